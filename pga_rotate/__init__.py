@@ -1,0 +1,77 @@
+"""PGA Rotate: swing a lid, a flap or a door about an edge.
+
+Blender is imported only when a name that needs it is first used, so `pga_rotate.core` and
+`pga_rotate.hinge` work with numpy alone.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .hinge import Align, Contact, FoldAngle, HingeError, Reach
+    from .scene import geometry, rotate, rotate_objects
+    from .scene.folds import add_fold, add_folds, apply_folds, folds
+
+__all__ = [
+    "Align",
+    "Contact",
+    "FoldAngle",
+    "HingeError",
+    "Reach",
+    "add_fold",
+    "add_folds",
+    "apply_folds",
+    "folds",
+    "geometry",
+    "register",
+    "rotate",
+    "rotate_objects",
+    "unregister",
+]
+
+_HOMES = {
+    name: module
+    for module, names in {
+        ".hinge": ("Align", "Contact", "FoldAngle", "HingeError", "Reach"),
+        ".scene": ("geometry", "rotate", "rotate_objects"),
+        ".scene.folds": ("add_fold", "add_folds", "apply_folds", "folds"),
+    }.items()
+    for name in names
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("core", "hinge"):
+        return import_module(f".{name}", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    try:
+        return getattr(import_module(_HOMES[name], __name__), name)
+    except ModuleNotFoundError as error:
+        if error.name != "bpy":
+            raise
+        raise ModuleNotFoundError(
+            f"pga_rotate.{name} needs Blender. Run it inside Blender, or install this package "
+            'with its "blender" extra.',
+            name="bpy",
+        ) from None
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def register() -> None:
+    """Add the operators, the panel, the tool and the `--command` entry to Blender."""
+    from . import batch, ui
+
+    ui.register()
+    batch.register()
+
+
+def unregister() -> None:
+    """Remove all that `register` added."""
+    from . import batch, ui
+
+    batch.unregister()
+    ui.unregister()

@@ -1,0 +1,79 @@
+"""Turns what callers pass into arrays, and does vector arithmetic along the last axis."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+
+
+def as_real(values: Any, width: int, what: str) -> NDArray[Any]:
+    """`values` as an array of real numbers with `width` on its last axis. An array isn't copied."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError):
+        raise ValueError(f"{what} must be numbers in the shape (..., {width}).") from None
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{what} must be real numbers, not {array.dtype}.")
+    if array.shape == (0,):
+        return array.reshape(0, width)
+    if array.shape[-1:] != (width,):
+        raise ValueError(f"{what} must have the shape (..., {width}), not {array.shape}.")
+    return array
+
+
+def as_floats(values: Any, width: int, what: str) -> Floats:
+    """As `as_real`, but a float64 copy."""
+    return np.array(as_real(values, width, what), dtype=np.float64, order="C")
+
+
+def as_finite_row(values: Any, width: int, what: str) -> Floats:
+    """Exactly `width` finite numbers, copied."""
+    row = as_floats(values, width, what)
+    if row.ndim != 1:
+        raise ValueError(f"{what} must have the shape ({width},), not {row.shape}.")
+    if not np.isfinite(row).all():
+        raise ValueError(f"{what} must be finite, not {row.tolist()}.")
+    return row
+
+
+def as_finite(value: Any, what: str) -> float:
+    """One finite number."""
+    try:
+        if isinstance(value, str | bytes) or getattr(value, "ndim", 0):
+            raise TypeError
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{what} must be one finite number, not {value!r}.") from None
+    if not math.isfinite(number):
+        raise ValueError(f"{what} must be a finite number, not {number}.")
+    return number
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def norm(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """As `np.cross`, whose set-up takes several times longer than the product of two vectors."""
+    ax, ay, az = a[..., 0], a[..., 1], a[..., 2]
+    bx, by, bz = b[..., 0], b[..., 1], b[..., 2]
+    x = ay * bz - az * by
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0] = x
+    product[..., 1] = az * bx - ax * bz
+    product[..., 2] = ax * by - ay * bx
+    return product
+
+
+def side_by_side(*parts: Floats) -> Floats:
+    """Concatenate along the last axis."""
+    return np.concatenate(parts, axis=-1)

@@ -1,0 +1,36 @@
+import shutil
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.program import Program
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def scene():
+    """An empty scene in real Blender."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+@pytest.fixture(scope="session")
+def program():
+    """The blender program, with the built zip installed in a profile of its own."""
+    found = Program.find()
+    if found is None:
+        pytest.skip("no blender program: put it on PATH, or set PGA_ROTATE_BLENDER_ROOT")
+    found.install()
+    yield found
+    shutil.rmtree(found.folder, ignore_errors=True)
