@@ -18,7 +18,7 @@ CUBE = (
 
 
 def cells(rows, xs=None, ys=None):
-    """A welded sheet in z = 0 with a quad for each "#": row j, column i spans (i, j) to (i+1, j+1)."""
+    """A welded sheet in z = 0 with a quad for each "#": column i of row j starts at (i, j)."""
     index, faces = {}, []
     for j, row in enumerate(rows):
         for i, mark in enumerate(row):

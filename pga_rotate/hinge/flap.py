@@ -1,0 +1,120 @@
+"""Divides a mesh into the sides of a hinge, and says which side is the flap."""
+
+from functools import cached_property, cmp_to_key
+
+import numpy as np
+
+from ..core.arrays import Floats, norm
+from .crease import Crease
+from .errors import NoFlapError
+from .graph import components
+from .locate import Hinge
+from .mesh import Indices, Mask, gather
+from .shape import face_areas, face_centres
+
+
+class Sides:
+    """The parts that a mesh falls into when the vertices on the hinge's line are taken away."""
+
+    def __init__(self, hinge: Hinge, crease: Crease) -> None:
+        self.hinge, self.crease, self.mesh = hinge, crease, hinge.mesh
+        mesh, on_line = hinge.mesh, crease.on_line
+        ends = gather(on_line, mesh.edges)
+        cut = np.flatnonzero(ends[:, 0] | ends[:, 1])
+        self._cut_edges = mesh.edges[cut]
+
+        # A face must never bend, so all of its vertices off the line are on one side.
+        self._touching = np.unique(mesh.faces_of(mesh.corners_at(on_line)))
+        corners, places = mesh.corners_of(self._touching)
+        off = ~on_line[mesh.corners[corners]]
+        vertices, places = mesh.corners[corners[off]], places[off]
+        same_face = places[1:] == places[:-1]
+        a = np.concatenate((mesh.edges[:, 0], vertices[1:][same_face]))
+        b = np.concatenate((mesh.edges[:, 1], vertices[:-1][same_face]))
+        b[cut] = a[cut]
+        self.labels = components(len(on_line), a, b)
+        """Each vertex's side. One on the line has a label to itself."""
+
+        self._touching_labels = np.full(len(self._touching), -1)
+        self._touching_labels[places] = self.labels[vertices]
+        labels = self._touching_labels[np.searchsorted(self._touching, hinge.faces)]
+        self._edges, self._at_hinge = hinge.corner_edges[labels >= 0], labels[labels >= 0]
+
+    @cached_property
+    def face_labels(self) -> Indices:
+        """Each face's side, or −1 for one that lies wholly on the line."""
+        labels = gather(self.labels, gather(self.mesh.corners, self.mesh.face_starts[:-1]))
+        labels[self._touching] = self._touching_labels
+        return labels
+
+    def divided(self) -> bool:
+        """Whether the faces at some hinge edge are on different sides."""
+        low, high = self._range_at_edges(self._at_hinge)
+        return bool((low < high).any())
+
+    def flap(self) -> Mask:
+        """The vertices of the smallest side at each hinge edge."""
+        if not self.divided():
+            raise NoFlapError(
+                "This edge doesn't divide the mesh in two. Select the faces that should move, or "
+                "set Move to Piece."
+            )
+        sides, places = np.unique(self._at_hinge, return_inverse=True)
+        order = self._smallest_first(sides)
+        low, high = self._range_at_edges(np.argsort(order)[places])
+        return gather(self._label_mask(sides[order[low[low < high]]]), self.labels)
+
+    def piece(self) -> Mask:
+        """The vertices connected to the hinge, also across its line."""
+        pieces = components(int(self.labels.max()) + 1, *self.labels[self._cut_edges].T)
+        return gather(np.isin(pieces, pieces[self.labels[self.hinge.edges]]), self.labels)
+
+    def _label_mask(self, labels: Indices) -> Mask:
+        mask = np.zeros(len(self.labels), bool)
+        mask[labels] = True
+        return mask
+
+    def _range_at_edges(self, values: Indices) -> tuple[Indices, Indices]:
+        """The lowest and highest of the faces' values at each hinge edge."""
+        low = np.full(len(self.hinge.edges), len(self.labels))
+        high = np.full(len(self.hinge.edges), -1)
+        np.minimum.at(low, self._edges, values)
+        np.maximum.at(high, self._edges, values)
+        return low, high
+
+    def _smallest_first(self, sides: Indices) -> Indices:
+        """Places in `sides` by area and, where that is equal, by greater centre in x, y and z."""
+        mesh = self.mesh
+        place_of = np.full(int(self.labels.max()) + 2, -1, np.int32)  # the last is for label −1
+        place_of[sides] = np.arange(len(sides))
+        places = place_of[self.face_labels]
+        faces = np.flatnonzero(places >= 0)
+        places, areas = places[faces], np.nan_to_num(face_areas(mesh, faces))
+        totals = np.bincount(places, areas, len(sides))
+        length = float(norm(np.subtract(*mesh.to_world(self.crease.ends))))
+        rounding = mesh.rounding(self.hinge.face_vertices[0])
+        centres: list[Floats] = []
+
+        def compare(i: int, j: int) -> float:
+            area = max(totals[i], totals[j], np.finfo(float).tiny)
+            size = length + area / length  # about half the way round a side
+            if abs(totals[i] - totals[j]) > 1e-6 * area + 2 * rounding * min(size, 16 * area**0.5):
+                return totals[i] - totals[j]
+            if not centres:
+                moments = face_centres(mesh, faces).T * areas
+                sums = np.array([np.bincount(places, row, len(sides)) for row in moments])
+                centres.extend((sums / np.where(totals > 0, totals, 1.0)).T)
+            apart = centres[j] - centres[i]
+            clear = apart[np.abs(apart) > 1e-6 * area**0.5 + 4 * rounding]
+            return clear[0] if len(clear) else 0.0
+
+        return np.array(sorted(range(len(sides)), key=cmp_to_key(compare)))  # type: ignore[arg-type]
+
+
+def find_sides(hinge: Hinge) -> Sides:
+    """By the strictest reading of the crease that divides the mesh, or else the strictest."""
+    readings = (Sides(hinge, crease) for crease in hinge.creases())
+    strictest = next(readings)
+    if strictest.divided() or len(hinge.faces) < 2:
+        return strictest
+    return next((sides for sides in readings if sides.divided()), strictest)
