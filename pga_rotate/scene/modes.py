@@ -1,0 +1,39 @@
+"""Steps out of Edit Mode for work that BMesh can't do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import Object
+
+from .read import editor_of, mesh_of
+
+
+@contextmanager
+def object_mode(obj: Object) -> Iterator[None]:
+    """Afterwards the same objects are in Edit Mode, and the same ones selected and active."""
+    if not mesh_of(obj).is_editmode:
+        yield
+        return
+    layer = bpy.context.view_layer
+    assert layer is not None
+    editor, active, selected = editor_of(obj), layer.objects.active, set(layer.objects.selected)
+    editing = {other for other in layer.objects if other.mode == "EDIT"}
+    _set_mode(editor, "OBJECT")
+    try:
+        yield
+    finally:
+        # Blender takes whatever is selected into Edit Mode.
+        for other in selected ^ editing:
+            other.select_set(other in editing)
+        _set_mode(editor, "EDIT")
+        for other in selected ^ editing:
+            other.select_set(other in selected)
+        layer.objects.active = active
+
+
+def _set_mode(obj: Object, mode: str) -> None:
+    assert bpy.context.view_layer is not None
+    bpy.context.view_layer.objects.active = obj
+    with bpy.context.temp_override(active_object=obj, object=obj):
+        bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]

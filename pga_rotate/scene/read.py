@@ -1,0 +1,155 @@
+"""Reads an object into arrays, the same way in Object and Edit Mode."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ..core.arrays import Floats
+from ..hinge import HingeError
+from ..hinge.mesh import Indices, MeshArrays, Selection
+from ..hinge.shape import Shape, shape_of
+from .arrays import get_array, get_attribute, get_flags
+
+
+def geometry(obj: Object) -> Shape:
+    """The mesh in world space, before modifiers: `.points`, `.lines` and `.planes`."""
+    return shape_of(read_mesh(obj))
+
+
+def checked_object(obj: Any) -> Object:
+    if not isinstance(obj, Object):
+        given = "nothing" if obj is None else f"a {type(obj).__name__}"
+        raise HingeError(f"An object is needed, not {given}. Pass one from bpy.data.objects.")
+    try:
+        obj.name  # noqa: B018
+    except ReferenceError:
+        raise HingeError("That object has been deleted. Pass one that is in the file.") from None
+    return obj.original  # type: ignore[return-value]
+
+
+def mesh_of(obj: Any) -> Mesh:
+    obj = checked_object(obj)
+    if not isinstance(obj.data, Mesh):
+        raise HingeError(f'"{obj.name}" is not a mesh. Pick a mesh object, or convert this one.')
+    return obj.data
+
+
+def editor_of(obj: Object) -> Object:
+    """The object through which this one's mesh is in Edit Mode: maybe another that shares it."""
+    if obj.mode == "EDIT":
+        return obj
+    return next((o for o in bpy.data.objects if o.data == obj.data and o.mode == "EDIT"), obj)
+
+
+def world_matrix(obj: Object) -> Floats:
+    """The object's present transform, even if a script has only just set it."""
+    if (layer := bpy.context.view_layer) is not None:
+        layer.update()
+    return updated_matrix(obj)
+
+
+def updated_matrix(obj: Object) -> Floats:
+    """As `world_matrix`, once the view layer is up to date."""
+    # Blender doesn't update an object that is disabled, excluded or in another scene.
+    if obj.visible_get() or obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
+        return np.array(obj.matrix_world, dtype=np.float64)
+    basis = np.array(obj.matrix_basis, dtype=np.float64)
+    if obj.parent is None:
+        return basis
+    return updated_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse) @ basis
+
+
+def check_not_flat(obj: Object, matrix: Floats) -> None:
+    finite = np.isfinite(matrix).all()
+    scales = np.linalg.svd(matrix[:3, :3], compute_uv=False) if finite else np.zeros(3)
+    if scales[2] <= 2e-7 * scales[0]:
+        raise HingeError(
+            f'The transform of "{obj.name}" flattens it. Give it and its parents a scale other '
+            "than zero on every axis."
+        )
+
+
+def read_mesh(obj: Object, *, selection: bool = False) -> MeshArrays:
+    """In Edit Mode the positions are the active shape key's, and otherwise the basis's."""
+    editing = mesh_of(obj).is_editmode
+    matrix = world_matrix(checked_object(obj))
+    with readable(obj) as mesh:
+        count = len(mesh.vertices)
+        if mesh.shape_keys is not None:
+            positions = get_array(mesh.shape_keys.reference_key.points, "co", 3, np.float32)
+        else:
+            positions = _built_in(mesh, "position", np.zeros((0, 3), np.float32))
+        corners = _built_in(mesh, ".corner_vert", np.zeros(0, np.int32))
+        starts = get_array(mesh.polygons, "loop_start", 1, np.int32)
+        return MeshArrays(
+            positions=positions,
+            edges=_built_in(mesh, ".edge_verts", np.zeros((0, 2), np.int32)),
+            corners=corners,
+            face_starts=np.append(starts, np.int32(len(corners))),
+            matrix=matrix,
+            selection=_selection(mesh, mesh_of(obj)) if selection else None,
+            hidden=get_flags(mesh, ".hide_vert", count) if editing else None,
+        )
+
+
+def read_triangles(mesh: Mesh) -> tuple[Indices, Indices]:
+    """Blender's own triangles of a readable mesh: (T, 3) vertices, and each one's face."""
+    return (
+        get_array(mesh.loop_triangles, "vertices", 3, np.int32),
+        get_array(mesh.loop_triangle_polygons, "value", 1, np.int32),
+    )
+
+
+@contextmanager
+def readable(obj: Object) -> Iterator[Mesh]:
+    """The object's mesh or, in Edit Mode where its arrays are out of reach, a passing copy."""
+    mesh = mesh_of(obj)
+    if not mesh.is_editmode:
+        yield mesh
+        return
+    copy = bpy.data.meshes.new(".pga_rotate")
+    try:
+        bmesh.from_edit_mesh(mesh).to_mesh(copy)
+        yield copy
+    finally:
+        bpy.data.meshes.remove(copy)
+
+
+def active_edge(mesh: Mesh) -> tuple[int, int] | None:
+    """The edge that was selected last, if it is still selected."""
+    if mesh.is_editmode:
+        return _last_selected(bmesh.from_edit_mesh(mesh))
+    bm = bmesh.new()  # Outside Edit Mode, Blender shows the selection's history in no other way.
+    try:
+        bm.from_mesh(mesh)
+        return _last_selected(bm)
+    finally:
+        bm.free()
+
+
+def _last_selected(bm: Any) -> tuple[int, int] | None:
+    edge = bm.select_history.active
+    if not isinstance(edge, bmesh.types.BMEdge) or not edge.select:
+        return None
+    bm.verts.index_update()
+    return edge.verts[0].index, edge.verts[1].index
+
+
+def _built_in(mesh: Mesh, name: str, empty: Any) -> Any:
+    attribute = mesh.attributes.get(name)
+    return empty if attribute is None else get_attribute(attribute)
+
+
+def _selection(mesh: Mesh, original: Mesh) -> Selection:
+    edges = get_flags(mesh, ".select_edge", len(mesh.edges))
+    return Selection(
+        get_flags(mesh, ".select_vert", len(mesh.vertices)),
+        edges,
+        get_flags(mesh, ".select_poly", len(mesh.polygons)),
+        active_edge(original) if np.count_nonzero(edges) > 1 else None,
+    )

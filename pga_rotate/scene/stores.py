@@ -1,0 +1,62 @@
+"""Places that hold one vector per element, with the same two calls in Object and Edit Mode."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..hinge.mesh import Indices
+from .arrays import get_array, set_array
+
+_ROW = np.dtype((np.void, 12))
+
+
+class Store(Protocol):
+    def get(self, indices: Indices) -> Floats: ...
+
+    def set(self, indices: Indices, vectors: Floats) -> None: ...
+
+
+class ArrayStore:
+    """An attribute's data, or a shape key's points, outside Edit Mode."""
+
+    def __init__(self, collection: Any, name: str) -> None:
+        self._collection, self._name = collection, name
+        self._vectors = get_array(collection, name, 3, np.float32)
+
+    def get(self, indices: Indices) -> Floats:
+        return self._vectors.take(indices, axis=0)
+
+    def set(self, indices: Indices, vectors: Floats) -> None:
+        # numpy scatters twelve-byte items several times faster than rows of three floats.
+        self._vectors.view(_ROW)[indices, 0] = np.ascontiguousarray(vectors).view(_ROW)[:, 0]
+        set_array(self._collection, self._name, self._vectors)
+
+
+class BMeshStore:
+    """A layer on BMesh elements, or the vertices' own positions.
+
+    BMesh has no array access, and its own transforms round the matrix and every product to float32.
+    """
+
+    def __init__(self, elements: Sequence[Any], layer: Any = None) -> None:
+        self._elements, self._layer = elements, layer
+
+    def get(self, indices: Indices) -> Floats:
+        elements, layer = self._at(indices), self._layer
+        vectors = (e.co[:] for e in elements) if layer is None else (e[layer][:] for e in elements)
+        return np.fromiter(chain.from_iterable(vectors), np.float32).reshape(-1, 3)
+
+    def set(self, indices: Indices, vectors: Floats) -> None:
+        pairs = zip(self._at(indices), zip(*vectors.T.tolist(), strict=True), strict=True)
+        if self._layer is None:
+            for vertex, vector in pairs:
+                vertex.co = vector
+        else:
+            for element, vector in pairs:
+                element[self._layer] = vector
+
+    def _at(self, indices: Indices) -> Any:
+        return map(self._elements.__getitem__, indices.tolist())
