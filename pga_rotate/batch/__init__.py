@@ -1,0 +1,29 @@
+"""The command line. Importing this package is cheap: the work is loaded when a command runs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+__all__ = ["main", "register", "unregister"]
+
+_commands: list[Any] = []
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, by default the one in `sys.argv`, and return its exit code."""
+    from .cli import run_command
+
+    return run_command(argv)
+
+
+def register() -> None:
+    """Add `blender --command pga_rotate`."""
+    import bpy
+
+    _commands.append(bpy.utils.register_cli_command("pga_rotate", main))
+
+
+def unregister() -> None:
+    import bpy
+
+    while _commands:
+        bpy.utils.unregister_cli_command(_commands.pop())
