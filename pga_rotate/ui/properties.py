@@ -1,0 +1,181 @@
+"""The options, defined once for the operators and for the sidebar's settings."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+VERIFY_UP_TO = 100_000
+
+# No operator starts from what an earlier call left behind.
+_FRESH: Any = {"SKIP_SAVE"}
+_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
+
+_GOALS = [
+    ("ANGLE", "Angle", "Turn by an angle", 0),
+    ("FOLD_ANGLE", "Fold Angle", "End at a fold angle: 0° is flat, and a valley is positive", 1),
+    ("ALIGN", "Align", "Make a moving face or edge parallel to another", 2),
+    ("REACH", "Reach", "Land a moving point on a point, an edge's line or a face's plane", 3),
+    ("CONTACT", "Contact", "Turn until something is touched", 4),
+]
+_MOVES = [
+    ("AUTO", "Auto", "What is selected besides the hinge, or else the flap, or else the piece"),
+    ("FLAP", "Flap", "The smaller side of the hinge"),
+    ("PIECE", "Piece", "All that is connected to the hinge"),
+    ("SELECTION", "Selection", "The selected vertices"),
+    ("ALL", "All", "The whole mesh"),
+]
+_BOUNDARIES = [
+    ("STRETCH", "Stretch", "Faces between the moving and the still part stretch"),
+    ("SPLIT", "Split", "Part the moving faces from the rest, as a lid opens"),
+    ("EXTRUDE", "Extrude", "Sweep the border of the moving faces into new faces"),
+]
+_OBSTACLES = [
+    ("VISIBLE", "Visible Objects", "Stop at the mesh's own still faces, and at any visible object"),
+    ("SELECTED", "Selected Objects", "Stop at the mesh's own still faces, and at selected objects"),
+    ("SELF", "This Mesh", "Stop only at the mesh's own still faces"),
+]
+_ELEMENTS = [
+    ("NONE", "None", "Nothing has been picked"),
+    ("POINT", "Point", "The location"),
+    ("LINE", "Line", "The line through the location, along the direction"),
+    ("PLANE", "Plane", "The plane through the location, facing the direction"),
+]
+
+
+def _how_far(goals: Any) -> dict[str, Any]:
+    return {
+        "angle": FloatProperty(
+            name="Angle",
+            description="How far to turn, the fold angle to end at, or the limit for Contact",
+            subtype="ANGLE",
+            default=math.pi / 2,
+            soft_min=-math.tau,
+            soft_max=math.tau,
+            step=100,
+            precision=2,
+            options=_FRESH,
+        ),
+        "goal": EnumProperty(
+            name="Goal", description="What decides the angle", items=goals, options=_FRESH
+        ),
+    }
+
+
+def _place(prefix: str, name: str) -> dict[str, Any]:
+    return {
+        f"{prefix}_location": FloatVectorProperty(
+            name=f"{name} Location",
+            description="A point on it, in world space",
+            subtype="TRANSLATION",
+            options=_FRESH,
+        ),
+        f"{prefix}_direction": FloatVectorProperty(
+            name=f"{name} Direction",
+            description="A line's direction or a plane's normal, in world space",
+            subtype="XYZ",
+            options=_FRESH,
+        ),
+    }
+
+
+def _element(role: str, description: str) -> dict[str, Any]:
+    name = role.capitalize()
+    kind = EnumProperty(name=name, description=description, items=_ELEMENTS, options=_FRESH)
+    return {f"{role}_type": kind} | _place(role, name)
+
+
+_WHAT_MOVES = {
+    "move": EnumProperty(name="Move", description="What swings", items=_MOVES, options=_FRESH),
+    "other_side": BoolProperty(
+        name="Other Side", description="Keep the flap still and swing the rest", options=_FRESH
+    ),
+    "boundary": EnumProperty(
+        name="Boundary",
+        description="What happens where moving faces meet still ones, away from the hinge",
+        items=_BOUNDARIES,
+        options=_FRESH,
+    ),
+    "segments": IntProperty(
+        name="Segments",
+        description="The number of steps in the sweep",
+        default=1,
+        min=1,
+        max=1000,
+        soft_max=64,
+        options=_FRESH,
+    ),
+    "weld": BoolProperty(
+        name="Across Seams",
+        description="Treat vertices at the same place as joined, without merging them",
+        options=_FRESH,
+    ),
+    "obstacles": EnumProperty(
+        name="Stop At", description="What Contact stops at", items=_OBSTACLES, options=_FRESH
+    ),
+}
+_HINGE = {
+    "edge": IntVectorProperty(
+        name="Edge",
+        description="The hinge's two vertices. Without these or an axis, it is the selected edge",
+        size=2,
+        default=(-1, -1),
+        options=_HIDDEN,
+    ),
+    "hinge_object": StringProperty(
+        name="Hinge Object",
+        description="The mesh object that has the hinge edge, if not the active one",
+        options=_HIDDEN,
+    ),
+} | _place("axis", "Axis")
+_ENDS = _element("source", "The moving element") | _element("target", "Where the source should go")
+
+SETTINGS = _how_far(_GOALS) | _WHAT_MOVES
+OBJECT_OPTIONS = _how_far([goal for goal in _GOALS if goal[0] != "FOLD_ANGLE"]) | _HINGE | _ENDS
+MESH_OPTIONS = SETTINGS | _HINGE | _ENDS
+MESH_OPTIONS["verify"] = BoolProperty(
+    name="Verify",
+    description=(
+        "Check the stored mesh against the edges and faces as the motor carried them. Unless set, "
+        f"this is on for meshes of up to {VERIFY_UP_TO:,} vertices"
+    ),
+    default=True,
+    options=_FRESH,
+)
+MESH_OPTIONS["pick"] = BoolProperty(
+    name="Pick",
+    description="When invoked, drag the edge under the cursor, or else let the event pass",
+    options=_HIDDEN,
+)
+
+
+class PGARotateSettings(bpy.types.PropertyGroup):
+    __annotations__ = SETTINGS
+
+
+def settings(context: Any) -> Any:
+    return context.window_manager.pga_rotate
+
+
+def register() -> None:
+    bpy.utils.register_class(PGARotateSettings)
+    owner: Any = bpy.types.WindowManager
+    owner.pga_rotate = PointerProperty(type=PGARotateSettings)
+
+
+def unregister() -> None:
+    owner: Any = bpy.types.WindowManager
+    for manager in bpy.data.window_managers:
+        manager.property_unset("pga_rotate")
+    del owner.pga_rotate
+    bpy.utils.unregister_class(PGARotateSettings)

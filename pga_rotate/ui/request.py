@@ -1,0 +1,142 @@
+"""Reads an operator's properties as the arguments of `rotate` or `rotate_objects`."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..core import Line, Plane, Point
+from ..hinge import Align, Contact, FoldAngle, HingeError, Reach
+from ..hinge.choose import hinge_axis
+from ..hinge.goals import Goal
+from ..scene.plan import Plan, plan_together
+from ..scene.read import read_mesh
+
+_SURFACES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What should swing about which hinge, before the mesh has been read."""
+
+    obj: Object
+    others: list[Object]
+    """The other objects in Edit Mode."""
+    choices: dict[str, Any]
+
+    def plans(self) -> list[Plan]:
+        return plan_together(self.obj, self.others, **self.choices)
+
+
+def edited_objects(context: Any) -> list[Object]:
+    """The active object, and then any others that are in Edit Mode with it."""
+    active = context.active_object
+    others = context.objects_in_mode if active.mode == "EDIT" else []
+    return [active, *(obj for obj in others if obj != active)]
+
+
+def mesh_request(context: Any, options: Any) -> Request:
+    objects, owner = edited_objects(context), _hinge_owner(context, options)
+    edge, axis = _edge(options), _axis(options)
+    if owner not in objects:
+        owner, edge, axis = objects[0], None, object_axis(context, options)
+    elif edge is None and axis is None and not options.hinge_object:
+        owner = next((obj for obj in objects if _has_selected_edge(obj)), owner)
+    choices = {
+        "edge": edge,
+        "axis": axis,
+        "move": options.move.lower(),
+        "other_side": options.other_side,
+        "boundary": options.boundary.lower(),
+        "weld": options.weld,
+    }
+    return Request(owner, [obj for obj in objects if obj != owner], choices)
+
+
+def object_axis(context: Any, options: Any) -> Line:
+    """The hinge's line, for turning something other than the mesh that has it."""
+    edge, axis = _edge(options), _axis(options)
+    if axis is not None and edge is not None:
+        raise HingeError("Give the hinge as an edge or as an axis, not both.")
+    if axis is not None:
+        return axis
+    owner = _hinge_owner(context, options)
+    if not options.hinge_object and (owner is None or owner.type != "MESH"):
+        raise HingeError("There is no hinge. Select an edge of a mesh, and click Remember Edge.")
+    return hinge_axis(read_mesh(owner, selection=edge is None), edge)
+
+
+def goal_of(context: Any, options: Any, moving: list[Object]) -> float | Goal:
+    angle = as_meant(options.angle)
+    if options.goal == "FOLD_ANGLE":
+        return FoldAngle(angle)
+    if options.goal == "CONTACT":
+        return Contact(angle, obstacles(context, options, moving))
+    if options.goal == "ANGLE":
+        return angle
+    source, target = _element(options, "source"), _element(options, "target")
+    if options.goal == "REACH":
+        if not isinstance(source, Point):
+            raise HingeError("Reach moves a point. Pick a vertex or the 3D cursor as the source.")
+        return Reach(source, target)
+    if isinstance(source, Point) or isinstance(target, Point) or type(source) is not type(target):
+        raise HingeError("Align needs two faces or two edges. Pick a source and a target alike.")
+    return Align(source, target)
+
+
+def obstacles(context: Any, options: Any, moving: list[Object]) -> list[Object]:
+    kind = getattr(options, "obstacles", "VISIBLE")
+    objects = {"VISIBLE": context.visible_objects, "SELECTED": context.selected_objects}
+    return [obj for obj in objects.get(kind, []) if obj.type in _SURFACES and obj not in moving]
+
+
+def as_meant(angle: float) -> float:
+    """The angle that a float32 property stands for: 90° exactly, where it holds 90.0000025°."""
+    if not abs(angle) < np.finfo(np.float32).max:  # Blender stores infinity as the largest float
+        return angle * math.inf
+    meant = math.radians(round(math.degrees(angle), 3))
+    return meant if abs(meant - angle) <= 2.0**-23 * abs(angle) else angle
+
+
+def _hinge_owner(context: Any, options: Any) -> Any:
+    if not options.hinge_object:
+        return context.active_object
+    owner = bpy.data.objects.get(options.hinge_object)
+    if owner is None:
+        raise HingeError(f'There is no object "{options.hinge_object}". Pick the hinge again.')
+    return owner
+
+
+def _has_selected_edge(obj: Any) -> bool:
+    return obj.data.total_edge_sel > 0
+
+
+def _edge(options: Any) -> tuple[int, ...] | None:
+    edge = tuple(options.edge)
+    return None if edge == (-1, -1) else edge
+
+
+def _axis(options: Any) -> Line | None:
+    if not any(options.axis_direction) and not options.is_property_set("axis_direction"):
+        return None
+    return _line(options.axis_location, options.axis_direction)
+
+
+def _line(location: Any, direction: Any) -> Line:
+    return Line.through(Point.at(location), Point((*direction, 0)))
+
+
+def _element(options: Any, role: str) -> Point | Line | Plane:
+    kind, location, direction = (
+        getattr(options, f"{role}_{name}") for name in ("type", "location", "direction")
+    )
+    if kind == "NONE":
+        raise HingeError(f"There is no {role}. Pick one in the sidebar's Hinge tab.")
+    if kind == "POINT":
+        return Point.at(location)
+    if kind == "LINE":
+        return _line(location, direction)
+    return Plane((*direction, -np.dot(np.array(direction, float), np.array(location, float))))
