@@ -1,5 +1,6 @@
 import shutil
 
+import bpy  # before any test module: in the wheel, bmesh and mathutils come with it
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -19,8 +20,6 @@ settings.load_profile("seeded")
 @pytest.fixture
 def scene():
     """An empty scene in real Blender."""
-    import bpy
-
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     return bpy.context.scene
 

@@ -44,7 +44,7 @@ def as_finite_row(values: Any, width: int, what: str) -> Floats:
 def as_finite(value: Any, what: str) -> float:
     """One finite number."""
     try:
-        if isinstance(value, str | bytes) or getattr(value, "ndim", 0):
+        if isinstance(value, str | bytes) or getattr(value, "shape", None):
             raise TypeError
         number = float(value)
     except (TypeError, ValueError, OverflowError):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.arrays import Floats, cross, dot, norm
 from .errors import HingeError
-from .mesh import Indices, MeshArrays, edge_keys, gather, places_in
+from .mesh import Indices, MeshArrays, edge_keys, places_in
 from .swing import Swing
 
 MAX_SEGMENTS = 1000
@@ -78,7 +78,7 @@ def plan_cut(swing: Swing, angle: float, segments: int) -> Cut | None:
     edge_of_corner = places_in(
         edge_keys(*mesh.edges.T), edge_keys(mesh.corners, mesh.corners[following])
     )
-    still_edges = gather(swing.staying, mesh.edges).any(axis=1)
+    still_edges = mesh.edges_with_any(swing.staying)
     still_edges[edge_of_corner[~moves]] = True
     still_edges[edge_of_corner[moves]] = False
 

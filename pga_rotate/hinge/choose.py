@@ -45,6 +45,7 @@ def find_swing(
         return vertices if twins is None else mesh.vertex_mask(twins[vertices])[twins]
 
     hinge: Hinge | None
+    crease: Crease | None
     if axis is not None:
         axis = checked_axis(axis)
         name = "all" if name == "auto" else name
@@ -68,12 +69,12 @@ def find_swing(
         warnings.append("Other Side was ignored: only a flap has one.")
     if crease is None:
         assert axis is not None
-        on_line = vertices_on_axis(mesh, axis)
+        line, on_line = axis, vertices_on_axis(mesh, axis)
     else:
-        on_line = spread(crease.on_line)
+        line, on_line = axis or _line_of(mesh, crease), spread(crease.on_line)
 
     moving = spread(chosen) & ~on_line
-    if mesh.hidden is not None and (held := np.count_nonzero(moving & mesh.hidden)):
+    if mesh.hidden is not None and (held := int(np.count_nonzero(moving & mesh.hidden))):
         moving &= ~mesh.hidden
         warnings.append(f"{counted(held, 'hidden vertex', 'hidden vertices')} stayed in place.")
     if not moving.any():
@@ -81,8 +82,6 @@ def find_swing(
             "There is nothing to move: choose some visible vertices off the hinge's line."
         )
 
-    line = axis or (crease and _line_of(mesh, crease))
-    assert line is not None
     swing = Swing(mesh, line, name, moving, on_line, hinge, twins, boundary)
     if boundary != "stretch":
         swing = _parted(swing)
@@ -149,7 +148,7 @@ def _twins(mesh: MeshArrays, weld: bool | Indices) -> Indices | None:
 def _more_than_hinge_is_selected(hinge: Hinge, twins: Indices | None) -> bool:
     """Whether something is selected that is off the line, by even the loosest reading of it."""
     assert hinge.mesh.selection is not None
-    selected = np.flatnonzero(hinge.mesh.selection.vertices)
+    selected: Indices = np.flatnonzero(hinge.mesh.selection.vertices)
     selected = selected if twins is None else twins[selected]
     if hinge.mesh.vertex_mask(hinge.edges)[selected].all():
         return False

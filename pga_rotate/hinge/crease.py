@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, cross, norm
-from .mesh import ROUNDING, Indices, Mask, MeshArrays, gather, mapped
+from .mesh import ROUNDING, Indices, Mask, MeshArrays, mapped
 
 _STRIDE = 4  # how many of its own lengths the known stretch may reach out in one step
 
@@ -45,8 +45,7 @@ def trace_crease(mesh: MeshArrays, ends: Floats, tolerance: float, limit: float)
     Rounding further out along the crease may raise the tolerance, but not above `limit`.
     """
     near = _in_cone(line_coordinates(mesh.positions, ends), ends, 2 * tolerance)
-    both = gather(near, mesh.edges)
-    edges = mesh.positions[mesh.edges[both[:, 0] & both[:, 1]]].astype(np.float64)
+    edges = mesh.positions[mesh.edges[mesh.edges_within(near)]].astype(np.float64)
     growing = True
     while growing:
         growing = False

@@ -19,8 +19,7 @@ class Sides:
     def __init__(self, hinge: Hinge, crease: Crease) -> None:
         self.hinge, self.crease, self.mesh = hinge, crease, hinge.mesh
         mesh, on_line = hinge.mesh, crease.on_line
-        ends = gather(on_line, mesh.edges)
-        cut = np.flatnonzero(ends[:, 0] | ends[:, 1])
+        cut = np.flatnonzero(mesh.edges_with_any(on_line))
         self._cut_edges = mesh.edges[cut]
 
         # A face must never bend, so all of its vertices off the line are on one side.

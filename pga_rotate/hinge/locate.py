@@ -11,7 +11,7 @@ from ..core import Line
 from ..core.arrays import Floats, cross, norm
 from .crease import Crease, line_coordinates, off_line, outermost, trace_crease
 from .errors import HingeError, checked_indices
-from .mesh import ROUNDING, Indices, Mask, MeshArrays, edge_keys, gather, mapped, places_in
+from .mesh import ROUNDING, Indices, Mask, MeshArrays, edge_keys, mapped, places_in
 
 # A crease may be crooked by this share of the faces at the hinge, if nothing stricter finds a flap.
 _SLACK = 2e-4
@@ -97,7 +97,7 @@ def hinge_from_edge(mesh: MeshArrays, twins: Indices | None, edge: Any) -> Hinge
     ends = pair if twins is None else twins[pair]
     hinge = Hinge.at(mesh, ends[None])
     if ends[0] != ends[1] and not len(hinge.faces):
-        loose = gather(mesh.vertex_mask(ends), mesh.edges).all(axis=1)
+        loose = mesh.edges_within(mesh.vertex_mask(ends))
         if not (loose & (mesh.edges[:, 0] != mesh.edges[:, 1])).any():
             raise HingeError(
                 f"No edge joins vertices {pair[0]} and {pair[1]}. Give the two ends of one edge, "
@@ -121,7 +121,7 @@ def hinge_on_axis(mesh: MeshArrays, axis: Line) -> Hinge:
     distances = off_line(line_coordinates(mesh.world, np.array([origin, origin + axis.direction])))
     # The axis may have come through float32 in world space.
     close = distances <= 4 * ROUNDING * _largest(mesh.world)
-    edges = mesh.edges[gather(close, mesh.edges).all(axis=1)]
+    edges = mesh.edges[mesh.edges_within(close)]
     spans = mesh.world[edges[:, 1]] - mesh.world[edges[:, 0]]
     edges = edges[np.abs(spans @ axis.direction) > 0.99 * norm(spans)]
     if not len(edges):

@@ -98,6 +98,14 @@ class MeshArrays:
     def vertices_of(self, faces: Mask) -> Mask:
         return self.vertex_mask(self.corners[np.repeat(faces, self.face_sizes)])
 
+    def edges_with_any(self, vertices: Mask) -> Mask:
+        ends = gather(vertices, self.edges)
+        return ends[:, 0] | ends[:, 1]
+
+    def edges_within(self, vertices: Mask) -> Mask:
+        ends = gather(vertices, self.edges)
+        return ends[:, 0] & ends[:, 1]
+
     def faces_with_any(self, vertices: Mask) -> Mask:
         if not len(self.corners):
             return np.zeros(0, bool)

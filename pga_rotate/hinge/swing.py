@@ -9,7 +9,7 @@ import numpy as np
 from ..core import Line, Motor
 from ..core.arrays import cross, dot, norm
 from .locate import Hinge
-from .mesh import Indices, Mask, MeshArrays, gather
+from .mesh import Indices, Mask, MeshArrays
 from .shape import face_planes
 
 
@@ -77,15 +77,14 @@ class Swing:
     @cached_property
     def moving_edges(self) -> Mask:
         """The edges that move rigidly."""
-        edges = self.mesh.edges
-        return gather(self.moving, edges).any(axis=1) & ~gather(self.staying, edges).any(axis=1)
+        return self.mesh.edges_with_any(self.moving) & ~self.mesh.edges_with_any(self.staying)
 
     @cached_property
     def pivoting(self) -> Mask:
         """Vertices on the line that only moving faces and edges use: they turn on the spot."""
         mesh = self.mesh
         used = mesh.vertex_mask(mesh.edges[self.moving_edges])
-        held = mesh.vertex_mask(mesh.edges[gather(self.staying, mesh.edges).any(axis=1)])
+        held = mesh.vertex_mask(mesh.edges[mesh.edges_with_any(self.staying)])
         held |= mesh.vertices_of(~self.moving_faces)
         if self.twins is not None:
             held = mesh.vertex_mask(self.twins[held])[self.twins]

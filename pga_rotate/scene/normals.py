@@ -10,21 +10,21 @@ from ..core.arrays import Floats, norm
 from ..hinge.mesh import Mask, MeshArrays
 from ..hinge.shape import face_planes
 from ..hinge.swing import Swing
-from .arrays import get_array
-from .compat import free_normals
-from .stores import ArrayStore, BMeshStore, Store
+from .arrays import get_array, get_attribute
+from .compat import FREE_NORMALS, free_normals_domain
+from .stores import BMeshStore, Store, attribute_store
 
 
-def normal_store(mesh: Mesh, attribute: Any) -> Store:
+def normal_store(mesh: Mesh, domain: str) -> Store:
     if not mesh.is_editmode:
-        return ArrayStore(attribute.data, "vector")
+        return attribute_store(mesh, FREE_NORMALS)
     bm: Any = bmesh.from_edit_mesh(mesh)
-    if attribute.domain == "CORNER":
+    if domain == "CORNER":
         corners = [corner for face in bm.faces for corner in face.loops]
-        return BMeshStore(corners, bm.loops.layers.float_vector[attribute.name])
-    elements = bm.faces if attribute.domain == "FACE" else bm.verts
+        return BMeshStore(corners, bm.loops.layers.float_vector[FREE_NORMALS])
+    elements = bm.faces if domain == "FACE" else bm.verts
     elements.ensure_lookup_table()
-    return BMeshStore(elements, elements.layers.float_vector[attribute.name])
+    return BMeshStore(elements, elements.layers.float_vector[FREE_NORMALS])
 
 
 def turning_normals(swing: Swing, domain: str) -> Mask:
@@ -52,18 +52,18 @@ def corner_normals(mesh: Mesh) -> Floats:
 
 def give_strips_normals(mesh: Mesh, swing: Swing) -> None:
     """Give an extrusion's faces their own normals, not those of the faces they were copied from."""
-    attribute, before = free_normals(mesh), swing.mesh
-    if attribute is None or attribute.domain == "POINT":
+    domain, before = free_normals_domain(mesh), swing.mesh
+    if domain in (None, "POINT"):
         return
     first = len(before.face_sizes)
     corners = get_array(mesh.loops, "vertex_index", 1, np.int32)
     starts = np.append(get_array(mesh.polygons, "loop_start", 1, np.int32), len(corners))
-    positions = get_array(mesh.attributes["position"].data, "vector", 3, np.float32)
+    positions = get_attribute(mesh.attributes["position"])
     after = MeshArrays(positions, before.edges, corners, starts)
     normals = face_planes(after, np.arange(first, len(starts) - 1)).normal.astype(np.float32)
-    if attribute.domain == "CORNER":
+    if domain == "CORNER":
         first, normals = len(before.corners), np.repeat(normals, after.face_sizes[first:], axis=0)
-    ArrayStore(attribute.data, "vector").set(first + np.arange(len(normals)), normals)
+    attribute_store(mesh, FREE_NORMALS).set(first + np.arange(len(normals)), normals)
 
 
 def encode_normals(mesh: Mesh, swing: Swing, matrix: Floats, before: Floats) -> None:

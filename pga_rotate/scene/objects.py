@@ -68,7 +68,7 @@ def _ancestors(obj: Object) -> Iterator[Object]:
         yield (obj := obj.parent)
 
 
-def _settings(obj: Object, world: Floats, turn: Floats) -> dict[str, Any]:
+def _settings(obj: Any, world: Floats, turn: Floats) -> dict[str, Any]:
     """The properties that put the object at `turn @ world`.
 
     Assigning `matrix_world` would lose shear, and share a negative scale out among the axes.

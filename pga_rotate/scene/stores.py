@@ -35,6 +35,10 @@ class ArrayStore:
         set_array(self._collection, self._name, self._vectors)
 
 
+def attribute_store(mesh: Any, name: str) -> ArrayStore:
+    return ArrayStore(mesh.attributes[name].data, "vector")
+
+
 class BMeshStore:
     """A layer on BMesh elements, or the vertices' own positions.
 

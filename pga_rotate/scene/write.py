@@ -13,7 +13,7 @@ from ..hinge import HingeError
 from ..hinge.boundary import Cut
 from ..hinge.mesh import Indices, mapped
 from ..hinge.swing import Swing
-from .compat import free_normals, has_encoded_normals
+from .compat import free_normals_domain, has_encoded_normals, tag_positions_changed
 from .modes import object_mode
 from .normals import (
     carry_normals,
@@ -24,7 +24,7 @@ from .normals import (
     turning_normals,
 )
 from .read import editor_of, mesh_of
-from .stores import ArrayStore, BMeshStore, Store
+from .stores import ArrayStore, BMeshStore, Store, attribute_store
 from .topology import write_cut
 
 
@@ -63,7 +63,7 @@ def write_turn(obj: Object, swing: Swing, angle: float, cut: Cut | None, undo: E
     if angle == 0 and cut is None:
         return
     mesh = mesh_of(obj)
-    only_key = editor_of(obj).active_shape_key_index if mesh.is_editmode and mesh.shape_keys else 0
+    only_key = (mesh.is_editmode and mesh.shape_keys and editor_of(obj).active_shape_key_index) or 0
     linear = local_matrix(swing, angle)[:3, :3]
     rigid = np.allclose(linear.T @ linear, np.eye(3), atol=1e-5)
     # Encoded normals follow the surface by themselves, unless it is sheared or cut.
@@ -85,7 +85,7 @@ def write_turn(obj: Object, swing: Swing, angle: float, cut: Cut | None, undo: E
             write_cut(mesh, swing.mesh, cut)
         for change in _changes(mesh, swing, angle, cut, only_key):
             change.store.set(change.indices, change.new)
-        mesh.update()
+        refresh(mesh)
         if cut is not None:
             give_strips_normals(mesh, swing)
         if normals is not None:
@@ -98,7 +98,7 @@ def refresh(mesh: Mesh) -> None:
         bmesh.from_edit_mesh(mesh).normal_update()
         bmesh.update_edit_mesh(mesh, destructive=False)
     else:
-        mesh.update()
+        tag_positions_changed(mesh)
 
 
 def _changes(
@@ -137,21 +137,19 @@ def _changes(
         pivots = np.flatnonzero(swing.pivoting)
         offset = (key.get(pivots) != keys[0].get(pivots)).any(axis=1)
         changes.append(whole(key, pivots[offset], mapped))
-    if (attribute := free_normals(mesh)) is not None:
-        store = normal_store(mesh, attribute)
-        if attribute.domain == "POINT":
+    if (domain := free_normals_domain(mesh)) is not None:
+        store = normal_store(mesh, domain)
+        if domain == "POINT":
             changes.append(staged(store, carry_normals))
-        changes.append(
-            whole(store, np.flatnonzero(turning_normals(swing, attribute.domain)), carry_normals)
-        )
+        changes.append(whole(store, np.flatnonzero(turning_normals(swing, domain)), carry_normals))
     return changes
 
 
 def _position_stores(mesh: Mesh) -> tuple[Store, list[Store]]:
     """The positions, and each shape key with the basis first."""
-    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
+    blocks: Any = mesh.shape_keys.key_blocks if mesh.shape_keys else []
     if not mesh.is_editmode:
-        positions = ArrayStore(mesh.attributes["position"].data, "vector")
+        positions = attribute_store(mesh, "position")
         return positions, [ArrayStore(block.points, "co") for block in blocks]
     # On leaving Edit Mode, Blender adds to each key how far the vertex is from the basis's layer.
     # Turning that layer too leaves nothing to add.
