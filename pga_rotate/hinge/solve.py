@@ -20,6 +20,12 @@ _BLUR = 1e-5
 class Solution(NamedTuple):
     angle: float
     gap: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+
+def fold_range(opening: Opening) -> tuple[float, float]:
+    """The fold angles that a goal may end at. −π itself would be read back as +π."""
+    return -math.pi + 2 * opening.resolution, math.pi
 
 
 def solve_fold_angle(goal: FoldAngle, opening: Opening | None) -> Solution:
@@ -28,7 +34,7 @@ def solve_fold_angle(goal: FoldAngle, opening: Opening | None) -> Solution:
             "A fold angle needs one moving and one still face at the hinge. Pick such an edge, or "
             "give a plain angle."
         )
-    target = max(goal.angle, -math.pi + 2 * opening.resolution)
+    target = max(goal.angle, fold_range(opening)[0])
     return Solution(opening.sign * (target - opening.angle) + 0.0)
 
 
@@ -132,9 +138,11 @@ def _best(options: list[Solution], tolerance: float, tie: float | None = None) -
     """The smallest turn among those with the smallest gap, and the positive one of two alike."""
     least = min(option.gap for option in options) + (tolerance if tie is None else tie)
     turns = [
-        Solution(math.remainder(angle, math.tau), gap) for angle, gap in options if gap <= least
+        (math.remainder(option.angle, math.tau), option.gap)
+        for option in options
+        if option.gap <= least
     ]
-    angle, gap = min(turns, key=lambda turn: abs(turn.angle) - 1e-6 * (turn.angle > 0))
+    angle, gap = min(turns, key=lambda turn: abs(turn[0]) - 1e-6 * (turn[0] > 0))
     if angle < 1e-7 - math.pi:
         angle += math.tau
     return Solution(angle + 0.0, gap if gap > tolerance else 0.0)

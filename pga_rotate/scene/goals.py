@@ -1,13 +1,17 @@
 """Turns an angle or a goal into an angle."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..core import Line
-from ..hinge import Align, FoldAngle, HingeError, Reach
+from ..hinge import Align, Contact, FoldAngle, HingeError, Reach
+from ..hinge.contact import Part, solve_contact, swing_parts
 from ..hinge.errors import checked_angle
 from ..hinge.solve import Solution, solve_align, solve_fold_angle, solve_reach
+from ..hinge.swing import Opening
+from .obstacles import read_parts
 from .plan import Plan
+from .read import checked_object, read_triangles, readable
 
 
 def solve_mesh_angle(plans: Sequence[Plan], angle: Any) -> Solution:
@@ -15,14 +19,25 @@ def solve_mesh_angle(plans: Sequence[Plan], angle: Any) -> Solution:
     swing = plans[0].swing
     if isinstance(angle, FoldAngle):
         return solve_fold_angle(angle, swing.opening)
+    if isinstance(angle, Contact):
+        alone = len(plans) == 1 and not angle.objects and swing.hinge is not None
+        moving, still = zip(*(_parts_of(plan, alone) for plan in plans), strict=True)
+        turning = [plan.obj for plan in plans]
+        return _contact(angle, swing.axis, turning, moving, still, swing.opening)
     rounding = 0.0 if swing.hinge is None else swing.mesh.rounding(swing.hinge.edges)
     return _solve(swing.axis, angle, rounding)
 
 
 def solve_object_angle(objects: Sequence[Any], axis: Line, angle: Any) -> Solution:
-    """For whole objects, about a unitized axis."""
+    """For whole objects, which carry their children along, about a unitized axis."""
     if isinstance(angle, FoldAngle):
         raise HingeError("Whole objects have no fold angle. Use an angle, Align, Reach or Contact.")
+    if isinstance(angle, Contact):
+        children = [child for obj in objects for child in obj.children_recursive]
+        # A hidden child is a helper, such as a boolean's cutter, rather than part of the shape.
+        shown = read_parts([*objects, *(child for child in children if child.visible_get())])
+        moving = [part for parts in shown.values() for part in parts]
+        return _contact(angle, axis, {*objects, *children}, moving)
     return _solve(axis, angle, 0.0)
 
 
@@ -32,3 +47,25 @@ def _solve(axis: Line, angle: Any, rounding: float) -> Solution:
     if isinstance(angle, Reach):
         return solve_reach(angle, axis, rounding)
     return Solution(checked_angle(angle))
+
+
+def _parts_of(plan: Plan, alone: bool) -> tuple[Part, Part]:
+    with readable(plan.obj) as mesh:
+        return swing_parts(plan.swing, *read_triangles(mesh), alone=alone)
+
+
+def _contact(
+    goal: Contact,
+    axis: Line,
+    turning: Collection[Any],
+    moving: Sequence[Part],
+    still: Sequence[Part] = (),
+    opening: Opening | None = None,
+) -> Solution:
+    """The objects that are `turning` are no obstacles to themselves, even if the goal lists them."""
+    obstacles = read_parts([obj for obj in map(checked_object, goal.objects) if obj not in turning])
+    others = [part for parts in obstacles.values() for part in parts]
+    solution = solve_contact(moving, [*still, *others], axis, goal.limit, opening)
+    bare = [obj.name for obj, parts in obstacles.items() if not parts]
+    warnings = [f'"{name}" has no faces, so it can\'t stop the turn.' for name in bare]
+    return solution._replace(warnings=(*solution.warnings, *warnings))

@@ -1,0 +1,105 @@
+"""Judges what touches before the turn: is it in the way, or being left behind?
+
+Two triangles that touch have planes between them, and the turn either opens or closes each of
+those. Faces have no thickness, so two that lie in one plane don't show which is on top.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.arrays import Floats, cross, dot, norm
+from ..mesh import Mask
+from .surface import Surface, heading, radius, unit
+from .touch import normals, present_touches, sides
+
+
+@dataclass
+class Start:
+    """What has been seen so far of the triangles that touch."""
+
+    pressing: bool = False
+    """Something would be pierced at once."""
+    leaving: bool = False
+    """Something would be pierced by the opposite turn."""
+    rim_ahead: bool = False
+    rim_behind: bool = False
+    """Rims meet, and could slip past each other, but the still face lies on this side."""
+    undecided: bool = False
+    """Faces lie on each other, or graze."""
+    onto_front: float = 0.0
+    """Where faces lie on each other, the area that is pressed from its front, less the rest."""
+    onto_solid: float = 0.0
+    crossed: list[Floats] = field(default_factory=list)
+    """(2, k) arrays of moving and still faces that cut through each other."""
+
+    def blocks(self, closing: float) -> bool:
+        """`closing` is 1 if the turn folds the hinge further, −1 if it unfolds it, else 0."""
+        if self.pressing or self.leaving:
+            return self.pressing
+        if self.onto_solid:
+            return self.onto_solid > 0
+        if closing and (self.undecided or (self.rim_ahead and self.rim_behind)):
+            return closing > 0
+        if self.rim_ahead != self.rim_behind:
+            return self.rim_ahead
+        return self.onto_front > 0
+
+    def add(self, moving: Surface, still: Surface) -> None:
+        """Take in these pairs of triangles."""
+        blur = np.maximum(moving.blur, still.blur)
+        axes = _axes(moving.corners, still.corners)
+        ahead, behind = _clearances(moving.corners, still.corners, axes)
+        clearance = np.maximum(ahead, behind).max(axis=0)
+        crossed = (clearance < -blur) & np.isfinite(clearance)
+        if crossed.any():
+            self.crossed.append(np.array([moving.faces[crossed], still.faces[crossed]]))
+
+        near = np.flatnonzero(np.abs(clearance) <= blur)
+        pairs, points = present_touches(moving.corners[:, near], still.corners[:, near], blur[near])
+        pairs = near[pairs]
+        blur, axes, forward = blur[pairs], axes[:, pairs], heading(points)
+        ahead, behind = ahead[:, pairs] >= -blur, behind[:, pairs] >= -blur
+        flush = (ahead & behind).any(axis=0)
+
+        # A slope this small takes a point no deeper than the blur before it curves away again.
+        glancing = np.sqrt(2 * blur / radius(points))
+        rates = dot(axes, forward) * np.where(ahead, 1, -1)
+        between = (ahead | behind) & (np.abs(axes[..., 2]) < 1 - glancing**2) & ~flush
+        closes = _all_of(between, rates > glancing)
+        opens = _all_of(between, rates < -glancing)
+
+        own, other = moving.corners[:, pairs], still.corners[:, pairs]
+        rim_ahead, rim_behind = (c[0] >= -blur for c in _clearances(own, other, forward[None]))
+        self.pressing |= closes.any()
+        self.leaving |= opens.any()
+        self.rim_ahead |= (rim_ahead & ~rim_behind).any()
+        self.rim_behind |= (rim_behind & ~rim_ahead).any()
+        self.undecided |= (rim_ahead == rim_behind).any()
+
+        front = normals(other)
+        pressure = -dot(unit(front), forward)
+        areas = np.minimum(norm(front), norm(normals(own)))
+        votes = np.where(flush & (np.abs(pressure) > glancing), pressure * areas, 0.0)
+        self.onto_front += votes.sum()
+        self.onto_solid += votes[still.solid[pairs]].sum()
+
+
+def _axes(moving: Floats, still: Floats) -> Floats:
+    """(11, n, 3): normals of the planes that can lie between two triangles. Some may be zero."""
+    crossings = cross(sides(moving)[:, None], sides(still)[None]).reshape(9, -1, 3)
+    return unit(np.concatenate(([normals(moving), normals(still)], crossings)))
+
+
+def _clearances(moving: Floats, still: Floats, axes: Floats) -> tuple[Floats, Floats]:
+    """How far the still triangle is ahead of the moving one along each axis, and how far behind."""
+    own, other = dot(moving[:, None], axes), dot(still[:, None], axes)
+    missing = np.where(dot(axes, axes) > 0, 0.0, np.inf)
+    return (
+        other.min(axis=0) - own.max(axis=0) - missing,
+        own.min(axis=0) - other.max(axis=0) - missing,
+    )
+
+
+def _all_of(chosen: Mask, holds: Mask) -> Mask:
+    return chosen.any(axis=0) & (holds | ~chosen).all(axis=0)

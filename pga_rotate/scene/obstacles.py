@@ -1,0 +1,67 @@
+"""Reads objects as the viewport shows them, with their modifiers and instances, for Contact."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..hinge.contact import Part, obstacle_part
+from .arrays import get_attribute
+from .read import read_triangles
+
+
+def read_parts(objects: Sequence[Object]) -> dict[Object, list[Part]]:
+    """The faces of each object and of all that it instances. A lamp, say, has no parts."""
+    parts: dict[Object, list[Part]] = {obj: [] for obj in objects}
+    if not parts:
+        return parts
+    with _evaluated(objects) as depsgraph:
+        meshes: dict[int, Any] = {}
+        for instance in depsgraph.object_instances:
+            owner = (instance.parent if instance.is_instance else instance.object).original
+            shown = instance.object
+            # Blender lists the surface of a curve or a text as a mesh that it instances.
+            if owner not in parts or shown.type != "MESH":
+                continue
+            key = shown.data.as_pointer()
+            if key not in meshes:
+                meshes[key] = _read(shown)
+            matrix = np.array(instance.matrix_world, dtype=np.float64)
+            if meshes[key] is not None and np.isfinite(matrix).all():
+                parts[owner].append(obstacle_part(*meshes[key], matrix))
+    return parts
+
+
+def _read(shown: Any) -> Any:
+    """Positions, triangles and their faces, or None for a mesh without faces."""
+    editing = shown.original.mode == "EDIT" or shown.data.is_editmode
+    mesh = shown.to_mesh() if editing else shown.data
+    try:
+        if not len(mesh.polygons):
+            return None
+        return get_attribute(mesh.attributes["position"]), *read_triangles(mesh)
+    finally:
+        if editing:
+            shown.to_mesh_clear()
+
+
+@contextmanager
+def _evaluated(objects: Sequence[Any]) -> Iterator[Any]:
+    """A dependency graph that has all of these: Blender leaves out disabled and excluded ones."""
+    context: Any = bpy.context
+    context.view_layer.update()
+    with ExitStack() as restore:
+        for obj in objects:
+            if obj.visible_get():
+                continue
+            if obj.hide_viewport:
+                restore.callback(setattr, obj, "hide_viewport", True)
+                obj.hide_viewport = False
+            if context.scene.collection not in obj.users_collection:
+                context.scene.collection.objects.link(obj)
+                restore.callback(context.scene.collection.objects.unlink, obj)
+        yield context.evaluated_depsgraph_get()
+    context.view_layer.update()
