@@ -1,0 +1,73 @@
+"""When the folds close: spreading them over frames, and scrubbing from open to closed."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ...hinge import HingeError
+from ...hinge.errors import checked_angle
+from ..read import checked_object
+from .build import check_has_folds, settle
+from .keys import present_frame, set_easing
+from .record import Frames, Record, checked_frames, save
+from .rig import open_folds, read_folds
+
+
+def spread_folds(obj: Object, frames: Frames, overlap: float = 0.0, *, ease: bool = False) -> None:
+    """Give the folds equal shares of these frames, in their order, on whole frames.
+
+    overlap: how much of each fold the next one shares: 0 is in sequence, and 1 all together.
+    ease: start and stop each fold gently.
+    """
+    obj, overlap = checked_object(obj), _checked_share(overlap, "The overlap")
+    first, last = checked_frames(() if frames is None else frames) or ()
+    first, last = math.floor(first), math.ceil(last)
+    record, rig = open_folds(obj)
+    check_has_folds(obj, record)
+    length = (last - first) / (1 + (len(record.entries) - 1) * (1 - overlap))
+    for place, entry in enumerate(record.entries):
+        start = first + place * length * (1 - overlap)
+        whole_start = min(round(start), last - 1)
+        entry.frames = whole_start, max(round(start + length), whole_start + 1)
+    settle(rig, record, record.entries)
+    for entry in record.entries if rig is not None else ():
+        set_easing(rig, entry.bone, ease)
+    save(obj, record)
+
+
+def fold_progress(obj: Object) -> float:
+    """How far the folds are from open, 0, to closed, 1."""
+    record, _ = read_folds(checked_object(obj))
+    span = _span(record)
+    if span is None:
+        return record.progress
+    return min(max((present_frame() - span[0]) / (span[1] - span[0]), 0.0), 1.0)
+
+
+def set_fold_progress(obj: Object, progress: float) -> None:
+    """Go to that point of the animation or, if no fold has frames, turn each by that share."""
+    obj, progress = checked_object(obj), _checked_share(progress, "The progress")
+    record, rig = open_folds(obj)
+    check_has_folds(obj, record)
+    span = _span(record)
+    if span is None:
+        record.progress = progress
+        settle(rig, record, record.entries)
+        save(obj, record)
+    else:
+        scene: Any = bpy.context.scene
+        scene.frame_float = span[0] + progress * (span[1] - span[0])
+
+
+def _span(record: Record) -> Frames | None:
+    frames = [frame for entry in record.entries for frame in entry.frames or ()]
+    return (min(frames), max(frames)) if len(set(frames)) > 1 else None
+
+
+def _checked_share(value: Any, what: str) -> float:
+    share = checked_angle(value, what)
+    if not 0 <= share <= 1:
+        raise HingeError(f"{what} must lie between 0 and 1, not at {share:g}.")
+    return share
