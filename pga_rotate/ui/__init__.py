@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-_PARTS = ("state", "properties", "operators")
+_PARTS = ("properties", "preferences", "operators", "panel", "tool", "state")
 
 
 def register() -> None:

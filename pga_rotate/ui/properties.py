@@ -157,6 +157,27 @@ MESH_OPTIONS["pick"] = BoolProperty(
     description="When invoked, drag the edge under the cursor, or else let the event pass",
     options=_HIDDEN,
 )
+PICK_OPTIONS = {
+    "role": EnumProperty(
+        name="Role",
+        items=[
+            ("HINGE", "Hinge", "The edge to turn about"),
+            ("SOURCE", "Source", "What Align or Reach moves"),
+            ("TARGET", "Target", "Where Align or Reach takes it"),
+        ],
+        options=_FRESH,
+    ),
+    "use": EnumProperty(
+        name="Use",
+        items=[
+            ("SELECTION", "Selection", "The active vertex, edge or face"),
+            ("POINTER", "Pointer", "What is clicked next"),
+            ("CURSOR", "3D Cursor", "The 3D cursor"),
+            ("NOTHING", "Nothing", "Forget what was picked"),
+        ],
+        options=_FRESH,
+    ),
+}
 
 
 class PGARotateSettings(bpy.types.PropertyGroup):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import bmesh
 import bpy
 import numpy as np
 from bpy.types import Object
@@ -36,6 +37,21 @@ def edited_objects(context: Any) -> list[Object]:
     active = context.active_object
     others = context.objects_in_mode if active.mode == "EDIT" else []
     return [active, *(obj for obj in others if obj != active)]
+
+
+def vertex_count(obj: Any) -> int:
+    mesh = obj.data
+    return len(bmesh.from_edit_mesh(mesh).verts if mesh.is_editmode else mesh.vertices)
+
+
+def set_options(options: Any, values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        setattr(options, name, value)
+
+
+def names_hinge(options: Any) -> bool:
+    """Whether the properties say where the hinge is, so that the selection doesn't."""
+    return _edge(options) is not None or _axis(options) is not None or bool(options.hinge_object)
 
 
 def mesh_request(context: Any, options: Any) -> Request:
@@ -120,7 +136,7 @@ def _edge(options: Any) -> tuple[int, ...] | None:
 
 
 def _axis(options: Any) -> Line | None:
-    if not any(options.axis_direction) and not options.is_property_set("axis_direction"):
+    if not any(options.axis_direction) and not any(options.axis_location):
         return None
     return _line(options.axis_location, options.axis_direction)
 

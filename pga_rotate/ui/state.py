@@ -1,53 +1,110 @@
 """What the interface holds between operators. None of it is saved, and none outlives the file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import bpy
 
 if TYPE_CHECKING:
-    from ..scene import Turn
+    from .picks import Pick
 
 
 @dataclass(frozen=True)
 class LastTurn:
-    turns: "list[Turn]"
+    """A summary: a whole `Turn` would keep a heavy mesh's arrays alive."""
+
+    motor: tuple[float, ...]
+    check: tuple[str, ...]
     python: str
     """The console call that does the same."""
     selected: Any = None
-    """What marked the selected hinge afterwards, so that Repeat Last can tell a new one."""
+    """The edge that was selected afterwards, so that Repeat Last can tell a new one."""
 
 
 last: LastTurn | None = None
-_cleanups: list[Callable[[], None]] = []
+picks: "dict[str, Pick]" = {}
+"""The remembered "HINGE", "SOURCE" and "TARGET"."""
+caches: list[dict[tuple[Any, ...], Any]] = []
+"""Their keys come from `cache_key`. An entry is dropped when its object or its mesh changes."""
+cleanups: list[Callable[[], None]] = []
+"""Called once, when a file is loaded or the add-on is disabled."""
+
+
+def cache_key(obj: Any) -> tuple[Any, ...]:
+    return obj.session_uid, obj.data.session_uid, obj.name, obj.mode
 
 
 def on_reset(cleanup: Callable[[], None]) -> None:
-    """Have this called once, when a file is loaded or the add-on is disabled."""
-    if cleanup not in _cleanups:
-        _cleanups.append(cleanup)
+    if cleanup not in cleanups:
+        cleanups.append(cleanup)
 
 
+@bpy.app.handlers.persistent
 def reset(*_: Any) -> None:
     global last
     last = None
-    while _cleanups:
-        _cleanups.pop()()
+    picks.clear()
+    _drop_all()
+    with ExitStack() as stack:  # each runs, even if another fails
+        for cleanup in cleanups:
+            stack.callback(cleanup)
+        cleanups.clear()
+
+
+@bpy.app.handlers.persistent
+def _drop_changed(_: Any, depsgraph: Any) -> None:
+    if not any(caches):
+        return
+    # Adding any datablock lists every object as updated, but in neither of these two ways.
+    # A change of selection lists only the mesh.
+    changed = {
+        update.id.original.session_uid
+        for update in depsgraph.updates
+        if update.is_updated_geometry
+        or update.is_updated_transform
+        or isinstance(update.id, bpy.types.Mesh)
+    }
+    for cache in caches:
+        for key in [key for key in cache if changed.intersection(key)]:
+            del cache[key]
+
+
+@bpy.app.handlers.persistent
+def _drop_all(*_: Any) -> None:
+    for cache in caches:
+        cache.clear()
+
+
+def viewports() -> Iterator[tuple[Any, Any]]:
+    """Each 3D Viewport, after its window."""
+    for manager in bpy.data.window_managers:
+        for window in manager.windows:
+            yield from ((window, area) for area in window.screen.areas if area.type == "VIEW_3D")
 
 
 def redraw() -> None:
-    for manager in bpy.data.window_managers:
-        for window in manager.windows:
-            for area in window.screen.areas:
-                if area.type == "VIEW_3D":
-                    area.tag_redraw()
+    for _, area in viewports():
+        area.tag_redraw()
+
+
+_HANDLERS = {
+    "load_pre": reset,
+    "depsgraph_update_post": _drop_changed,
+    "frame_change_post": _drop_all,
+    "undo_post": _drop_all,
+    "redo_post": _drop_all,
+}
 
 
 def register() -> None:
-    bpy.app.handlers.load_pre.append(bpy.app.handlers.persistent(reset))
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).append(handler)
 
 
 def unregister() -> None:
+    for name, handler in _HANDLERS.items():
+        if handler in (handlers := getattr(bpy.app.handlers, name)):
+            handlers.remove(handler)
     reset()
-    bpy.app.handlers.load_pre.remove(reset)

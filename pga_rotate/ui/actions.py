@@ -1,0 +1,119 @@
+"""What the turning operators do: fill in their properties, and run from them."""
+
+from typing import Any
+
+from ..hinge import Align, Contact, FoldAngle, Reach
+from ..scene import Turn, rotate_objects
+from ..scene.turn import perform
+from . import picks, state, words
+from .properties import VERIFY_UP_TO, settings
+from .python_call import rotate_call, rotate_objects_call, script
+from .readout import selected_edge
+from .request import (
+    Request,
+    edited_objects,
+    goal_of,
+    mesh_request,
+    names_hinge,
+    object_axis,
+    set_options,
+    vertex_count,
+)
+
+_PICKED = ("edge", "hinge_object", "axis_location", "axis_direction", "other_side")
+
+
+def turn_mesh(context: Any, options: Any) -> list[Turn]:
+    request = mesh_request(context, options)
+    objects = [request.obj, *request.others]
+    if not options.is_property_set("verify"):
+        options.verify = sum(map(vertex_count, objects)) <= VERIFY_UP_TO
+    goal, following = goal_of(context, options, [request.obj]), picks.following()
+    done, edge = _carry_out(request, goal, options.segments, options.verify)
+    picks.keep_following(following)
+
+    calls = []
+    for obj, turn in done.items():
+        choices = request.choices | {"edge": edge, "move": turn.move, "segments": options.segments}
+        if obj != request.obj:
+            choices |= {"edge": None, "axis": turn.axis}
+        calls.append(rotate_call(obj, goal if len(done) == 1 else turn.angle, choices))
+    selected = _selected_hinge(context) if names_hinge(options) else None
+    return _record(options, goal, list(done.values()), calls, selected)
+
+
+def turn_objects(context: Any, options: Any) -> list[Turn]:
+    objects, axis = list(context.selected_objects), object_axis(context, options)
+    carried = [*objects, *(child for obj in objects for child in obj.children_recursive)]
+    goal = goal_of(context, options, carried)
+    turn = rotate_objects(objects, goal, axis)
+    return _record(options, goal, [turn], [rotate_objects_call(objects, goal, axis)])
+
+
+def take_settings(context: Any, options: Any) -> None:
+    """Where the caller left an option open, use the sidebar's setting."""
+    for name in ("move", "other_side", "boundary", "segments", "weld", "obstacles"):
+        if hasattr(options, name) and not options.is_property_set(name):
+            setattr(options, name, getattr(settings(context), name))
+
+
+def take_picks(context: Any, options: Any) -> None:
+    """Where the caller left them open, use the remembered hinge, source and target."""
+    context.view_layer.update()
+    if "HINGE" in state.picks and not names_hinge(options):
+        set_options(options, picks.hinge_options(state.picks["HINGE"]))
+        auto = getattr(options, "move", None) == "AUTO"
+        if auto and picks.selection_goes_beyond_picks(edited_objects(context)):
+            options.move = "SELECTION"
+    if options.goal in ("ALIGN", "REACH") and not options.is_property_set("source_type"):
+        set_options(options, picks.end_options(options.goal))
+
+
+def prepare_repeat(context: Any, options: Any) -> None:
+    """Repeat Last turns by the same amount, and about a newly selected edge if there is one."""
+    if options.goal in ("ALIGN", "REACH"):  # the source has moved on, or is on another flap
+        options.goal = "ANGLE"
+    if not hasattr(options, "move"):
+        return
+    if sum(map(vertex_count, edited_objects(context))) > VERIFY_UP_TO:
+        options.verify = False
+    if names_hinge(options):
+        selected = _selected_hinge(context)
+        if selected is not None and (state.last is None or selected != state.last.selected):
+            for name in _PICKED:
+                options.property_unset(name)
+            if options.move == "SELECTION":
+                options.move = "AUTO"
+
+
+def _carry_out(
+    request: Request, goal: Any, segments: int, verify: bool
+) -> tuple[dict[Any, Turn], tuple[int, ...] | None]:
+    """Each object's turn, and the hinge's vertices if it is one edge."""
+    plans = request.plans()
+    turns = perform(plans, goal, segments=segments, verify=verify)
+    hinge, edge = plans[0].swing.hinge, request.choices["edge"]
+    if edge is None and request.choices["axis"] is None and hinge and len(hinge.edges) == 1:
+        edge = tuple(hinge.edges[0].tolist())
+    return {plan.obj: turn for plan, turn in zip(plans, turns, strict=True)}, edge
+
+
+def _selected_hinge(context: Any) -> Any:
+    obj = context.active_object
+    edge = selected_edge(obj)
+    return edge and (obj.session_uid, edge)
+
+
+def _record(
+    options: Any,
+    goal: float | FoldAngle | Align | Reach | Contact,
+    turns: list[Turn],
+    calls: list[str],
+    selected: Any = None,
+) -> list[Turn]:
+    turn = turns[0]
+    if isinstance(goal, Align | Reach):
+        options.angle = turn.angle
+    motor = tuple(turn.motor.coefficients.tolist())
+    state.last = state.LastTurn(motor, words.check_lines(turns), script(calls), selected)
+    return turns

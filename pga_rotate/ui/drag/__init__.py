@@ -1,0 +1,1 @@
+"""Dragging a flap. `dial`, `typed` and `snap` hold the logic, and need no Blender."""

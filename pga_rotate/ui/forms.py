@@ -1,0 +1,99 @@
+"""Rows that the sidebar, the redo panel and the tool's header share."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from . import state, words
+
+if TYPE_CHECKING:
+    from .readout import Readout
+
+_ANGLE_NAMES = {"ANGLE": "Angle", "FOLD_ANGLE": "End At", "CONTACT": "Limit"}
+
+
+def draw_goal(layout: Any, options: Any) -> None:
+    layout.prop(options, "goal")
+    if options.goal in _ANGLE_NAMES:
+        layout.prop(options, "angle", text=_ANGLE_NAMES[options.goal])
+    if options.goal == "CONTACT" and hasattr(options, "obstacles"):
+        layout.prop(options, "obstacles")
+
+
+def draw_what_moves(layout: Any, options: Any, sides: bool = True) -> None:
+    layout.prop(options, "move")
+    layout.prop(options, "boundary")
+    if options.boundary == "EXTRUDE":
+        layout.prop(options, "segments")
+    if sides:
+        layout = layout.column(align=True)
+        row = layout.row()
+        row.active = options.move in ("AUTO", "FLAP")
+        row.prop(options, "other_side")
+    layout.prop(options, "weld")
+
+
+def draw_redo(layout: Any, options: Any) -> None:
+    layout.use_property_split, layout.use_property_decorate = True, False
+    draw_goal(layout, options)
+    if options.goal in ("ALIGN", "REACH"):
+        for role in ("source", "target"):
+            layout.prop(options, f"{role}_type")
+            kind = getattr(options, f"{role}_type")
+            if kind != "NONE":
+                layout.prop(options, f"{role}_location", text="Location")
+            if kind in ("LINE", "PLANE"):
+                layout.prop(options, f"{role}_direction", text="Direction")
+    if any(options.axis_direction):
+        layout.prop(options, "axis_location")
+        layout.prop(options, "axis_direction")
+    if hasattr(options, "move"):
+        draw_what_moves(layout, options)
+        layout.prop(options, "verify")
+    layout.operator("wm.pga_copy_python", icon="COPYDOWN")
+
+
+def draw_note(layout: Any, context: Any, text: str, icon: str = "INFO") -> None:
+    """A sentence, broken into lines that fit the region."""
+    pixels = (
+        context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
+    )
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(int((pixels - 80) / 5.8), 12))):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+def present_hinge(context: Any) -> "Readout":
+    """The remembered hinge, or else the active mesh's selected one."""
+    from .readout import Readout, read_hinge
+
+    if pick := state.picks.get("HINGE"):
+        if (obj := pick.obj) is None:
+            return Readout(problem="The object with the remembered hinge is gone. Pick it again.")
+        return Readout() if pick.present() is None else read_hinge(obj, pick.vertices)
+    obj = context.active_object
+    if obj is None or obj.type != "MESH":
+        return Readout(problem="There is no hinge. Pick an edge of a mesh.")
+    if obj.mode == "EDIT" and not obj.data.total_edge_sel:
+        obj = next((o for o in context.objects_in_mode if o.data.total_edge_sel), obj)
+    return read_hinge(obj)
+
+
+def hinge_problem(context: Any, goal: str, hinge: "Readout | None" = None) -> str:
+    """Why a turn toward this goal would be refused, as far as that is quick to tell."""
+    hinge = hinge or present_hinge(context)
+    missing = [role.lower() for role in ("SOURCE", "TARGET") if role not in state.picks]
+    if not hinge.problem and goal in ("ALIGN", "REACH") and missing:
+        return f"Pick the {' and the '.join(missing)} first."
+    return hinge.problem
+
+
+def goal_description(options: Any) -> str:
+    angle = words.degrees(options.angle)
+    return {
+        "ANGLE": f"Turn by {angle} about the hinge",
+        "FOLD_ANGLE": f"Turn until the fold angle is {words.fold(options.angle)}",
+        "ALIGN": "Turn until the source is parallel to the target",
+        "REACH": "Turn until the source lands on the target",
+        "CONTACT": f"Turn by up to {angle}, and stop on touching something",
+    }[options.goal]

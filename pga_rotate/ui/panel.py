@@ -1,0 +1,152 @@
+"""The sidebar's Hinge tab, and the menu entries."""
+
+import math
+from typing import Any
+
+import bpy
+
+from . import forms, state, words
+from .operators import mesh_problem
+from .properties import settings
+
+
+class _HingeTab:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Hinge"
+
+
+class VIEW3D_PT_pga_rotate(_HingeTab, bpy.types.Panel):
+    bl_label = "Hinge"
+
+    def draw(self: Any, context: Any) -> None:
+        layout, options = self.layout, settings(context)
+        layout.use_property_split, layout.use_property_decorate = True, False
+        hinge, unusable = forms.present_hinge(context), mesh_problem(context)
+        _draw_hinge(layout, context, hinge, unusable)
+
+        layout.separator()
+        forms.draw_goal(layout.column(), options)
+        if options.goal in ("ALIGN", "REACH"):
+            for role in ("SOURCE", "TARGET"):
+                _draw_end(layout, role)
+        column = layout.column()
+        column.active = not unusable
+        forms.draw_what_moves(column, options)
+
+        layout.separator()
+        ready = not forms.hinge_problem(context, options.goal, hinge)
+        row = layout.row(align=True)
+        row.scale_y = 1.3
+        _turn_button(row, "mesh", "Rotate", options.goal, options.angle, ready)
+        row.operator("mesh.pga_rotate", text="Drag", icon="MOUSE_MOVE")
+        if context.mode == "OBJECT" and options.goal != "FOLD_ANGLE":
+            _turn_button(layout, "object", "Swing Objects", options.goal, options.angle, True)
+
+
+class VIEW3D_PT_pga_rotate_details(_HingeTab, bpy.types.Panel):
+    bl_label = "Details"
+    bl_parent_id = "VIEW3D_PT_pga_rotate"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self: Any, context: Any) -> None:
+        layout, line, last = self.layout, forms.present_hinge(context).line, state.last
+        _draw_numbers(layout, "Hinge Line", line and line.coefficients, "Direction", "Moment")
+        _draw_numbers(layout, "Last Motor", last and last.motor, "Weight", "Bulk")
+        column = layout.column(align=True)
+        column.label(text="Last Check")
+        box = column.box().column(align=True)
+        for text in (last and last.check) or ["Not verified" if last else "None"]:
+            box.label(text=text)
+        layout.operator("wm.pga_copy_python", icon="COPYDOWN")
+
+
+def _draw_hinge(layout: Any, context: Any, hinge: Any, unusable: str) -> None:
+    pick = state.picks.get("HINGE")
+    row = layout.row(align=True)
+    if pick:
+        _pick_button(row, "HINGE", "NOTHING", "PINNED", pick.label, depress=True)
+    else:
+        _pick_button(row, "HINGE", "SELECTION", "UNPINNED", "Remember Edge")
+    _pick_button(row, "HINGE", "POINTER", "EYEDROPPER")
+
+    if problem := hinge.problem or ("" if pick else unusable):
+        forms.draw_note(layout.box(), context, unusable if unusable and not pick else problem)
+    else:
+        angle = "none" if hinge.line else "not measured"
+        angle = angle if hinge.fold_angle is None else words.fold(hinge.fold_angle)
+        layout.box().label(text=f"Fold angle: {angle}", icon="DRIVER_ROTATIONAL_DIFFERENCE")
+    column, ready = layout.column(align=True), not hinge.problem
+    _turn_button(column, "mesh", "Flat", "FOLD_ANGLE", 0, ready)
+    row = column.row(align=True)
+    _turn_button(row, "mesh", "Valley 90°", "FOLD_ANGLE", math.pi / 2, ready)
+    _turn_button(row, "mesh", "Mountain 90°", "FOLD_ANGLE", -math.pi / 2, ready)
+
+
+def _draw_end(layout: Any, role: str) -> None:
+    pick = state.picks.get(role)
+    column = layout.column(align=True)
+    column.label(text=f"{role.capitalize()}:")
+    row = column.row(align=True)
+    _pick_button(row, role, "POINTER", "EYEDROPPER", pick.label if pick else "Pick")
+    _pick_button(row, role, "SELECTION", "RESTRICT_SELECT_OFF")
+    _pick_button(row, role, "CURSOR", "PIVOT_CURSOR")
+    if pick:
+        _pick_button(row, role, "NOTHING", "X")
+
+
+def _pick_button(layout: Any, role: str, use: str, icon: str, text: str = "", **style: Any) -> None:
+    button = layout.operator("view3d.pga_pick", text=text, icon=icon, translate=False, **style)
+    button.role, button.use = role, use
+
+
+def _turn_button(layout: Any, kind: str, text: str, goal: str, angle: float, ready: bool) -> None:
+    row = layout.row(align=True)
+    row.enabled = ready
+    button = row.operator(f"{kind}.pga_rotate", text=text)
+    button.goal, button.angle = goal, angle
+
+
+def _draw_numbers(layout: Any, title: str, numbers: Any, *halves: str) -> None:
+    column = layout.column(align=True)
+    column.label(text=title)
+    box = column.box()
+    if numbers is None:
+        box.label(text="None")
+        return
+    row, size = box.row(), len(numbers) // 2
+    for name, half in zip(halves, (numbers[:size], numbers[size:]), strict=True):
+        column = row.column(align=True)
+        column.label(text=name)
+        for axis, number in zip("xyzw", half, strict=False):
+            column.label(text=f"{axis}  {round(number, 6) + 0.0:.5g}")
+
+
+def _edge_menu(menu: Any, context: Any) -> None:
+    menu.layout.separator()
+    menu.layout.operator_context = "INVOKE_REGION_WIN"
+    menu.layout.operator("mesh.pga_rotate")
+
+
+def _object_menu(menu: Any, context: Any) -> None:
+    menu.layout.separator()
+    menu.layout.operator_context = "INVOKE_REGION_WIN"
+    menu.layout.operator("object.pga_rotate")
+
+
+_MENUS = {"VIEW3D_MT_edit_mesh_edges": _edge_menu, "VIEW3D_MT_transform_object": _object_menu}
+_add_panels, _remove_panels = bpy.utils.register_classes_factory(
+    (VIEW3D_PT_pga_rotate, VIEW3D_PT_pga_rotate_details)
+)
+
+
+def register() -> None:
+    _add_panels()
+    for name, entry in _MENUS.items():
+        getattr(bpy.types, name).append(entry)
+
+
+def unregister() -> None:
+    for name, entry in _MENUS.items():
+        getattr(bpy.types, name).remove(entry)
+    _remove_panels()

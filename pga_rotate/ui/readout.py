@@ -1,0 +1,145 @@
+"""The selected hinge and its fold angle, from the faces round it alone.
+
+The sidebar asks on every redraw, so nothing here reads a whole heavy mesh or creates data.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import islice
+from operator import attrgetter
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+from bmesh.types import BMEdge
+
+from ..core import Line
+from ..hinge import HingeError
+from ..hinge.choose import find_swing, hinge_axis
+from ..hinge.mesh import MeshArrays, Selection
+from ..scene.read import check_not_flat
+from . import state
+
+_LIGHT = 30_000  # edges that can be looked through during a redraw
+_LONGEST = 500  # selected edges that are still measured as one crease
+
+# For each heavy mesh, the selected edges that were last searched out.
+_searched: dict[int, list[Any]] = {}
+
+
+@dataclass(frozen=True)
+class Readout:
+    line: Line | None = None
+    fold_angle: float | None = None
+    problem: str = ""
+    """Why there is no hinge. With neither this nor a line, the hinge hasn't been measured."""
+
+
+def read_hinge(obj: Any, edge: Sequence[int] | None = None) -> Readout:
+    """For this pair of vertices, or else for the selection."""
+    if not obj.data.is_editmode and len(obj.data.edges) > _LIGHT:
+        return Readout()
+    with as_bmesh(obj) as bm:
+        try:
+            if edge is None:
+                edges = _selected_edges(obj, bm, patient=False)
+            else:
+                bm.verts.ensure_lookup_table()
+                edges = [found] if (found := bm.edges.get([bm.verts[i] for i in edge])) else None
+            return Readout() if edges is None else _measure(obj, edges)
+        except HingeError as error:
+            return Readout(problem=str(error))
+
+
+def selected_edge(obj: Any) -> tuple[int, ...] | None:
+    """The vertices of the selected hinge's first edge. This may search a heavy mesh."""
+    with as_bmesh(obj) as bm, suppress(HingeError):
+        edges = _selected_edges(obj, bm, patient=True)
+        if edges and _measure(obj, edges).line is not None:
+            bm.verts.index_update()
+            return tuple(sorted(vertex.index for vertex in edges[0].verts))
+    return None
+
+
+@contextmanager
+def as_bmesh(obj: Any) -> Iterator[Any]:
+    if obj.data.is_editmode:
+        yield bmesh.from_edit_mesh(obj.data)
+        return
+    bm = bmesh.new()
+    try:
+        bm.from_mesh(obj.data)
+        yield bm
+    finally:
+        bm.free()
+
+
+def _selected_edges(obj: Any, bm: Any, patient: bool) -> list[Any] | None:
+    """None where they are too many to measure, or haven't been searched out yet."""
+    active = bm.select_history.active
+    if isinstance(active, BMEdge) and active.select:
+        return [active]
+    selected = filter(attrgetter("select"), bm.edges)
+    if not obj.data.is_editmode:
+        return list(islice(selected, _LONGEST))
+    count = obj.data.total_edge_sel
+    if obj.data.total_face_sel:
+        raise HingeError("No edge is active. Add the hinge edge to the selection, in edge mode.")
+    if count > _LONGEST:
+        return None
+    if not count or len(bm.edges) <= _LIGHT:
+        return list(islice(selected, count))
+    known = _searched.get(obj.session_uid, [])
+    if len(known) == count and all(edge.is_valid and edge.select for edge in known):
+        return known
+    if patient:
+        state.on_reset(_forget)
+        _searched[obj.session_uid] = list(islice(selected, count))
+        return _searched[obj.session_uid]
+    if not bpy.app.timers.is_registered(_search_later):
+        state.on_reset(_forget)
+        bpy.app.timers.register(_search_later, first_interval=0.3)
+    return None
+
+
+def _search_later() -> None:
+    obj = bpy.context.view_layer and bpy.context.view_layer.objects.active
+    if obj and obj.type == "MESH" and obj.mode == "EDIT" and selected_edge(obj):
+        state.redraw()
+
+
+def _forget() -> None:
+    _searched.clear()
+    if bpy.app.timers.is_registered(_search_later):
+        bpy.app.timers.unregister(_search_later)
+
+
+def _measure(obj: Any, edges: list[Any]) -> Readout:
+    """Applies the usual rules to a mesh of just these edges and their faces."""
+    faces = list(dict.fromkeys(face for edge in edges for face in edge.link_faces))
+    places: dict[Any, int] = {}
+    pairs, polygons = (
+        [[places.setdefault(vertex, len(places)) for vertex in each.verts] for each in elements]
+        for elements in (edges, faces)
+    )
+    sides = [(p[i - 1], p[i]) for p in polygons for i in range(len(p))]
+    every = np.array([*pairs, *sides], np.int32).reshape(-1, 2)
+    on_hinge = np.isin(np.arange(len(places)), pairs)
+    mesh = MeshArrays(
+        positions=np.array([vertex.co[:] for vertex in places], np.float32).reshape(-1, 3),
+        edges=every,
+        corners=np.array([vertex for polygon in polygons for vertex in polygon], np.int32),
+        face_starts=np.cumsum([0, *map(len, polygons)]),
+        matrix=np.array(obj.matrix_world, float),
+        selection=Selection(
+            on_hinge, np.arange(len(every)) < len(pairs), np.zeros(len(faces), bool)
+        ),
+    )
+    check_not_flat(obj, mesh.matrix)
+    line = hinge_axis(mesh)
+    with suppress(HingeError):
+        opening = find_swing(mesh, move="flap").opening
+        return Readout(line, opening and opening.angle)
+    return Readout(line)

@@ -1,0 +1,101 @@
+"""Reads what can be pointed at in a viewport, and keeps it until the object changes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...scene.arrays import get_flags
+from ...scene.read import arrays_of, read_mesh, read_triangles, readable
+from ..request import edited_objects, vertex_count
+from ..state import cache_key, caches
+from .search import Model, Search, outside
+from .view import View, view_of
+
+_REACH = 32  # pixels: more than any search looks
+
+_own: dict[tuple[Any, ...], Model] = {}
+_evaluated: dict[tuple[Any, ...], Model] = {}
+caches.extend((_own, _evaluated))
+
+
+def view_in(context: Any, region: Any) -> View:
+    return view_of(region, context.preferences.system.ui_scale or 1.0)
+
+
+def own_objects(context: Any) -> list[Any]:
+    """The meshes that the operator would change."""
+    active = context.active_object
+    return edited_objects(context) if active is not None and active.type == "MESH" else []
+
+
+def objects_near(context: Any, view: View, cursor: Floats) -> list[Any]:
+    """The other visible meshes whose bounds come near the cursor."""
+    own, space = own_objects(context), context.space_data
+    others = [
+        obj
+        for obj in context.visible_objects
+        if obj.type == "MESH" and obj not in own and obj.visible_get(viewport=space)
+    ]
+    if not others:
+        return []
+    matrices = np.array([obj.matrix_world for obj in others], float)
+    boxes = np.array([obj.bound_box for obj in others], float)
+    corners = boxes @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
+    codes = outside(view, np.eye(4), corners, cursor, _REACH * view.scale)
+    return [others[i] for i in np.flatnonzero(np.bitwise_and.reduce(codes, axis=1) == 0)]
+
+
+def unread_vertices(context: Any, own: list[Any], others: list[Any]) -> int:
+    """How much reading these objects would take."""
+    depsgraph = context.evaluated_depsgraph_get()  # which also drops what has changed
+    return sum(vertex_count(obj) for obj in own if cache_key(obj) not in _own) + sum(
+        vertex_count(obj.evaluated_get(depsgraph))
+        for obj in others
+        if cache_key(obj) not in _evaluated
+    )
+
+
+def own_model(obj: Any) -> Model:
+    """The mesh before its modifiers, without what is hidden in Edit Mode."""
+    if cache_key(obj) not in _own:
+        arrays = read_mesh(obj, selection=True)
+        with readable(obj) as mesh:
+            triangles, faces = read_triangles(mesh)
+            model = Model(obj.name, arrays, arrays.edges, triangles, faces, edited=True)
+            if obj.mode == "EDIT" and any(
+                n in mesh.attributes for n in (".hide_edge", ".hide_poly")
+            ):
+                model = model.keeping(
+                    ~get_flags(mesh, ".hide_edge", len(mesh.edges)),
+                    ~get_flags(mesh, ".hide_poly", len(mesh.polygons))[faces],
+                )
+        _own[cache_key(obj)] = model
+    return _own[cache_key(obj)]
+
+
+def evaluated_model(context: Any, obj: Any) -> Model:
+    """The mesh as it shows, with its modifiers."""
+    if cache_key(obj) not in _evaluated:
+        shown = obj.evaluated_get(context.evaluated_depsgraph_get())
+        mesh = shown.to_mesh()
+        try:
+            arrays = arrays_of(mesh, np.array(shown.matrix_world, float))
+            model = Model(obj.name, arrays, arrays.edges, *read_triangles(mesh))
+        finally:
+            shown.to_mesh_clear()
+        if obj.display_type in ("WIRE", "BOUNDS"):
+            model = replace(model, triangles=model.triangles[:0], faces=model.faces[:0])
+        _evaluated[cache_key(obj)] = model
+    return _evaluated[cache_key(obj)]
+
+
+def is_current(model: Model) -> bool:
+    return model in (_own if model.edited else _evaluated).values()
+
+
+def search_in(context: Any, view: View, cursor: Floats, models: list[Model]) -> Search:
+    shading = context.space_data.shading
+    xray = {"WIREFRAME": shading.show_xray_wireframe, "SOLID": shading.show_xray}
+    return Search(models, view, cursor, xray.get(shading.type, False))

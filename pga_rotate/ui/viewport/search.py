@@ -1,0 +1,233 @@
+"""Finds the face, edge or vertex under the cursor.
+
+One pass over the arrays keeps what lies near the cursor, so there is no tree to rebuild after each
+edit. What is kept serves again until the cursor leaves it or the view changes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats, cross, dot, norm
+from ...hinge.mesh import Indices, Mask, MeshArrays, gather, mapped
+from ...hinge.swing import Swing
+from .view import View
+
+_TILE = 96  # pixels each way from the cursor
+_CLOSE = 3  # pixels searched first, which settles it on a dense mesh
+_TRIES = 100  # different faces that may hide nearer edges before the search gives up
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What can be pointed at in one object."""
+
+    name: str
+    mesh: MeshArrays
+    edges: Indices
+    triangles: Indices
+    faces: Indices
+    """Each triangle's face."""
+    edited: bool = False
+    """Whether this is a mesh that the operator would change."""
+    _tile: list[tuple[View, Floats, "Model"]] = field(default_factory=list, init=False)
+
+    def without(self, swing: Swing) -> "Model":
+        """Leaving out what moves or stretches."""
+        still = gather(swing.still_faces, self.faces)
+        edges = ~gather(swing.moving, self.edges).any(axis=1)
+        if swing.parted is not None:  # the still faces keep copies of their edges
+            edges |= gather(self.mesh.vertices_of(swing.still_faces), self.edges).all(axis=1)
+        return self.keeping(edges, still)
+
+    def near(self, view: View, cursor: Floats, reach: float) -> "Model":
+        """The part that may show within `reach` pixels of the cursor."""
+        if not any(
+            view.same_as(seen) and np.abs(cursor - middle).max() + reach <= _TILE * view.scale
+            for seen, middle, _ in self._tile
+        ):
+            self._tile[:] = [(view, cursor, self._inside(view, cursor, _TILE * view.scale))]
+        return self._tile[0][2]._inside(view, cursor, reach)
+
+    def points(self, vertices: Any) -> Floats:
+        return self.mesh.to_world(self.mesh.positions.take(vertices, axis=0))
+
+    def _inside(self, view: View, cursor: Floats, reach: float) -> "Model":
+        def codes(vertices: Indices) -> Indices:
+            return outside(view, self.mesh.matrix, positions.take(vertices, axis=0), cursor, reach)
+
+        positions = self.mesh.positions
+        if self.triangles.size + self.edges.size < len(positions):
+            edges, triangles = codes(self.edges), codes(self.triangles)
+        else:
+            every = outside(view, self.mesh.matrix, positions, cursor, reach)
+            edges, triangles = gather(every, self.edges), gather(every, self.triangles)
+        return self.keeping(
+            edges[:, 0] & edges[:, 1] == 0, triangles[:, 0] & triangles[:, 1] & triangles[:, 2] == 0
+        )
+
+    def keeping(self, edges: Mask, triangles: Mask) -> "Model":
+        return replace(
+            self,
+            edges=self.edges.compress(edges, axis=0),
+            triangles=self.triangles.compress(triangles, axis=0),
+            faces=self.faces[triangles],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    model: Model
+    kind: str
+    """ "POINT", "LINE" or "PLANE", for a vertex, an edge or a face."""
+    vertices: tuple[int, ...]
+    point: Floats
+    """The place on it that is nearest to the cursor."""
+    face: int | None = None
+    """The face itself or, for an edge, its face on the cursor's side."""
+
+    @property
+    def points(self) -> Floats:
+        return self.model.points(self.vertices)
+
+
+def outside(view: View, matrix: Floats, positions: Floats, cursor: Floats, reach: float) -> Indices:
+    """For each position, one bit for each side of the square round the cursor that it is beyond."""
+    x, y, _, w = view.to_pixels @ matrix
+    x, y = x - cursor[0] * w, y - cursor[1] * w
+    sides = mapped(np.array([x, y, reach * w, (0, 0, 0, 1)]), positions)
+    codes = np.zeros(positions.shape[:-1], np.uint8)
+    for bit, axis in ((1, 0), (4, 1)):
+        codes |= (sides[..., axis] > sides[..., 2]) * np.uint8(bit)
+        codes |= (-sides[..., axis] > sides[..., 2]) * np.uint8(2 * bit)
+    return codes
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    models: Sequence[Model]
+    view: View
+    cursor: Floats
+    xray: bool = False
+
+    def face(self) -> Found | None:
+        origin, direction = self.view.ray(self.cursor)
+        best, found = np.inf, None
+        for model in self.models:
+            part = model.near(self.view, self.cursor, 1.0)
+            distances = _distances(origin, direction, part.points(part.triangles))
+            if distances.min(initial=np.inf) < best:
+                best, face = distances.min(), int(part.faces[distances.argmin()])
+                corners = model.mesh.corners[slice(*model.mesh.face_starts[face : face + 2])]
+                point = origin + best * direction
+                found = Found(model, "PLANE", tuple(corners.tolist()), point, face)
+        return found
+
+    def edge(self, reach: float) -> Found | None:
+        """The nearest visible edge within `reach` pixels at the usual interface scale."""
+        found = self._edge(min(_CLOSE, reach) * self.view.scale)
+        return found or self._edge(reach * self.view.scale)
+
+    def element(self, kinds: Sequence[str] = ("POINT", "LINE", "PLANE")) -> Found | None:
+        """A vertex or an edge if the cursor is close to one, and otherwise the face."""
+        edge = self.edge(8 if "PLANE" in kinds else 24)
+        if edge and "POINT" in kinds:
+            pixels = [self.view.pixel(point) for point in edge.points]
+            apart = [np.inf if at is None else float(norm(at - self.cursor)) for at in pixels]
+            if min(apart) <= 12 * self.view.scale or "LINE" not in kinds:
+                end = int(np.argmin(apart))
+                return Found(edge.model, "POINT", edge.vertices[end : end + 1], edge.points[end])
+        if edge and "LINE" in kinds:
+            return edge
+        return self.face() if "PLANE" in kinds else None
+
+    def _edge(self, reach: float) -> Found | None:
+        parts = [model.near(self.view, self.cursor, reach) for model in self.models]
+        if not any(len(part.edges) for part in parts):
+            return None
+        edges = np.concatenate([part.edges for part in parts])
+        owners = np.repeat(np.arange(len(parts)), [len(part.edges) for part in parts])
+        ends = np.concatenate([part.points(part.edges) for part in parts])
+        points, pixels, depths, lengths = _nearest(self.view, ends, self.cursor)
+        apart = norm(pixels - self.cursor)
+        # An edge seen end-on is a dot at the end of others, and would never win without help.
+        rank = np.round(np.where(lengths < 1, apart - reach, apart) * 2)
+        foreign = np.array([not part.edited for part in parts])[owners]
+        order = np.lexsort((depths, foreign, rank))
+        order = order[apart[order] <= reach]
+        triangles = np.concatenate([part.points(part.triangles) for part in parts])
+        for _ in range(_TRIES):
+            if not len(order):
+                break
+            first = order[0]
+            origin, direction = self.view.ray(pixels[first])
+            slack = 2 * self.view.pixel_size(points[first])
+            distances = _distances(origin, direction, triangles)
+            if self.xray or distances.min(initial=np.inf) >= norm(points[first] - origin) - slack:
+                owner = int(owners[first])
+                face = self._side(parts[owner], ends[first], points[first], pixels[first])
+                vertices = tuple(edges[first].tolist())
+                return Found(self.models[owner], "LINE", vertices, points[first], face)
+            cover, order = triangles[distances.argmin()], order[1:]
+            order = order[~_behind(self.view, cover, points[order], pixels[order], slack)]
+        return None
+
+    def _side(self, part: Model, ends: Floats, point: Floats, pixel: Floats) -> int | None:
+        """The edge's face that is under the cursor or, if none is, that lies most toward it."""
+        corners = part.points(part.triangles)
+        at_ends = (corners[:, :, None] == ends).all(axis=-1).any(axis=-1)
+        rows = np.flatnonzero(at_ends.sum(axis=1) == 2)
+        if not len(rows):
+            return None
+        faces, under = part.faces[rows], self.face()
+        if under and under.model.name == part.name and under.face in faces:
+            return under.face
+        along = (ends[1] - ends[0]) / norm(ends[1] - ends[0])
+        inward = corners[rows][~at_ends[rows]] - point
+        inward = (inward - np.outer(inward @ along, along)) @ self.view.jacobian(point).T
+        return int(faces[(inward @ (self.cursor - pixel) / (norm(inward) + 1e-9)).argmax()])
+
+
+def _nearest(view: View, ends: Floats, cursor: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each edge's point nearest to the cursor, its pixel and depth, and the edge's pixel length."""
+    a, b = view.homogeneous(ends[:, 0]), view.homogeneous(ends[:, 1])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # Only the stretch from `low` to `high` is beyond the near clipping plane.
+        ahead_a, ahead_b = a[:, 2] + a[:, 3], b[:, 2] + b[:, 3]
+        cut = ahead_a / (ahead_a - ahead_b)
+        low, high = np.where(ahead_a < 0, cut, 0)[:, None], np.where(ahead_b < 0, cut, 1)[:, None]
+        a, b = a + low * (b - a), a + high * (b - a)
+        start, end = a[:, :2] / a[:, 3:], b[:, :2] / b[:, 3:]
+        squared = dot(end - start, end - start)
+        share = (dot(cursor - start, end - start) / squared).clip(0, 1)
+        share = np.where(squared < 1, b[:, 2] / b[:, 3] < a[:, 2] / a[:, 3], share)[:, None]
+        along = share * a[:, 3:] / (share * a[:, 3:] + (1 - share) * b[:, 3:])
+        at = a + along * (b - a)
+        points = ends[:, 0] + (low + along * (high - low)) * (ends[:, 1] - ends[:, 0])
+        real = ((ahead_a >= 0) | (ahead_b >= 0)) & (ends[:, 0] != ends[:, 1]).any(axis=1)
+        pixels = np.where(real[:, None], at[:, :2] / at[:, 3:], np.nan)
+        return points, pixels, at[:, 2] / at[:, 3], np.sqrt(squared)
+
+
+def _distances(origin: Floats, direction: Floats, triangles: Floats) -> Floats:
+    """How far along the ray each (3, 3) triangle is met, or infinity."""
+    a, b, c = np.moveaxis(triangles - origin, -2, 0)
+    normal = cross(b - a, c - a)
+    facing = normal @ direction
+    inside = np.abs(facing) > 1e-6 * norm(normal)
+    for p, q in ((a, b), (b, c), (c, a)):
+        inside &= (cross(p, q - p) @ direction) * facing >= -1e-9 * facing**2
+    distances = dot(a, normal) / np.where(inside, facing, 1.0)
+    return np.where(inside & (distances > 0), distances, np.inf)
+
+
+def _behind(view: View, triangle: Floats, points: Floats, pixels: Floats, slack: float) -> Mask:
+    """Which points, shown at these pixels, one triangle hides."""
+    normal = cross(triangle[1] - triangle[0], triangle[2] - triangle[0])
+    shown = view.homogeneous(triangle)
+    weights = np.column_stack((pixels, np.ones(len(pixels)))) @ np.linalg.pinv(shown[:, [0, 1, 3]])
+    eye, _ = view.ray(pixels[0] if len(pixels) else (0, 0))
+    away = -np.sign((eye - triangle[0]) @ normal) * normal / norm(normal)
+    return (weights >= 0).all(axis=1) & ((points - triangle[0]) @ away > slack)

@@ -1,0 +1,51 @@
+"""Angles and results in the modeller's words."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..scene import Turn
+
+_MOVED = {
+    "flap": "the flap",
+    "piece": "the piece",
+    "selection": "the selection",
+    "all": "the whole mesh",
+    "objects": "the selected objects",
+}
+
+
+def degrees(angle: float, places: int = 2) -> str:
+    return f"{round(math.degrees(angle), places) + 0.0:.12g}°"
+
+
+def fold(angle: float, places: int = 2) -> str:
+    size = degrees(abs(angle), places)
+    name = {"0°": "flat", "180°": "closed"}.get(size, "valley" if angle > 0 else "mountain")
+    return f"{degrees(angle, places)} {name}"
+
+
+def outcome(turns: "Sequence[Turn]", goal: str, limit: float) -> tuple[str, str]:
+    """The level and the text of an operator's report."""
+    turn = turns[0]
+    notes = list(dict.fromkeys(warning for each in turns for warning in each.warnings))
+    if turn.gap:
+        gap = degrees(turn.gap) if goal == "ALIGN" else f"{turn.gap:.4g}"
+        notes.insert(0, f"The hinge can't get all the way there: a gap of {gap} is left.")
+    done = f"Turned {_MOVED[turn.move]} by {degrees(turn.angle)}"
+    if goal == "CONTACT":
+        done += ", until it touched" if abs(turn.angle) < abs(limit) - 1e-6 else ", up to the limit"
+    return "WARNING" if notes else "INFO", " ".join([f"{done}.", *notes])
+
+
+def check_lines(turns: "Sequence[Turn]") -> tuple[str, ...]:
+    checks = [turn.check for turn in turns if turn.check is not None]
+    if not checks:
+        return ()
+    return (
+        f"Edges as lines: {sum(len(check.edges) for check in checks):,}",
+        f"Faces as planes: {sum(len(check.faces) for check in checks):,}",
+        f"Stretched faces: {sum(len(check.stretched) for check in checks):,}",
+        f"Largest error: {max(check.error for check in checks):.2g}",
+    )
