@@ -1,0 +1,114 @@
+"""Finds each step's object, edge and vertices, on the model as it was loaded."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core import Line
+from ..hinge.locate import hinge_on_axis
+from ..hinge.mesh import Indices
+from ..hinge.survey import nearest_edge
+from ..scene.read import read_mesh
+from .errors import FileError, listed, nearest
+from .formats.model import Model
+from .placement import scene_objects
+from .steps import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    step: Step
+    obj: Any
+    """None for the whole scene."""
+    edge: tuple[int, int] | None = None
+    """For a step with an axis, the edge on it that has the flap or piece, directed as the axis."""
+    ends: Any = None
+    """Where that edge was."""
+
+    def axis(self) -> Line | None:
+        """As given, unless earlier steps have carried its edge away."""
+        if self.step.axis is None:
+            return None
+        if self.edge is not None:
+            ends = read_mesh(self.obj).world[list(self.edge)]
+            if not np.array_equal(ends, self.ends):
+                return Line.through(*ends)
+        return Line.through(self.step.axis[:3], self.step.axis[3:])
+
+
+def take_aim(step: Step, model: Model) -> Aim:
+    if step.object is None and step.moves_everything and step.angle is not None:
+        return Aim(step, None)
+    candidates = _candidates(step, model)
+    if step.near is not None:
+        return _nearest(step, candidates)
+    if len(candidates) > 1:
+        raise FileError(
+            f"The file has {len(candidates)} meshes: {listed(obj.name for obj in candidates)}. "
+            "Name one with --object."
+        )
+    (obj,) = candidates
+    if step.edge is not None:
+        return Aim(step, obj, (step.edge[0], step.edge[1]))
+    if step.move not in ("flap", "piece"):
+        return Aim(step, obj)
+    mesh, axis = read_mesh(obj), Aim(step, obj).axis()
+    assert axis is not None
+    vertices = hinge_on_axis(mesh, axis.unitized()).edges.ravel()
+    along = mesh.world[vertices] @ axis.direction
+    ends = [int(vertices[along.argmin()]), int(vertices[along.argmax()])]
+    return Aim(step, obj, (ends[0], ends[1]), mesh.world[ends])
+
+
+def group_vertices(obj: Any, name: str) -> Indices:
+    """Those with any weight. Blender has no array access to weights."""
+    groups = {group.name: group.index for group in obj.vertex_groups}
+    index = groups[_match(name, list(groups), "vertex group")]
+    members = [
+        vertex.index
+        for vertex in obj.data.vertices
+        if any(weight.group == index and weight.weight > 0 for weight in vertex.groups)
+    ]
+    return np.array(members, np.intp)
+
+
+def _candidates(step: Step, model: Model) -> list[Any]:
+    objects = {obj.name: obj for obj in scene_objects()}
+    if step.object is not None:
+        if len(objects) == 1 and model.kind.flat:  # Blender names it after the file
+            objects.setdefault(model.path.stem, *objects.values())
+        return [objects[_match(step.object, list(objects), "object")]]
+    meshes = [obj for obj in objects.values() if obj.type == "MESH"]
+    if not meshes:
+        raise FileError("The file has no mesh of its own to turn. Give --axis to turn the scene.")
+    if step.group is not None:
+        names = [group.name for obj in meshes for group in obj.vertex_groups]
+        name = _match(step.group, names, "vertex group")
+        return [obj for obj in meshes if name in obj.vertex_groups]
+    return [obj for obj in meshes if obj.visible_get()] or meshes
+
+
+def _nearest(step: Step, candidates: list[Any]) -> Aim:
+    found = []
+    for obj in candidates:
+        mesh = read_mesh(obj)
+        if (best := nearest_edge(mesh, np.array(step.near, dtype=float))) is not None:
+            found.append((best[0], obj.name, obj, mesh.edges[best[1]].tolist()))
+    if not found:
+        raise FileError("The mesh has no edges to use as a hinge. Give --axis.")
+    _, _, obj, (a, b) = min(found, key=lambda item: item[:2])
+    return Aim(step, obj, (min(a, b), max(a, b)))
+
+
+def _match(name: str, names: list[str], what: str) -> str:
+    """The name itself, or the only one that differs from it in capitals alone."""
+    alike = {other for other in names if other.casefold() == name.casefold()}
+    if name in names or len(alike) == 1:
+        return name if name in names else alike.pop()
+    if not names:
+        raise FileError(f'There is no {what} "{name}", nor any other. Leave it out.')
+    raise FileError(
+        f'There is no {what} "{name}". Did you mean "{nearest(name, names)}"? The file has '
+        f"{listed(dict.fromkeys(names))}."
+    )

@@ -1,0 +1,73 @@
+"""Runs a command, and turns whatever happens into an exit code. Imports no Blender itself."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from .arguments import parse
+from .errors import FileError, UsageError, explain
+from .jobs import plan_jobs
+from .listing import listing
+from .recipe import read_recipe
+from .runner import INTERRUPTED, Options, inspect_file, run_jobs
+from .steps import RULES, checked_step
+from .terminal import complain, say
+
+
+def run_command(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = parse(list(sys.argv[1:] if argv is None else argv))
+        return _inspect(arguments) if arguments.command == "inspect" else _turn(arguments)
+    except SystemExit:  # after --help
+        return 0
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader has left, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except UsageError as error:
+        complain(error)
+        return 2
+    except FileError as error:
+        complain(error)
+        return 1
+    except OSError as error:
+        complain(f"The command could not finish: {explain(error)}.")
+        return 1
+
+
+def _inspect(arguments: Namespace) -> int:
+    try:
+        found = inspect_file(arguments.file.expanduser(), arguments.limit, arguments.timeout)
+    except FileError as error:
+        say(f"{arguments.file}: error: {error}")
+        return 1
+    found["file"] = str(arguments.file)
+    for warning in found["warnings"]:
+        say(f"{arguments.file}: warning: {warning}")
+    for line in [json.dumps(found)] if arguments.json else listing(found):
+        say(line, sys.stdout)
+    return 0
+
+
+def _turn(arguments: Namespace) -> int:
+    if arguments.command == "run":
+        steps = read_recipe(arguments.recipe.expanduser())
+    else:
+        given = {k: v for k, v in vars(arguments).items() if k in RULES and v is not None}
+        steps = [checked_step(given, lambda key: "--" + key.replace("_", "-"))]
+    if arguments.overwrite and arguments.skip_existing:
+        raise UsageError("Give --overwrite or --skip-existing, not both.")
+    if arguments.report_geometry and arguments.report is None:
+        raise UsageError("--report-geometry adds to a report. Give --report FILE.json too.")
+    options = Options(
+        report=arguments.report and arguments.report.expanduser(),
+        report_geometry=arguments.report_geometry,
+        overwrite=arguments.overwrite,
+        skip_existing=arguments.skip_existing,
+        jobs=arguments.jobs,
+        timeout=arguments.timeout,
+    )
+    return run_jobs(plan_jobs(arguments.files, arguments.output, arguments.format), steps, options)

@@ -1,0 +1,50 @@
+"""What is known about the file in Blender's scene, and where its output goes."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from . import Format, format_of
+from .original import Original
+
+Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+
+
+@dataclass(eq=False)
+class Model:
+    path: Path
+    kind: Format
+    scratch: Path
+    """A folder for cleaned copies, which goes when the file is done."""
+    target: Path | None
+    """The output among the drafts. None when the file is only inspected."""
+    is_text: bool = False
+    up: str | None = None
+    frame: Floats = field(default_factory=lambda: np.eye(4))
+    """From the file's axes and units to Blender's world."""
+    unit: float = 1.0
+    """In metres."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Export options that keep the file as it was, for when the format stays the same."""
+    original: Original | None = None
+    """The file's own numbers, for as long as its faces are those in Blender."""
+    unread: list[str] = field(default_factory=list)
+    """What the file holds and Blender's scene doesn't."""
+    has_folds: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def welds(self) -> bool:
+        """Formats other than Blender's own split vertices at seams."""
+        return self.kind.module != "blend"
+
+    @property
+    def keeps_format(self) -> bool:
+        return self.target is not None and format_of(self.target) is self.kind
+
+
+def scaling(factor: float) -> Floats:
+    return np.diag([factor, factor, factor, 1.0])

@@ -1,0 +1,79 @@
+"""Reads rows of numbers from text, and names the line of one that is wrong."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...hinge.mesh import Indices
+from ..errors import FileError, cut_short
+
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+def plain_lines(text: str) -> list[str]:
+    """The lines, with single spaces between words and none around them."""
+    return [" ".join(line.split()) for line in text.split("\n")]
+
+
+class Rows:
+    """Some of a file's plain lines. `places` gives the index of each among all the lines."""
+
+    def __init__(self, rows: Sequence[str], places: Any, last: int) -> None:
+        """`last` is the index of the file's last line that has anything on it."""
+        self.rows, self.places, self._last = rows, places, last
+        self.counts = np.array([row.count(" ") + bool(row) for row in rows], np.intp)
+        self.starts = np.cumsum(self.counts) - self.counts
+
+    def refuse(self, row: Any, problem: str) -> FileError:
+        if self.places[row] == self._last and "comma" not in problem:
+            return cut_short(f"its last line, {self._last + 1}, has {problem}")
+        return FileError(f"Line {self.places[row] + 1} has {problem}. Correct it, or export again.")
+
+    def row_of(self, word: Any) -> int:
+        return int(np.searchsorted(self.starts, word, "right")) - 1
+
+    def numbers(self) -> Floats:
+        """Every word of every row."""
+        text = " ".join(self.rows)
+        words = text.split()
+        try:
+            if text.isascii() and "_" not in text:  # Python reads more than Blender does
+                return np.array(words, dtype=np.float64)
+        except ValueError:
+            pass
+        place, word = next((i, word) for i, word in enumerate(words) if not _is_number(word))
+        if re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", word):
+            problem = f'a decimal comma in "{word}", where the format needs a point'
+        else:
+            problem = f'"{word[:40]}" where a number belongs'
+        raise self.refuse(self.row_of(place), problem)
+
+    def vectors(self, width: int, what: str, finite: bool = True) -> Floats:
+        """The first `width` numbers of each row."""
+        numbers = self.numbers()
+        if len(short := np.flatnonzero(self.counts < width)):
+            raise self.refuse(short[0], f"{what} with too few numbers")
+        vectors = numbers[self.starts[:, None] + np.arange(width)]
+        if finite and len(wild := not_finite(vectors)):
+            raise self.refuse(wild[0], f"{what} that is not finite")
+        return vectors
+
+
+def not_finite(vectors: Floats) -> Indices:
+    """The rows that Blender's float32 can't hold."""
+    return np.flatnonzero(~(np.abs(vectors) <= _LARGEST).all(axis=1))
+
+
+def last_line(lines: Sequence[str]) -> int:
+    return next((i for i in range(len(lines) - 1, -1, -1) if lines[i]), -1)
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return word.isascii() and "_" not in word

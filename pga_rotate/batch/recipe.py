@@ -1,0 +1,79 @@
+"""Reads a TOML recipe into steps."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .errors import FileError, UsageError, explain, nearest
+from .steps import Step, checked_step
+from .text import decode
+
+VERSION = 1
+_SIZE_LIMIT = 16 * 2**20
+_KEYS = ("version", "step")
+
+
+def read_recipe(path: Path) -> list[Step]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_SIZE_LIMIT + 1)
+        if len(data) > _SIZE_LIMIT:
+            raise UsageError("This is over 16 MiB, too large for a recipe. The recipe comes first.")
+        return _steps(_parsed(decode(data)))
+    except OSError as error:
+        raise UsageError(f"The recipe can't be read: {explain(error)}.") from None
+    except (UsageError, FileError) as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = ' Use straight quotes, as in "Lid".' if set(text) & set("“”‘’„") else ""
+        raise UsageError(f"The recipe is not valid TOML: {error}.{hint}") from None
+
+
+def _steps(document: dict[str, Any]) -> list[Step]:
+    recipe = _plain_keys(document)
+    for key in recipe:
+        if key not in _KEYS:
+            raise UsageError(
+                f'"{key}" is not a key of a recipe. Did you mean "{nearest(key, _KEYS)}"? The keys '
+                "of a step go under [[step]]."
+            )
+    if "version" not in recipe:
+        raise UsageError(f'The recipe has no version. Begin it with "version = {VERSION}".')
+    if type(recipe["version"]) is not int or recipe["version"] != VERSION:
+        raise UsageError(
+            f"The recipe has version {recipe['version']!r}, and this PGA Rotate reads version "
+            f"{VERSION}. Correct the version, or update PGA Rotate."
+        )
+    tables = recipe.get("step")
+    if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):
+        raise UsageError("The recipe has no steps. Begin each with [[step]], in double brackets.")
+    return [_step(number, table) for number, table in enumerate(tables, 1)]
+
+
+def _step(number: int, table: dict[str, Any]) -> Step:
+    try:
+        values = _plain_keys(table)
+        for key in ("move", "boundary"):
+            if isinstance(values.get(key), str):
+                values[key] = values[key].lower()
+        match values.get("axis"):
+            case [[_, _, _] as start, [_, _, _] as end]:
+                values["axis"] = [*start, *end]
+        return checked_step(values)
+    except UsageError as error:
+        raise UsageError(f"step {number}: {error}") from None
+
+
+def _plain_keys(table: dict[str, Any]) -> dict[str, Any]:
+    """Keys may have capitals, and hyphens as the flags do."""
+    plain: dict[str, Any] = {}
+    for key, value in table.items():
+        if (name := key.lower().replace("-", "_")) in plain:
+            raise UsageError(f'"{name}" is given twice. Remove one.')
+        plain[name] = value
+    return plain

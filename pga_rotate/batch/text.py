@@ -1,0 +1,56 @@
+"""Reads text however an editor saved it."""
+
+import codecs
+import re
+
+from .errors import cut_short
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_END_PADDING = "\0\x1a"
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark gives or, without one, that zero bytes give away."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in data[:4])
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get(zeros)
+
+
+def decode(data: bytes, warnings: list[str] | None = None) -> str:
+    """The text, with plain line feeds and without marks or padding."""
+    encoding = marked_encoding(data) or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            text = _without_last_byte(data, encoding)
+        else:
+            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+            if warnings is not None:
+                warnings.append(
+                    "The text is not Unicode, so names were read as Windows-1252. If they look "
+                    "wrong, save the file as UTF-8."
+                )
+    text = text.replace("\ufeff", "").rstrip(_END_PADDING)
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _without_last_byte(data: bytes, encoding: str) -> str:
+    """Wide text that a byte-wise tool has added a last line feed or padding to."""
+    if data[-1:] not in b"\n\0\x1a":
+        raise cut_short("it ends in the middle of a character")
+    return data[:-1].decode(encoding, "replace")

@@ -1,0 +1,159 @@
+"""Carries out the steps on the loaded model. The scene is in the file's own axes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from ..core import Line
+from ..hinge import Contact, FoldAngle, HingeError
+from ..hinge.choose import NothingToMoveError
+from ..hinge.mesh import Indices
+from ..hinge.weld import find_twins
+from ..scene import Turn
+from ..scene.plan import Plan, plan_turn
+from ..scene.read import read_mesh
+from ..scene.turn import perform
+from .aim import Aim, group_vertices, take_aim
+from .errors import FileError, listed
+from .formats.model import Model
+from .placement import scene_objects, turn_objects, turn_scene
+from .steps import Step
+
+
+def apply_steps(
+    model: Model, steps: Sequence[Step], verify: bool, geometry: bool
+) -> list[dict[str, Any]]:
+    """Returns each step's part of the report."""
+    aims = []
+    for number, step in enumerate(steps, 1):
+        with _naming_step(number, steps, model):
+            aims.append(take_aim(step, model))
+    turner, records = _Turner(model, aims, verify), []
+    for number, aim in enumerate(aims, 1):
+        with _naming_step(number, steps, model):
+            turns = turner.turn(aim)
+            model.warnings += [warning for turn in turns for warning in turn.warnings]
+        records.append(_record(aim, turns, geometry))
+    return records
+
+
+class _Turner:
+    def __init__(self, model: Model, aims: Sequence[Aim], verify: bool) -> None:
+        self._model, self._verify = model, verify
+        # Folds bring corners together, and those must not then count as joined.
+        meshes = {aim.obj for aim in aims if aim.obj is not None and aim.obj.type == "MESH"}
+        self._twins = {
+            obj.data: find_twins(read_mesh(obj).positions) for obj in meshes if model.welds
+        }
+
+    def turn(self, aim: Aim) -> list[Turn]:
+        step, obj, axis, warnings = aim.step, aim.obj, aim.axis(), self._model.warnings
+        amount = self._amount(step, obj)
+        if obj is None:
+            assert axis is not None
+            if self._model.kind.flat:
+                return self._perform(_plans_for_all(axis), step, amount, axis)
+            return [turn_scene(amount, axis, warnings)]
+        sharers = [o.name for o in scene_objects() if o.data == obj.data and o != obj]
+        if axis is not None and step.moves_everything and (obj.type != "MESH" or sharers):
+            return [turn_objects([obj], amount, axis, warnings)]
+
+        plan = plan_turn(
+            obj,
+            edge=aim.edge if axis is None else None,
+            axis=axis,
+            move=step.move if step.group is None else group_vertices(obj, step.group),
+            other_side=step.other_side,
+            boundary=step.boundary,
+            weld=self._twins.get(obj.data, False),
+        )
+        if sharers:
+            warnings.append(
+                f'The mesh of "{obj.name}" is shared, so {listed(sharers)} changed too.'
+            )
+        return self._perform([plan], step, amount, axis)
+
+    def _perform(self, plans: list[Plan], step: Step, amount: Any, axis: Line | None) -> list[Turn]:
+        turns = perform(plans, amount, segments=step.segments, verify=self._verify)
+        obj, before, model = plans[0].obj, plans[0].swing.mesh, self._model
+        if step.boundary != "stretch":
+            after = read_mesh(obj)
+            if len(after.positions) + len(after.edges) != len(before.positions) + len(before.edges):
+                model.original = None
+            if obj.data in self._twins:
+                self._twins[obj.data] = _still_joined(self._twins[obj.data], after.positions)
+        if model.original is not None:
+            model.original.follow({p.obj.name: p.swing for p in plans}, turns[0].angle, axis)
+        return turns
+
+    def _amount(self, step: Step, obj: Any) -> Any:
+        if step.fold_angle is not None:
+            return FoldAngle(math.radians(step.fold_angle))
+        if step.contact is not None:
+            carried = {obj} if obj.type == "MESH" else {obj, *obj.children_recursive}
+            others = [o for o in scene_objects() if o.type == "MESH" and o not in carried]
+            return Contact(math.radians(step.contact), [o for o in others if o.visible_get()])
+        assert step.angle is not None
+        return math.radians(step.angle)
+
+
+def _plans_for_all(axis: Line) -> list[Plan]:
+    plans = []
+    for obj in scene_objects():
+        with suppress(NothingToMoveError):
+            plans.append(plan_turn(obj, axis=axis, move="all"))
+    if not plans:
+        raise FileError("There is nothing to move: every vertex lies on the axis.")
+    return plans
+
+
+def _still_joined(twins: Indices, positions: Any) -> Indices:
+    """Without the pairs that a split has taken apart."""
+    together = (positions[: len(twins)] == positions[twins]).all(axis=1)
+    now = find_twins(positions)[: len(twins)]
+    pairs = twins.astype(np.int64) << 32 | np.where(together, now[twins], now)
+    _, firsts, places = np.unique(pairs, return_index=True, return_inverse=True)
+    return firsts[places].astype(twins.dtype)
+
+
+@contextmanager
+def _naming_step(number: int, steps: Sequence[Step], model: Model) -> Iterator[None]:
+    """In a recipe, errors and warnings say which step they come from."""
+    name, known = steps[number - 1].name, len(model.warnings)
+    label = f'Step {number} ("{name}"): ' if name else f"Step {number}: " * (len(steps) > 1)
+    try:
+        yield
+    except (HingeError, FileError) as error:
+        raise FileError(f"{label}{error}") from None
+    model.warnings[known:] = [label + warning for warning in model.warnings[known:]]
+
+
+def _record(aim: Aim, turns: Sequence[Turn], geometry: bool) -> dict[str, Any]:
+    """Several turns are those of one step in several objects."""
+    turn, checks = turns[0], [turn.check for turn in turns if turn.check is not None]
+    check: dict[str, Any] | None = None
+    if checks:
+        check = {
+            "error": max(each.error for each in checks),
+            "edges": sum(len(each.edges) for each in checks),
+            "faces": sum(len(each.faces) for each in checks),
+            "stretched": sum(len(each.stretched) for each in checks),
+        }
+        for name in ("lines", "planes") if geometry else ():
+            rows = np.concatenate([getattr(each, name).coefficients for each in checks])
+            check[name] = np.nan_to_num(rows).tolist()
+    return {
+        "name": aim.step.name,
+        "object": aim.obj and aim.obj.name,
+        "edge": None if aim.step.axis else aim.edge,
+        "move": turn.move,
+        "moved": sum(len(turn.moved) for turn in turns),
+        "line": (turn.axis.coefficients + 0.0).tolist(),
+        "motor": (turn.motor.coefficients + 0.0).tolist(),
+        "angle": round(math.degrees(turn.angle), 12),
+        "gap": turn.gap,
+        "check": check,
+    }
