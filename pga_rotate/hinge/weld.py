@@ -10,12 +10,16 @@ from .mesh import ROUNDING, Indices
 _SWEEP = np.array([0.5248904, 0.6170391, 0.5863032])
 
 
-def find_twins(positions: Floats) -> Indices:
-    """For each vertex, the lowest index among those that lie where it does, up to rounding."""
+def find_twins(positions: Floats, tolerance: float | None = None) -> Indices:
+    """For each vertex, the lowest index among those that lie where it does.
+
+    The default `tolerance`, a distance along each axis, is the positions' own rounding.
+    """
     count = len(positions)
     finite = np.flatnonzero(np.isfinite(positions).all(axis=1))
     points = positions[finite].astype(np.float64)
-    tolerance = ROUNDING * np.abs(points).max(initial=0.0)
+    if tolerance is None:
+        tolerance = ROUNDING * np.abs(points).max(initial=0.0)
     order = np.argsort(points @ _SWEEP)
     points, vertices = points[order], finite[order]
     depths = points @ _SWEEP

@@ -10,8 +10,9 @@ from ..core.arrays import Floats, norm
 from ..hinge.mesh import Mask, MeshArrays
 from ..hinge.shape import face_planes
 from ..hinge.swing import Swing
-from .arrays import get_array, get_attribute
+from .arrays import get_array
 from .compat import FREE_NORMALS, free_normals_domain
+from .read import arrays_of
 from .stores import BMeshStore, Store, attribute_store
 
 
@@ -21,10 +22,10 @@ def normal_store(mesh: Mesh, domain: str) -> Store:
     bm: Any = bmesh.from_edit_mesh(mesh)
     if domain == "CORNER":
         corners = [corner for face in bm.faces for corner in face.loops]
-        return BMeshStore(corners, bm.loops.layers.float_vector[FREE_NORMALS])
+        return BMeshStore(bm, corners, bm.loops.layers.float_vector[FREE_NORMALS])
     elements = bm.faces if domain == "FACE" else bm.verts
     elements.ensure_lookup_table()
-    return BMeshStore(elements, elements.layers.float_vector[FREE_NORMALS])
+    return BMeshStore(bm, elements, elements.layers.float_vector[FREE_NORMALS])
 
 
 def turning_normals(swing: Swing, domain: str) -> Mask:
@@ -56,11 +57,8 @@ def give_strips_normals(mesh: Mesh, swing: Swing) -> None:
     if domain in (None, "POINT"):
         return
     first = len(before.face_sizes)
-    corners = get_array(mesh.loops, "vertex_index", 1, np.int32)
-    starts = np.append(get_array(mesh.polygons, "loop_start", 1, np.int32), len(corners))
-    positions = get_attribute(mesh.attributes["position"])
-    after = MeshArrays(positions, before.edges, corners, starts)
-    normals = face_planes(after, np.arange(first, len(starts) - 1)).normal.astype(np.float32)
+    after = arrays_of(mesh, np.eye(4))
+    normals = face_planes(after, np.arange(first, len(after.face_sizes))).normal.astype(np.float32)
     if domain == "CORNER":
         first, normals = len(before.corners), np.repeat(normals, after.face_sizes[first:], axis=0)
     attribute_store(mesh, FREE_NORMALS).set(first + np.arange(len(normals)), normals)

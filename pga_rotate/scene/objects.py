@@ -45,7 +45,16 @@ def rotate_objects(objects: Iterable[Object], angle: float | Goal, axis: Line) -
         for obj, matrix in zip(leaders, before, strict=True):
             _check_arrived(obj, matrix, turn @ matrix)
         undo.pop_all()
-    return Turn(solution.angle, axis, motor, "objects", np.zeros(0, np.intp), solution.gap)
+    return Turn(
+        solution.angle,
+        axis,
+        motor,
+        "objects",
+        np.zeros(0, np.intp),
+        solution.gap,
+        None,
+        solution.warnings,
+    )
 
 
 def _leaders(objects: Any) -> list[Object]:

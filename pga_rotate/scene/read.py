@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import bmesh
@@ -79,22 +80,28 @@ def read_mesh(obj: Object, *, selection: bool = False) -> MeshArrays:
     editing = mesh_of(obj).is_editmode
     matrix = world_matrix(checked_object(obj))
     with readable(obj) as mesh:
-        count = len(mesh.vertices)
+        arrays = arrays_of(mesh, matrix)
         if mesh.shape_keys is not None:
-            positions = get_array(mesh.shape_keys.reference_key.points, "co", 3, np.float32)
-        else:
-            positions = _built_in(mesh, "position", np.zeros((0, 3), np.float32))
-        corners = _built_in(mesh, ".corner_vert", np.zeros(0, np.int32))
-        starts = get_array(mesh.polygons, "loop_start", 1, np.int32)
-        return MeshArrays(
-            positions=positions,
-            edges=_built_in(mesh, ".edge_verts", np.zeros((0, 2), np.int32)),
-            corners=corners,
-            face_starts=np.append(starts, np.int32(len(corners))),
-            matrix=matrix,
+            basis = get_array(mesh.shape_keys.reference_key.points, "co", 3, np.float32)
+            arrays = replace(arrays, positions=basis)
+        return replace(
+            arrays,
             selection=_selection(mesh, mesh_of(obj)) if selection else None,
-            hidden=get_flags(mesh, ".hide_vert", count) if editing else None,
+            hidden=get_flags(mesh, ".hide_vert", len(mesh.vertices)) if editing else None,
         )
+
+
+def arrays_of(mesh: Mesh, matrix: Floats) -> MeshArrays:
+    """The positions and topology of any mesh that is not in Edit Mode, an evaluated one too."""
+    corners = _built_in(mesh, ".corner_vert", np.zeros(0, np.int32))
+    starts = get_array(mesh.polygons, "loop_start", 1, np.int32)
+    return MeshArrays(
+        positions=_built_in(mesh, "position", np.zeros((0, 3), np.float32)),
+        edges=_built_in(mesh, ".edge_verts", np.zeros((0, 2), np.int32)),
+        corners=corners,
+        face_starts=np.append(starts, np.int32(len(corners))),
+        matrix=matrix,
+    )
 
 
 def read_triangles(mesh: Mesh) -> tuple[Indices, Indices]:

@@ -13,6 +13,7 @@ from ..hinge.check import check_turn, stretched_faces
 from ..hinge.choose import counted
 from ..hinge.goals import Goal
 from ..hinge.solve import Solution
+from ..hinge.swing import Swing
 from .goals import solve_mesh_angle
 from .plan import Plan, plan_turn
 from .read import read_mesh
@@ -71,12 +72,17 @@ def perform(
     return turns
 
 
+def cut_for(swing: Swing, angle: float, segments: int) -> Cut | None:
+    """The change of topology, if any. A sweep takes more segments if these would be too long."""
+    steps = max(segments, fewest_segments(angle)) if swing.boundary == "extrude" else 1
+    return plan_cut(swing, angle, steps)
+
+
 def _prepare(plan: Plan, angle: float, segments: int) -> tuple[Cut | None, tuple[str, ...]]:
     """The change of topology, if any, and what the user should be told."""
     swing, warnings = plan.swing, list(plan.swing.warnings)
-    steps = max(segments, fewest_segments(angle)) if swing.boundary == "extrude" else 1
-    cut = plan_cut(swing, angle, steps)
-    if cut is not None and steps > segments:
+    cut = cut_for(swing, angle, segments)
+    if cut is not None and (steps := len(cut.rings) + 1) > segments:
         warnings.append(f"The sweep took {steps} segments, since each must be under 180°.")
     # A flap, a piece or a whole mesh has no border, unless hidden vertices hold some of it back.
     held = swing.mesh.hidden is not None and np.any(swing.mesh.hidden)
@@ -95,5 +101,12 @@ def _result(plan: Plan, solution: Solution, warnings: tuple[str, ...], verify: b
     swing, motor = plan.swing, plan.swing.motor(solution.angle)
     check = check_turn(swing, motor, read_mesh(plan.obj)) if verify else None
     return Turn(
-        solution.angle, swing.axis, motor, swing.move, swing.moved, solution.gap, check, warnings
+        solution.angle,
+        swing.axis,
+        motor,
+        swing.move,
+        swing.moved,
+        solution.gap,
+        check,
+        warnings + solution.warnings,
     )

@@ -153,10 +153,10 @@ def _position_stores(mesh: Mesh) -> tuple[Store, list[Store]]:
         return positions, [ArrayStore(block.points, "co") for block in blocks]
     # On leaving Edit Mode, Blender adds to each key how far the vertex is from the basis's layer.
     # Turning that layer too leaves nothing to add.
-    vertices: Any = bmesh.from_edit_mesh(mesh).verts
-    vertices.ensure_lookup_table()
-    layers = [vertices.layers.shape.get(block.name) for block in blocks]
-    return BMeshStore(vertices), [BMeshStore(vertices, layer) for layer in layers if layer]
+    bm: Any = bmesh.from_edit_mesh(mesh)
+    bm.verts.ensure_lookup_table()
+    layers = [bm.verts.layers.shape.get(block.name) for block in blocks]
+    return BMeshStore(bm, bm.verts), [BMeshStore(bm, bm.verts, layer) for layer in layers if layer]
 
 
 def _restore(obj: Object, backup: Any) -> None:
