@@ -77,7 +77,7 @@ def _marked_corners(surface: Surface, marks: Marks) -> Indices:
 
 
 def _nearest_stretch(surface: Surface, corners: Indices, ends: Floats) -> Indices | None:
-    """Copying part of a mesh copies its marks: keep those in line with the edge that moved least."""
+    """Copying part of a mesh copies its marks. Keep those in line with the least moved edge."""
     points = surface.mesh.positions[surface.pairs(corners)].astype(np.float64)
     nearest = np.nan_to_num(norm(points.mean(axis=1) - ends.mean(axis=0)), nan=np.inf).argmin()
     line = surface.straight_ends(corners[[nearest]])

@@ -166,7 +166,7 @@ def _roots(
 ) -> list[int]:
     """Panels, the best root first: by largest face, then by area, then by number of creases."""
     areas = np.nan_to_num(face_areas(surface.mesh, np.arange(len(panels)))) * still
-    largest, totals = np.zeros(int(panels.max()) + 1), np.bincount(panels, areas)
+    largest, totals = np.zeros(int(panels.max()) + 1), np.bincount(panels, areas).astype(float)
     np.maximum.at(largest, panels, areas)
     by_face, by_area = _ranks(largest), _ranks(totals)
     best = sorted(neighbours, key=lambda p: (by_face[p], by_area[p], -len(neighbours[p]), p))

@@ -51,7 +51,7 @@ class Tree:
         return Line.through(*self.surface.mesh.to_world(self.ends[fold])).unitized()
 
     def placed(self, matrix: Floats) -> "Tree":
-        """The same folds under another transform. The sense of each is kept in the object's space."""
+        """The same folds under another transform, each turning the same way on the mesh."""
         surface = copy(self.surface)
         surface.mesh = replace(surface.mesh, matrix=matrix)
         flipped = surface.mesh.handedness != self.surface.mesh.handedness
@@ -140,7 +140,8 @@ def grow_tree(surface: Surface, hinges: Sequence[Indices], ends: Floats) -> Tree
 
 
 def _depths(parents: Indices) -> Indices:
-    depths, above = np.zeros(len(parents) + 1, np.intp), np.arange(len(parents))
+    depths = np.zeros(len(parents) + 1, np.intp)
+    above: Indices = np.arange(len(parents))
     climbing = np.arange(len(parents))
     while len(climbing):
         depths[climbing] += 1

@@ -26,8 +26,10 @@ from tests.support.folding import (
     CROSS,
     CROSS_CENTRE,
     CROSS_EDGES,
+    PLACES,
     assert_close,
     folded_cross,
+    place,
     rig_of,
     shown,
     strip,
@@ -49,20 +51,6 @@ from tests.support.meshes import (
 pytestmark = pytest.mark.usefixtures("scene")
 SQUARE = math.pi / 2
 ANGLES = [0.4, -1.1, 2.0, 4.5, -3.6]
-
-
-def place(obj, kind):
-    obj.location, obj.rotation_euler = (1, -2, 3), (0.3, -0.7, 1.1)
-    obj.scale = {"uneven": (3, 1, 0.5), "mirrored": (-2, 1, 0.5)}.get(kind, (2, 2, 2))
-    if "parent" in kind:
-        obj.parent = bpy.data.objects.new("Parent", None)
-        bpy.context.scene.collection.objects.link(obj.parent)
-        obj.parent.location, obj.parent.rotation_euler = (0, 1, 0), (0.5, 0.2, 0)
-        obj.parent.scale = (1, -2 if "mirrored" in kind else 2, 0.7)
-    bpy.context.view_layer.update()
-
-
-PLACES = ["even", "uneven", "mirrored", "uneven parent", "mirrored parent"]
 
 
 def test_a_fold_lifts_the_flap_and_leaves_the_mesh_as_it_is():

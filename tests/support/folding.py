@@ -1,5 +1,7 @@
 """Blanks to fold, what Blender shows of them, and what they should look like."""
 
+from contextlib import contextmanager
+
 import numpy as np
 
 from tests.support.meshes import at, cells, turned
@@ -54,3 +56,33 @@ def rig_of(obj):
 
 def assert_close(actual, expected, tolerance=2e-5):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance)
+
+
+def place(obj, kind):
+    """Give the object one of the transforms in PLACES."""
+    import bpy
+
+    obj.location, obj.rotation_euler = (1, -2, 3), (0.3, -0.7, 1.1)
+    obj.scale = {"uneven": (3, 1, 0.5), "mirrored": (-2, 1, 0.5)}.get(kind, (2, 2, 2))
+    if "parent" in kind:
+        obj.parent = bpy.data.objects.new("Parent", None)
+        bpy.context.scene.collection.objects.link(obj.parent)
+        obj.parent.location, obj.parent.rotation_euler = (0, 1, 0), (0.5, 0.2, 0)
+        obj.parent.scale = (1, -2 if "mirrored" in kind else 2, 0.7)
+    bpy.context.view_layer.update()
+
+
+PLACES = ["even", "uneven", "mirrored", "uneven parent", "mirrored parent"]
+
+
+@contextmanager
+def edit(obj):
+    """The mesh as a BMesh, which is written back."""
+    import bmesh
+
+    bm = bmesh.new()
+    bm.from_mesh(obj.data)
+    bm.verts.ensure_lookup_table()
+    yield bm
+    bm.to_mesh(obj.data)
+    obj.data.update()

@@ -13,7 +13,7 @@ from ..modes import object_mode
 from ..plan import read_for_turn
 from ..read import checked_object
 from ..write import local_matrix, write_turn
-from .build import Survey, check_has_folds, commit, survey
+from .build import check_has_folds, commit, survey
 from .keys import present_frame, shown_angle
 from .mount import offset_of, owner_of
 from .record import Record
@@ -25,33 +25,35 @@ def apply_folds(obj: Object) -> None:
 
     A mesh that other objects use too is copied first, so that they stay as they are.
     """
-    target: Any = checked_object(obj)
-    record, rig = open_folds(target)
-    check_has_folds(target, record)
-    with object_mode(target), ExitStack() as undo:
-        found = survey(target, record, read_for_turn(target))
-        found.check_whole()
-        tree, frame = _as_rigged(found, target, rig), present_frame()
-        angles = [shown_angle(rig, entry, record.progress, frame) for entry in found.entries]
-        if target.data.users - target.data.use_fake_user > 1:
-            undo.callback(setattr, target, "data", target.data)
-            target.data = target.data.copy()
-        # Innermost first, so that each turns about its hinge where that lies at rest.
+    obj = checked_object(obj)
+    record, rig = open_folds(obj)
+    check_has_folds(obj, record)
+    with object_mode(obj):
+        found = survey(obj, record, read_for_turn(obj))
+        if rig is not None:  # Otherwise the mesh is the pose, as after applying the modifier.
+            found.check_whole()
+            frame = present_frame()
+            angles = [shown_angle(rig, entry, record.progress, frame) for entry in found.entries]
+            _bake(obj, _as_rigged(found.tree, obj, rig), angles)
+        commit(obj, Record(), found.tree, [])
+
+
+def _as_rigged(tree: Tree, obj: Object, rig: Any) -> Tree:
+    """In the rig's space, which differs from the world's if the object has since been stretched."""
+    return tree.placed(np.linalg.inv(offset_of(rig))) if owner_of(rig) == obj else tree
+
+
+def _bake(obj: Any, tree: Tree, angles: list[float]) -> None:
+    """Innermost fold first, so that each turns about its hinge where that lies at rest."""
+    with ExitStack() as undo:
+        if obj.data.users - obj.data.use_fake_user > 1:
+            undo.callback(setattr, obj, "data", obj.data)
+            obj.data = obj.data.copy()
         mesh = tree.surface.mesh
         for fold in reversed(tree.outward()):
-            swing = tree.swing(fold, mesh, tree.axis(fold))
-            write_turn(target, swing, angles[fold], None, undo)
+            swing, angle = tree.swing(fold, mesh, tree.axis(fold)), angles[fold]
+            write_turn(obj, swing, angle, None, undo)
             positions = mesh.positions.copy()
-            positions[swing.moved] = mapped(
-                local_matrix(swing, angles[fold]), positions[swing.moved]
-            )
+            positions[swing.moved] = mapped(local_matrix(swing, angle), positions[swing.moved])
             mesh = replace(mesh, positions=positions)
         undo.pop_all()
-        commit(target, Record(), tree, [])
-
-
-def _as_rigged(found: Survey, obj: Any, rig: Any) -> Tree:
-    """The tree in the rig's space, which differs from the world's if the object was since stretched."""
-    if rig is None or owner_of(rig) != obj:
-        return found.tree
-    return found.tree.placed(np.linalg.inv(offset_of(rig)))

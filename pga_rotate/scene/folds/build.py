@@ -58,6 +58,7 @@ def rebuild_folds(obj: Object) -> list[str]:
 
 
 def survey(obj: Object, record: Record, mesh: MeshArrays, weld: bool | Indices = False) -> Survey:
+    twins: Indices | None
     if isinstance(weld, np.ndarray):
         twins = np.concatenate((weld, np.arange(len(weld), len(mesh.positions), dtype=weld.dtype)))
     else:
@@ -110,7 +111,8 @@ def folded_twins(obj: Object) -> list[Object]:
     """The other objects with folds that use the same mesh."""
     if obj.data is None or obj.data.users < 2:
         return []
-    return [o for o in bpy.data.objects if o.data == obj.data and o != obj and KEY in o]
+    objects: Any = bpy.data.objects
+    return [o for o in objects if o.data == obj.data and o != obj and KEY in o]
 
 
 def check_has_folds(obj: Object, record: Record) -> None:

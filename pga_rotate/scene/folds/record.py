@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container
 from dataclasses import dataclass, field
+from itertools import count
 from random import SystemRandom
 from typing import Any
 
@@ -44,10 +45,8 @@ class Record:
         ids, names = {entry.id for entry in self.entries}, {entry.name for entry in self.entries}
         while (fold_id := SystemRandom().randrange(1, _LARGEST_ID)) in ids:
             pass
-        if name is None:
-            number = len(names) + 1
-            while (name := f"Fold {number}") in names:
-                number += 1
+        numbered = (f"Fold {number}" for number in count(len(names) + 1))
+        name = name or next(free for free in numbered if free not in names)
         self.entries.append(Entry(fold_id, unique_name(name, names), "", 0.0, frames, []))
         return self.entries[-1]
 
@@ -88,9 +87,9 @@ def save(obj: Any, record: Record) -> None:
     }
 
 
-def unique_name(name: str, taken: Container[str]) -> str:
+def unique_name(name: str, *taken: Container[str]) -> str:
     candidate, number = name, 0
-    while candidate in taken:
+    while any(candidate in names for names in taken):
         number += 1
         candidate = f"{name}.{number:03}"
     return candidate

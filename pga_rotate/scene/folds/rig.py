@@ -24,10 +24,12 @@ _MODIFIER = "Folds"
 
 def modifier_of(obj: Any) -> Any:
     """The Armature modifier that folds the object, also if its rig was deleted, or None."""
+    if KEY not in obj:
+        return None
     armatures = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
     ours = [m for m in armatures if m.object is not None and RIG_KEY in m.object]
     empty = [m for m in armatures if m.object is None and m.name.startswith(_MODIFIER)]
-    return next(iter(ours + empty), None) if KEY in obj else None
+    return next(iter(ours + empty), None)
 
 
 def rig_of(obj: Any) -> Any:
@@ -37,7 +39,7 @@ def rig_of(obj: Any) -> Any:
 
 
 def read_folds(obj: Any, only: int | None = None) -> tuple[Record, Any]:
-    """The record as the rig now has it, or just the fold with this id, and the rig. Writes nothing."""
+    """The record, brought up to date from the rig for all folds or `only` one id, and the rig."""
     record, rig = load(obj), rig_of(obj)
     if rig is None or rig.pose is None:
         return record, None
@@ -93,10 +95,13 @@ def claim_rig(obj: Any) -> None:
 def build_rig(obj: Any, tree: Tree, bones: Sequence[tuple[str, int]], offset: Floats) -> Any:
     """Give the object a rig with these names and ids: one for each fold, and last the base."""
     rig = rig_of(obj)
+    if rig is None:
+        _delete_strays(obj)
     name = _rig_name(obj) if rig is None else rig.data.name
     armature = _new_armature(name, tree, bones, offset)
     if rig is None:
-        rig = bpy.data.objects.new(name, armature)
+        objects: Any = bpy.data.objects
+        rig = objects.new(name, armature)
         rig[RIG_KEY] = True
         rig.lock_location = rig.lock_rotation = rig.lock_scale = (True, True, True)
         modifier = modifier_of(obj) or _new_modifier(obj)
@@ -118,13 +123,24 @@ def build_rig(obj: Any, tree: Tree, bones: Sequence[tuple[str, int]], offset: Fl
 
 
 def remove_rig(obj: Any) -> None:
-    modifier = modifier_of(obj)
-    if modifier is None:
-        return
-    rig = modifier.object
-    obj.modifiers.remove(modifier)
-    if rig is None:
-        return
+    rig, modifier = rig_of(obj), modifier_of(obj)
+    if modifier is not None:
+        obj.modifiers.remove(modifier)
+    if rig is not None:
+        _delete(rig, obj)
+    _delete_strays(obj)
+
+
+def _delete_strays(obj: Any) -> None:
+    """Rigs that were left behind when the user deleted or applied the modifier."""
+    objects: Any = bpy.data.objects
+    for rig in [o for o in objects if RIG_KEY in o and is_local(o) and owner_of(o) == obj]:
+        if not any(rig_of(other) == rig for other in objects):
+            _delete(rig, obj)
+
+
+def _delete(rig: Any, obj: Any) -> None:
+    """What the user hung on the rig stays where it is, and then follows the object."""
     for child in rig.children:
         matrix = child.matrix_world.copy()
         child.parent, child.parent_type = obj, "OBJECT"
@@ -140,7 +156,7 @@ def _share_out_rig(obj: Any) -> None:
     rig = rig_of(obj)
     if rig is None:
         return
-    for other in [o for o in bpy.data.objects if KEY in o and o != obj and rig_of(o) == rig]:
+    for other in [o for o in bpy.data.objects if o != obj and rig_of(o) == rig]:
         claim_rig(other)
         if rig_of(other) == rig and is_local(other):
             _give_copy(other, rig)

@@ -8,6 +8,7 @@ import numpy as np
 from ...hinge.marks import Marks
 from ...hinge.tree import Tree
 from ..arrays import get_attribute, set_attribute
+from .record import unique_name
 
 _ATTRIBUTES = {".pga_fold_hinge": "EDGE", ".pga_fold_panel": "FACE"}
 
@@ -54,8 +55,4 @@ def bone_name(obj: Any, wanted: str, taken: set[str]) -> str:
     stem = wanted.encode()[:56].decode(errors="ignore")
     armatures = [m.object for m in obj.modifiers if m.type == "ARMATURE" and m.object]
     used = [taken, obj.vertex_groups, obj.data.attributes, *(a.data.bones for a in armatures)]
-    name, number = stem, 0
-    while any(name in names for names in used):
-        number += 1
-        name = f"{stem}.{number:03}"
-    return name
+    return unique_name(stem, *used)

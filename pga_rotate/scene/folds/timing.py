@@ -22,8 +22,9 @@ def spread_folds(obj: Object, frames: Frames, overlap: float = 0.0, *, ease: boo
     ease: start and stop each fold gently.
     """
     obj, overlap = checked_object(obj), _checked_share(overlap, "The overlap")
-    first, last = checked_frames(() if frames is None else frames) or ()
-    first, last = math.floor(first), math.ceil(last)
+    if (span := checked_frames(frames)) is None:
+        raise HingeError("Give the frames to spread the folds over, such as (1, 100).")
+    first, last = math.floor(span[0]), math.ceil(span[1])
     record, rig = open_folds(obj)
     check_has_folds(obj, record)
     length = (last - first) / (1 + (len(record.entries) - 1) * (1 - overlap))

@@ -1,0 +1,59 @@
+"""Says when a rig no longer fits its object, so that rebuilding can be offered. Writes nothing."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import cross, dot, norm
+from ...hinge import HingeError
+from ...hinge.marks import marks_of
+from ...hinge.mesh import mapped
+from ..plan import read_for_turn
+from ..read import updated_matrix
+from .build import Survey, gone_sentence, listed, survey
+from .mount import is_even, offset_of, owner_of
+from .rig import read_folds, rig_of
+
+
+def rig_problem(obj: Any) -> str:
+    """What is wrong with the rig itself, or nothing. Quick, whatever the size of the mesh."""
+    record, rig = read_folds(obj)
+    if rig is None:
+        return "The rig or its modifier was deleted."
+    if owner_of(rig) is None or rig_of(owner_of(rig)) != rig:
+        return "The rig no longer follows the object."
+    if not is_even(updated_matrix(obj) @ offset_of(rig)):
+        return "The object was scaled unevenly, so its flaps stretch as they turn."
+    names = set(obj.vertex_groups.keys()) & set(rig.data.bones.keys())
+    if lacking := [entry for entry in record.entries if entry.bone not in names]:
+        return f"The bone or the vertex group of {listed(lacking)} is missing."
+    return ""
+
+
+def hinge_problem(obj: Any) -> str:
+    """What an edit of the mesh did to the folds, or nothing. Reads the whole mesh."""
+    record, rig = read_folds(obj)
+    try:
+        found = survey(obj, record, read_for_turn(obj))
+    except HingeError as error:
+        return str(error)
+    if found.gone:
+        return gone_sentence(found.gone)
+    if rig is None or not all(entry.bone in rig.data.bones for entry in found.entries):
+        return ""
+    if moved := [found.entries[fold] for fold in _moved(found, rig)]:
+        return f"The mesh was edited at the hinge of {listed(moved)}."
+    marks = marks_of(found.tree, [entry.id for entry in found.entries])
+    return "" if np.array_equal(marks.faces, found.marks.faces) else "The mesh has new faces."
+
+
+def _moved(found: Survey, rig: Any) -> list[int]:
+    """The folds whose bone is off the hinge's line, or points the other way."""
+    bones = [rig.data.bones[entry.bone] for entry in found.entries]
+    rigged = np.array([(bone.head_local, bone.tail_local) for bone in bones]).reshape(-1, 2, 3)
+    rigged, ends = mapped(offset_of(rig), rigged), found.tree.ends
+    span = ends[:, 1] - ends[:, 0]
+    off = norm(cross(rigged - ends[:, :1], span[:, None])).max(axis=1) / norm(span)
+    backward = dot(rigged[:, 1] - rigged[:, 0], span) < 0
+    mirrored = np.linalg.det(found.tree.surface.mesh.matrix @ offset_of(rig)) < 0
+    return np.flatnonzero((off > found.tree.surface.slack(ends)) | (backward != mirrored)).tolist()

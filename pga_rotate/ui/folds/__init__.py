@@ -1,0 +1,15 @@
+"""The Folds panel and its operators. As in the rest of `ui`, lower layers are imported on use."""
+
+from . import operators, panel, rows, watch
+
+_PARTS = (rows, operators, panel, watch)
+
+
+def register() -> None:
+    for part in _PARTS:
+        part.register()
+
+
+def unregister() -> None:
+    for part in reversed(_PARTS):
+        part.unregister()

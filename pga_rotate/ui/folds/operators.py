@@ -1,0 +1,224 @@
+"""The fold operators: thin, with their work in `actions`."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    StringProperty,
+)
+
+from .. import forms
+from ..operators import mesh_problem, refusing
+from ..properties import MESH_OPTIONS
+from . import target
+
+_FRESH: Any = {"SKIP_SAVE"}
+_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
+
+_GOAL = MESH_OPTIONS["goal"].keywords
+_ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld")} | {
+    "goal": EnumProperty(
+        **_GOAL | {"items": [goal for goal in _GOAL["items"] if goal[0] not in ("ALIGN", "REACH")]}
+    ),
+    "animate": BoolProperty(
+        name="Animate", description="Close over a range of frames", options=_FRESH
+    ),
+    "frames": IntVectorProperty(
+        name="Frames",
+        description="The frames at which the fold starts and is closed",
+        size=2,
+        default=(1, 24),
+        options=_FRESH,
+    ),
+}
+_WHICH = {
+    "name": StringProperty(
+        name="Name",
+        description="The fold. Without a name, the one that is highlighted in the list",
+        options=_HIDDEN,
+    )
+}
+
+
+class _FoldOperator:
+    """Runs the function of `actions` that is named like the operator."""
+
+    bl_options: Any = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def problem(cls, context: Any) -> str:
+        return "" if target.folded_object(context) else "The active object has no folds."
+
+    @classmethod
+    def poll(cls: Any, context: Any) -> bool:
+        if problem := cls.problem(context):
+            cls.poll_message_set(problem)
+        return not problem
+
+    def execute(self: Any, context: Any) -> set[Any]:
+        from . import actions
+
+        def work() -> set[Any]:
+            action = getattr(actions, type(self).bl_idname.partition(".pga_")[2])
+            if text := action(context, self.properties):
+                self.report({"INFO"}, text)
+            if obj := target.folded_object(context):
+                target.keep_for_undo(obj)
+            return {"FINISHED"}
+
+        return refusing(self, work)
+
+
+class _Adding(_FoldOperator):
+    extras: tuple[str, ...] = ()
+
+    @classmethod
+    def problem(cls, context: Any) -> str:
+        return mesh_problem(context)
+
+    def draw(self: Any, context: Any) -> None:
+        layout, options = self.layout, self.properties
+        layout.use_property_split, layout.use_property_decorate = True, False
+        forms.draw_goal(layout, options)
+        for name in (*self.extras, "weld", "animate"):
+            layout.prop(options, name)
+        if options.animate:
+            _draw_frames(layout, options)
+
+
+class MESH_OT_pga_add_fold(_Adding, bpy.types.Operator):
+    bl_idname = "mesh.pga_add_fold"
+    bl_label = "Add Fold"
+    bl_description = "Fold the flap at the selected edge with a bone, so that it stays editable"
+    extras = ("name", "other_side")
+    __annotations__ = _ADDING | {
+        "name": StringProperty(name="Name", description="The fold's name", options=_FRESH),
+        "other_side": MESH_OPTIONS["other_side"],
+        "edge": IntVectorProperty(
+            name="Edge",
+            description="The hinge's two vertices. Without these, it is the selected edge",
+            size=2,
+            default=(-1, -1),
+            options=_HIDDEN,
+        ),
+    }
+
+
+class MESH_OT_pga_add_folds(_Adding, bpy.types.Operator):
+    bl_idname = "mesh.pga_add_folds"
+    bl_label = "Fold All Creases"
+    bl_description = (
+        "Add a fold at every selected edge or, with none selected, at every sharp edge. The "
+        "largest face stays"
+    )
+    extras = ("from_active_face",)
+    __annotations__ = _ADDING | {
+        "from_active_face": BoolProperty(
+            name="Active Face Stays",
+            description="Keep the active face still, instead of the largest",
+            options=_FRESH,
+        ),
+        "root": IntProperty(
+            name="Root",
+            description="The index of the face that stays, or -1 for the largest",
+            default=-1,
+            options=_HIDDEN,
+        ),
+    }
+
+
+class OBJECT_OT_pga_remove_fold(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_remove_fold"
+    bl_label = "Remove Fold"
+    bl_description = "Open this fold and remove its bone. The other folds stay"
+    bl_options = {"UNDO"}
+    __annotations__ = _WHICH
+
+
+class OBJECT_OT_pga_move_fold(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_move_fold"
+    bl_label = "Move Fold"
+    bl_description = "Move this fold in the order. Spread then gives the folds frames in that order"
+    bl_options = {"UNDO"}
+    __annotations__ = _WHICH | {
+        "direction": EnumProperty(
+            name="Direction",
+            items=[("UP", "Up", "Close it earlier"), ("DOWN", "Down", "Close it later")],
+            options=_FRESH,
+        )
+    }
+
+
+class OBJECT_OT_pga_spread_folds(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_spread_folds"
+    bl_label = "Spread Over Frames"
+    bl_description = "Animate the folds over a range of frames, in the order of the list"
+    __annotations__ = {
+        "frames": IntVectorProperty(
+            name="Frames",
+            description="The first and the last frame. Unless set, the scene's",
+            size=2,
+            default=(1, 250),
+        ),
+        "timing": EnumProperty(
+            name="Timing",
+            items=[
+                ("SEQUENCE", "In Sequence", "One fold after another"),
+                ("TOGETHER", "Together", "All folds at once"),
+            ],
+        ),
+        "overlap": FloatProperty(
+            name="Overlap",
+            description="How much of each fold's time the next one shares",
+            subtype="FACTOR",
+            min=0,
+            max=1,
+        ),
+        "ease": BoolProperty(name="Ease", description="Start and stop each fold gently"),
+    }
+
+    def draw(self: Any, context: Any) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        _draw_frames(layout, self)
+        layout.prop(self, "timing")
+        row = layout.row()
+        row.active = self.timing == "SEQUENCE"
+        row.prop(self, "overlap")
+        layout.prop(self, "ease")
+
+
+class OBJECT_OT_pga_apply_folds(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_apply_folds"
+    bl_label = "Apply Folds"
+    bl_description = "Make the present pose the mesh, and remove the folds and their rig"
+
+
+class OBJECT_OT_pga_rebuild_folds(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_rebuild_folds"
+    bl_label = "Rebuild Folds"
+    bl_description = "Fit the rig to the mesh as it is now. A fold whose hinge is gone is dropped"
+
+
+def _draw_frames(layout: Any, options: Any) -> None:
+    column = layout.column(align=True)
+    column.prop(options, "frames", index=0, text="Frame Start")
+    column.prop(options, "frames", index=1, text="End")
+
+
+register, unregister = bpy.utils.register_classes_factory(
+    (
+        MESH_OT_pga_add_fold,
+        MESH_OT_pga_add_folds,
+        OBJECT_OT_pga_remove_fold,
+        OBJECT_OT_pga_move_fold,
+        OBJECT_OT_pga_spread_folds,
+        OBJECT_OT_pga_apply_folds,
+        OBJECT_OT_pga_rebuild_folds,
+    )
+)

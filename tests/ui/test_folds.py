@@ -1,0 +1,157 @@
+"""The fold operators, and the properties that the panel shows."""
+
+import math
+
+import bmesh
+import bpy
+import pytest
+
+import pga_rotate
+from pga_rotate import add_folds, folds
+from pga_rotate.scene.folds import record, rig
+from pga_rotate.ui.folds import target
+from tests.support.folding import (
+    CROSS,
+    CROSS_CENTRE,
+    CROSS_EDGES,
+    assert_close,
+    edit,
+    folded_cross,
+    rig_of,
+    shown,
+)
+from tests.support.meshes import CUBE, HINGE, SHEET, TIP, add_object, local, select, set_mode
+
+
+@pytest.fixture(autouse=True)
+def add_on(scene):
+    pga_rotate.register()
+    yield
+    pga_rotate.unregister()
+
+
+@pytest.fixture
+def cross():
+    obj = add_object(*CROSS)
+    add_folds(obj, 1.0, CROSS_EDGES, CROSS_CENTRE)
+    return obj
+
+
+def numbers(obj):
+    return [int(fold.name[-1]) for fold in folds(obj)]
+
+
+def test_the_interface_looks_for_the_properties_that_folds_store():
+    assert (target.FOLDS_KEY, target.RIG_KEY) == (record.KEY, rig.RIG_KEY)
+
+
+@pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])
+def test_add_fold_folds_the_selected_edge_square(mode):
+    obj = add_object(*SHEET)
+    select(obj, edges=[HINGE])
+    set_mode(mode)
+    assert bpy.ops.mesh.pga_add_fold() == {"FINISHED"}
+    assert (obj.mode, folds(obj)[0].angle) == (mode, math.pi / 2)
+    set_mode("OBJECT")
+    assert_close(shown(obj)[TIP], (2, 0, 1))
+
+
+def test_add_fold_runs_from_its_properties_alone():
+    obj = add_object(*SHEET)
+    bpy.ops.mesh.pga_add_fold(edge=HINGE, goal="CONTACT", angle=4, name="Lid", frames=(3, 9))
+    (fold,) = folds(obj)
+    assert (fold.name, fold.angle, fold.frames) == ("Lid", pytest.approx(math.pi), (3, 9))
+
+
+def test_a_refusal_is_reported():
+    add_object(*CUBE)
+    with pytest.raises(RuntimeError, match="doesn't divide"):
+        bpy.ops.mesh.pga_add_fold(edge=(4, 5))
+    assert not bpy.ops.object.pga_apply_folds.poll()
+
+
+def test_one_click_folds_a_cross_into_a_cube():
+    obj = add_object(*CROSS)
+    select(obj, faces=range(6))
+    set_mode("EDIT")
+    bpy.ops.mesh.pga_add_folds()
+    set_mode("OBJECT")
+    assert_close(shown(obj), folded_cross([math.pi / 2] * 5))
+
+
+def test_the_active_face_can_be_the_one_that_stays():
+    obj = add_object(*SHEET)
+    select(obj, edges=[HINGE])
+    obj.data.polygons.active = 1
+    set_mode("EDIT")
+    bpy.ops.mesh.pga_add_folds(from_active_face=True)
+    set_mode("OBJECT")
+    assert_close(shown(obj)[[0, TIP]], [(2, 0, 2), (3, 0, 0)])
+
+
+def test_the_rows_fields_change_their_fold(cross):
+    fold, bone = folds(cross)[0], rig_of(cross).pose.bones["Fold 1"]
+    bone.pga_angle = math.radians(270)
+    assert_close(shown(cross), folded_cross([math.radians(270), 1, 1, 1, 1]))
+    bone.pga_animated, bone.pga_name = True, "Lid"
+    assert (fold.name, fold.angle, fold.frames) == ("Lid", math.radians(270), (1, 24))
+    bone.pga_first = 30
+    assert (bone.pga_first, bone.pga_last) == (30, 31)
+    bone.pga_last, bone.pga_name = 10, ""
+    assert (fold.frames, bone.pga_name) == ((9, 10), "Lid")
+
+
+def test_the_fields_are_inert_on_other_bones_and_objects():
+    bpy.ops.object.armature_add()
+    obj = bpy.context.object
+    obj.pose.bones[0].pga_angle = obj.pga_fold_progress = obj.pga_fold_row = 1
+    assert (obj.pose.bones[0].pga_angle, obj.pga_fold_progress, obj.pga_fold_row) == (0, 0, -1)
+
+
+def test_the_progress_slider_scrubs(cross):
+    cross.pga_fold_progress = 25
+    assert_close(shown(cross), folded_cross([0.25] * 5))
+
+
+def test_the_highlighted_fold_moves_and_is_removed(cross):
+    bpy.ops.object.pga_move_fold(direction="UP")
+    bpy.ops.object.pga_move_fold(direction="UP")
+    assert numbers(cross) == [1, 2, 5, 3, 4]
+    cross.pga_fold_row = rig_of(cross).pose.bones.find("Fold 1")
+    bpy.ops.object.pga_move_fold(direction="UP")
+    bpy.ops.object.pga_remove_fold()
+    bpy.ops.object.pga_remove_fold(name="Fold 3")
+    assert numbers(cross) == [2, 5, 4]
+
+
+def test_spread_uses_the_scenes_frames_unless_given_others(scene, cross):
+    scene.frame_start, scene.frame_end = 10, 60
+    bpy.ops.object.pga_spread_folds()
+    assert [fold.frames for fold in folds(cross)] == [(n, n + 10) for n in range(10, 60, 10)]
+    bpy.ops.object.pga_spread_folds(frames=(1, 9), timing="TOGETHER")
+    assert {fold.frames for fold in folds(cross)} == {(1, 9)}
+
+
+def test_apply_works_with_the_rig_active(cross):
+    bpy.context.view_layer.objects.active = rig_of(cross)
+    bpy.ops.object.pga_apply_folds()
+    assert_close(local(cross), folded_cross([1] * 5))
+    assert bpy.context.object == cross
+
+
+def test_rebuild_drops_a_fold_whose_hinge_is_gone(cross):
+    with edit(cross) as bm:
+        bmesh.ops.delete(bm, geom=bm.faces[:1], context="FACES")
+    bpy.ops.object.pga_rebuild_folds()
+    assert numbers(cross) == [1, 2, 4, 5]
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_duplicate_that_is_moved_away_gets_a_rig_by_itself(cross, linked):
+    bpy.ops.object.duplicate(linked=linked)
+    copy = bpy.context.object
+    copy.location.x = 5
+    bpy.context.view_layer.update()
+    assert_close(shown(copy), folded_cross([1] * 5, copy.matrix_world))
+    assert_close(shown(cross), folded_cross([1] * 5))
+    assert len(bpy.data.objects) == 4
