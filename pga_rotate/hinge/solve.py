@@ -38,11 +38,14 @@ def solve_fold_angle(goal: FoldAngle, opening: Opening | None) -> Solution:
     return Solution(opening.sign * (target - opening.angle) + 0.0)
 
 
-def solve_align(goal: Align, axis: Line) -> Solution:
-    """A turn keeps a direction's tilt from the axis, so only its bearing can be matched."""
-    u = axis.direction
+def solve_align(goal: Align, axis: Line, blur: float = 0.0) -> Solution:
+    """A turn keeps a direction's tilt from the axis, so only its bearing can be matched.
+
+    `blur` is the angle by which the mesh's own rounding can tilt a direction.
+    """
+    u, blur = axis.direction, min(2 * blur, 1e-3)
     source, target = _pointing(goal.source), _pointing(goal.target)
-    if min(norm(cross(u, source)), norm(cross(u, target))) <= _BLUR:
+    if min(norm(cross(u, source)), norm(cross(u, target))) <= max(_BLUR, blur):
         raise _any_angle("the source or the target points along the hinge")
 
     def tilt(direction: Floats) -> float:
@@ -52,11 +55,11 @@ def solve_align(goal: Align, axis: Line) -> Solution:
         Solution(_bearing(u, source, way), abs(tilt(source) - tilt(way)))
         for way in (target, -target)
     ]
-    return _best(options, 1e-6, tie=20 * _BLUR)
+    return _best(options, max(1e-6, blur), tie=max(20 * _BLUR, 2 * blur))
 
 
-def solve_reach(goal: Reach, axis: Line, rounding: float = 0.0) -> Solution:
-    """`rounding` is the distance that the mesh's own coordinates can't resolve."""
+def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solution:
+    """`rounding` is the distance that can't be resolved: by default, float32's at the point."""
     u, p, target = axis.direction, goal.point.xyz, goal.target.unitized()
     foot = cross(u, axis.moment)
     centre = foot + u * (u @ p)
@@ -64,7 +67,8 @@ def solve_reach(goal: Reach, axis: Line, rounding: float = 0.0) -> Solution:
     x = p - centre
     y = cross(u, x)
     radius = float(norm(x))
-    tolerance = max(rounding, ROUNDING * radius, 1e-13 * float(np.abs(p).max()))
+    size = float(np.abs(p).max())
+    tolerance = max(ROUNDING * size if rounding is None else rounding, ROUNDING * radius, size / 1e13)
     if radius <= tolerance:
         raise _any_angle("the point lies on the hinge's line")
 
@@ -76,14 +80,14 @@ def solve_reach(goal: Reach, axis: Line, rounding: float = 0.0) -> Solution:
 
     def onto(plane: Plane) -> list[float]:
         height = float(join(Point.at(centre), plane))
-        return _zeros(plane.normal @ x, plane.normal @ y, height)
+        return _zeros(float(plane.normal @ x), float(plane.normal @ y), height, tolerance)
 
     if isinstance(target, Point):
         if _distance(target, axis) <= tolerance:
             raise _any_angle("the target lies on the hinge's line")
         return _best(tried([_bearing(u, x, target.xyz - centre)]), tolerance)
     if isinstance(target, Plane):
-        if norm(cross(u, target.normal)) <= _BLUR / 10:
+        if norm(cross(u, target.normal)) <= max(_BLUR / 10, min(tolerance / radius, 1e-3)):
             raise _any_angle("the target is square to the hinge")
         return _best(tried(onto(target)), tolerance)
 
@@ -120,9 +124,12 @@ def _distance(point: Point, unit: Point | Line | Plane) -> float:
     return abs(float(join(point, unit)))
 
 
-def _zeros(a: float, b: float, c: float) -> list[float]:
-    """Where a cos θ + b sin θ + c is zero or, if it never is, nearest to zero."""
-    middle, half = math.atan2(b, a), math.acos(max(-1.0, min(-c / math.hypot(a, b), 1.0)))
+def _zeros(a: float, b: float, c: float, tolerance: float) -> list[float]:
+    """Where a cos θ + b sin θ + c is zero or, if it never clearly passes zero, nearest to it."""
+    middle, size = math.atan2(b, a), math.hypot(a, b)
+    if abs(c) >= size - tolerance:
+        return [middle + math.pi * (c > 0)]
+    half = math.acos(-c / size)
     return [middle - half, middle + half]
 
 

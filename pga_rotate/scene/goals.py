@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..core import Line
 from ..hinge import Align, Contact, FoldAngle, HingeError, Reach
 from ..hinge.contact import Part, solve_contact, swing_parts
@@ -24,8 +26,11 @@ def solve_mesh_angle(plans: Sequence[Plan], angle: Any) -> Solution:
         moving, still = zip(*(_parts_of(plan, alone) for plan in plans), strict=True)
         turning = [plan.obj for plan in plans]
         return _contact(angle, swing.axis, turning, moving, still, swing.opening)
-    rounding = 0.0 if swing.hinge is None else swing.mesh.rounding(swing.hinge.edges)
-    return _solve(swing.axis, angle, rounding)
+    if swing.hinge is None:
+        return _solve(swing.axis, angle)
+    mesh, ends = swing.mesh, swing.hinge.edges
+    length = np.ptp(mesh.to_world(mesh.positions[ends]) @ swing.axis.direction)
+    return _solve(swing.axis, angle, mesh.rounding(ends), float(length))
 
 
 def solve_object_angle(objects: Sequence[Any], axis: Line, angle: Any) -> Solution:
@@ -38,12 +43,13 @@ def solve_object_angle(objects: Sequence[Any], axis: Line, angle: Any) -> Soluti
         shown = read_parts([*objects, *(child for child in children if child.visible_get())])
         moving = [part for parts in shown.values() for part in parts]
         return _contact(angle, axis, {*objects, *children}, moving)
-    return _solve(axis, angle, 0.0)
+    return _solve(axis, angle)
 
 
-def _solve(axis: Line, angle: Any, rounding: float) -> Solution:
+def _solve(axis: Line, angle: Any, rounding: float | None = None, length: float = 0.0) -> Solution:
+    """`rounding` and `length` are those of the hinge, if the axis comes from one."""
     if isinstance(angle, Align):
-        return solve_align(angle, axis)
+        return solve_align(angle, axis, rounding / length if rounding and length else 0.0)
     if isinstance(angle, Reach):
         return solve_reach(angle, axis, rounding)
     return Solution(checked_angle(angle))
@@ -62,7 +68,7 @@ def _contact(
     still: Sequence[Part] = (),
     opening: Opening | None = None,
 ) -> Solution:
-    """The objects that are `turning` are no obstacles to themselves, even if the goal lists them."""
+    """Objects that are `turning` are no obstacles, even if the goal lists them."""
     obstacles = read_parts([obj for obj in map(checked_object, goal.objects) if obj not in turning])
     others = [part for parts in obstacles.values() for part in parts]
     solution = solve_contact(moving, [*still, *others], axis, goal.limit, opening)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..hinge.contact import Part, obstacle_part
+from ..hinge.contact import Part, whole_part
 from .arrays import get_attribute
 from .read import read_triangles
 
@@ -19,7 +20,7 @@ def read_parts(objects: Sequence[Object]) -> dict[Object, list[Part]]:
     if not parts:
         return parts
     with _evaluated(objects) as depsgraph:
-        meshes: dict[int, Any] = {}
+        meshes: dict[int, Part | None] = {}
         for instance in depsgraph.object_instances:
             owner = (instance.parent if instance.is_instance else instance.object).original
             shown = instance.object
@@ -30,19 +31,18 @@ def read_parts(objects: Sequence[Object]) -> dict[Object, list[Part]]:
             if key not in meshes:
                 meshes[key] = _read(shown)
             matrix = np.array(instance.matrix_world, dtype=np.float64)
-            if meshes[key] is not None and np.isfinite(matrix).all():
-                parts[owner].append(obstacle_part(*meshes[key], matrix))
+            if (part := meshes[key]) is not None and np.isfinite(matrix).all():
+                parts[owner].append(replace(part, matrix=matrix))
     return parts
 
 
-def _read(shown: Any) -> Any:
-    """Positions, triangles and their faces, or None for a mesh without faces."""
+def _read(shown: Any) -> Part | None:
     editing = shown.original.mode == "EDIT" or shown.data.is_editmode
     mesh = shown.to_mesh() if editing else shown.data
     try:
         if not len(mesh.polygons):
             return None
-        return get_attribute(mesh.attributes["position"]), *read_triangles(mesh)
+        return whole_part(get_attribute(mesh.attributes["position"]), read_triangles(mesh)[0])
     finally:
         if editing:
             shown.to_mesh_clear()

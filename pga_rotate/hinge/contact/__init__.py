@@ -5,7 +5,7 @@ judges those that touch already, `touch` solves the rest, and `corner` finds wal
 side by side. `solve` puts these together.
 """
 
-from .parts import Part, obstacle_part, swing_parts
+from .parts import Part, swing_parts, whole_part
 from .solve import solve_contact
 
-__all__ = ["Part", "obstacle_part", "solve_contact", "swing_parts"]
+__all__ = ["Part", "solve_contact", "swing_parts", "whole_part"]

@@ -46,8 +46,9 @@ def closed_corners(moving: Surface, still: Surface) -> tuple[Floats, Floats]:
         m = Spokes(*(column[start : start + step, None] for column in own))  # type: ignore[arg-type]
         blur = np.maximum(m.blur, other.blur)
         meet = (np.abs(m.height - other.height) <= blur) & (m.open | other.open)
-        meet &= (m.hub == other.hub) | (np.abs(m.length - other.length) <= 2 * blur)
-        meet &= m.upright | ~other.level
+        # Of unequal walls, only a bare one stops, and only at a neighbour that it is joined to.
+        meet &= (np.abs(m.length - other.length) <= 2 * blur) | ((m.hub == other.hub) & ~m.level)
+        meet &= m.upright
         meet &= np.where(other.lean != 0, other.lean, -m.lean) > 0
         doubt = (2 * blur / np.minimum(m.length, other.length))[meet]
         angle = (other.bearing - m.bearing)[meet] % math.tau
@@ -69,7 +70,7 @@ def _spokes(surface: Surface) -> Spokes:
     ahead, up, _ = unit(np.column_stack((dot(wing, forward), wing[:, 2], 0 * blur))).T
 
     def total(values: Floats | Mask) -> Floats:
-        return np.bincount(spoke[at_hub], values[at_hub], count)
+        return np.bincount(spoke[at_hub], values[at_hub], count).astype(np.float64)
 
     order = np.lexsort((radius(end), spoke))
     outer = order[np.searchsorted(spoke[order], np.arange(count), "right") - 1]

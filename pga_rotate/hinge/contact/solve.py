@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...core import Line
 from ...core.arrays import Floats
 from ..errors import HingeError
-from ..mesh import Indices, Mask
 from ..solve import Solution, fold_range
 from ..swing import Opening
 from .corner import closed_corners
+from .crossing import Crossings
 from .parts import Part
 from .start import Start
 from .surface import Surface, place
 from .touch import first_touch
-from .tree import Gaps, Tree, search
+from .tree import Gaps, Search
 
 _FLAT = 1e-3  # radians: a hinge within this of 0 is not folded either way
+_CROSSING = "Some surfaces already cut through each other, so they didn't stop each other."
 
 
 def solve_contact(
@@ -47,68 +49,59 @@ def solve_contact(
         return Solution(way * travel)
     flat = _FLAT + (opening.resolution if opening else 0.0)
     closing = 0.0 if fold is None or abs(fold) <= flat else math.copysign(1.0, fold)
-    trees = Tree(own, other), Tree(other, own)
-    start = _judge_start(own, other, trees)
-    crossed = _Crossed(start)
-    if start.blocks(closing):
-        return Solution(0.0, warnings=crossed.warnings)
+    search = Search(own, other)
+    start = _judge_start(own, other, search)
 
+    # Close to the axis, faces are within the blur of each other well before they really touch.
+    stop = _Stop(travel, min(travel, 2 * math.tau))
+    if start.blocks(closing):
+        stop.offer(0.0, start.doubt)
     corners, doubts = closed_corners(own, other)
     if fold is not None:  # Flaps that stand straight up from a box are not yet folded against it.
         corners = corners[np.abs(fold + corners) > flat + doubts]
-    travel = _sweep(own, other, trees, float(corners.min(initial=travel)), crossed)
-    return Solution(way * travel + 0.0, warnings=crossed.warnings)
+    if len(corners):
+        stop.offer(float(corners.min()), float(corners.min()))
+    for i, j in search.pairs(_soonest, lambda: stop.latest):
+        blur = np.maximum(own.blur[i], other.blur[j])
+        stop.offer(*first_touch(own.corners[:, i], other.corners[:, j], blur, stop.latest))
+    return Solution(way * stop.angle + 0.0, warnings=(_CROSSING,) if search.crossings else ())
 
 
-class _Crossed:
-    """The pairs of faces that cut through each other at the start, and so are left out."""
+@dataclass
+class _Stop:
+    """Where the turn ends, unless something is found that must end it before `latest`."""
 
-    def __init__(self, start: Start) -> None:
-        self._pairs = np.concatenate([np.zeros((2, 0), np.int64), *start.crossed], axis=1)
-        self._faces = [np.unique(row) for row in self._pairs]
-        self._keys = np.unique(self._key(*self._pairs))
-        message = "Some faces already cut through each other, so Contact ignored those pairs."
-        self.warnings = (message,) if len(self._keys) else ()
+    angle: float
+    latest: float
 
-    def holds(self, moving: Indices, still: Indices) -> Mask:
-        if not len(self._keys):
-            return np.zeros(len(moving), bool)
-        return _find(self._keys, self._key(moving, still)) >= 0
-
-    def _key(self, moving: Indices, still: Indices) -> Indices:
-        """Negative unless both faces cut through something."""
-        return _find(self._faces[0], moving) << 32 | _find(self._faces[1], still)
+    def offer(self, angle: float, latest: float) -> None:
+        if latest < self.latest:
+            self.angle, self.latest = angle, latest
 
 
-def _find(ordered: Indices, wanted: Indices) -> Indices:
-    places = np.searchsorted(ordered, wanted).clip(max=len(ordered) - 1)
-    return np.where(ordered[places] == wanted, places, -1)
-
-
-def _judge_start(moving: Surface, still: Surface, trees: tuple[Tree, Tree]) -> Start:
+def _judge_start(moving: Surface, still: Surface, search: Search) -> Start:
     start = Start()
-    for i, j in search(*trees, lambda gaps: gaps.least - gaps.slack, lambda: 0.0):
+
+    def rank(gaps: Gaps) -> Floats:
+        # Of faces that lie on each other in a plane through the axis, a few tell all there is.
+        flush = np.maximum(gaps.most, -gaps.least) <= gaps.sharpest
+        known = flush & (start.onto_front != 0) & (4 * gaps.sharpest > start.doubt)
+        return np.where(known, np.inf, gaps.least - gaps.slack)
+
+    crossed = [np.zeros((2, 0), np.intp)]
+    for i, j in search.pairs(rank, lambda: 0.0):
+        crossed.append(np.array([i, j])[:, start.add(moving[i], still[j])])
+    pairs = np.hstack(crossed)
+    if not pairs.size:
+        return start
+    search.leave_out(Crossings(moving, still, pairs))
+    start = Start()
+    for i, j in search.pairs(rank, lambda: 0.0):
         start.add(moving[i], still[j])
-        if start.pressing:
-            break
     return start
 
 
-def _sweep(
-    moving: Surface, still: Surface, trees: tuple[Tree, Tree], travel: float, crossed: _Crossed
-) -> float:
-    """How far the turn gets, of `travel`. What one whole turn doesn't touch, none does."""
-
-    def soonest(gaps: Gaps) -> Floats:
-        only_at_start = gaps.most <= gaps.sharpest
-        return np.maximum(gaps.least + math.tau * only_at_start, 0) + gaps.sharpest
-
-    bound = min(travel, 2 * math.tau)
-    for i, j in search(*trees, soonest, lambda: bound):
-        wanted = ~crossed.holds(moving.faces[i], still.faces[j])
-        own, other = moving[i[wanted]], still[j[wanted]]
-        blur = np.maximum(own.blur, other.blur)
-        latest, angle = first_touch(own.corners, other.corners, blur, bound)
-        if latest < bound:
-            bound, travel = latest, angle
-    return travel
+def _soonest(gaps: Gaps) -> Floats:
+    """The least `latest` that a touch between two nodes can have."""
+    only_at_start = gaps.most <= gaps.sharpest
+    return np.maximum(gaps.least + math.tau * only_at_start, 0) + gaps.sharpest

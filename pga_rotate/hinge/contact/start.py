@@ -4,7 +4,8 @@ Two triangles that touch have planes between them, and the turn either opens or 
 those. Faces have no thickness, so two that lie in one plane don't show which is on top.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,8 +31,8 @@ class Start:
     onto_front: float = 0.0
     """Where faces lie on each other, the area that is pressed from its front, less the rest."""
     onto_solid: float = 0.0
-    crossed: list[Floats] = field(default_factory=list)
-    """(2, k) arrays of moving and still faces that cut through each other."""
+    doubt: float = math.inf
+    """The turn that the blur could hide at the sharpest of the touches."""
 
     def blocks(self, closing: float) -> bool:
         """`closing` is 1 if the turn folds the hinge further, −1 if it unfolds it, else 0."""
@@ -45,21 +46,19 @@ class Start:
             return self.rim_ahead
         return self.onto_front > 0
 
-    def add(self, moving: Surface, still: Surface) -> None:
-        """Take in these pairs of triangles."""
+    def add(self, moving: Surface, still: Surface) -> Mask:
+        """Take in these pairs of triangles, and say which of them cut through each other."""
         blur = np.maximum(moving.blur, still.blur)
         axes = _axes(moving.corners, still.corners)
-        ahead, behind = _clearances(moving.corners, still.corners, axes)
-        clearance = np.maximum(ahead, behind).max(axis=0)
+        before, after = _clearances(moving.corners, still.corners, axes)
+        clearance = np.maximum(before, after).max(axis=0)
         crossed = (clearance < -blur) & np.isfinite(clearance)
-        if crossed.any():
-            self.crossed.append(np.array([moving.faces[crossed], still.faces[crossed]]))
 
         near = np.flatnonzero(np.abs(clearance) <= blur)
         pairs, points = present_touches(moving.corners[:, near], still.corners[:, near], blur[near])
         pairs = near[pairs]
         blur, axes, forward = blur[pairs], axes[:, pairs], heading(points)
-        ahead, behind = ahead[:, pairs] >= -blur, behind[:, pairs] >= -blur
+        ahead, behind = before[:, pairs] >= -blur, after[:, pairs] >= -blur
         flush = (ahead & behind).any(axis=0)
 
         # A slope this small takes a point no deeper than the blur before it curves away again.
@@ -71,8 +70,8 @@ class Start:
 
         own, other = moving.corners[:, pairs], still.corners[:, pairs]
         rim_ahead, rim_behind = (c[0] >= -blur for c in _clearances(own, other, forward[None]))
-        self.pressing |= closes.any()
-        self.leaving |= opens.any()
+        self.pressing |= bool(closes.any())
+        self.leaving |= bool(opens.any())
         self.rim_ahead |= (rim_ahead & ~rim_behind).any()
         self.rim_behind |= (rim_behind & ~rim_ahead).any()
         self.undecided |= (rim_ahead == rim_behind).any()
@@ -83,6 +82,8 @@ class Start:
         votes = np.where(flush & (np.abs(pressure) > glancing), pressure * areas, 0.0)
         self.onto_front += votes.sum()
         self.onto_solid += votes[still.solid[pairs]].sum()
+        self.doubt = (glancing**2).min(initial=self.doubt)
+        return crossed
 
 
 def _axes(moving: Floats, still: Floats) -> Floats:
@@ -102,4 +103,4 @@ def _clearances(moving: Floats, still: Floats, axes: Floats) -> tuple[Floats, Fl
 
 
 def _all_of(chosen: Mask, holds: Mask) -> Mask:
-    return chosen.any(axis=0) & (holds | ~chosen).all(axis=0)
+    return np.logical_and(chosen.any(axis=0), (holds | ~chosen).all(axis=0))

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -28,7 +28,6 @@ class Surface:
     """For each triangle, the distance within which things count as touching it."""
     vertices: Indices
     """(3, T): numbers that are equal where the corners are one vertex of one mesh."""
-    faces: Indices
     solid: Mask
 
     def __len__(self) -> int:
@@ -39,7 +38,6 @@ class Surface:
             self.corners.take(rows, axis=1),
             self.blur[rows],
             self.vertices.take(rows, axis=1),
-            self.faces[rows],
             self.solid[rows],
         )
 
@@ -75,54 +73,37 @@ class Surface:
         return np.where(last - first < math.pi, nearest, 0.0)
 
 
+class _Frame(NamedTuple):
+    """Where the turn happens, and how well that is known."""
+
+    matrix: Floats
+    """From the world, with z = 0 in the middle of what moves."""
+    reach: Floats
+    """The largest x, y and z of anything that moves, at any angle."""
+    rounding: float
+    tilt: float
+    """The angle by which rounding may have tilted the axis."""
+
+
 def place(
     moving: Sequence[Part], still: Sequence[Part], axis: Line, way: float
 ) -> tuple[Surface, Surface]:
-    """Both sides, for a turn about the unitized axis whose sign is `way`."""
-    used = [_used(part) for part in moving]
-    points = np.concatenate([part.points[mask] for part, mask in zip(moving, used, strict=True)])
-    rounding = max(p.rounding[mask].max(initial=0.0) for p, mask in zip(moving, used, strict=True))
-    frame = _frame(axis, way, points)
-    points = mapped(frame, points)
-    radii = radius(points)
-    reach = radii.max(initial=0.0)
+    """Both sides, for a turn about the unitized axis whose sign is `way`.
 
-    # The axis is known only as well as the ends of the crease, which tells more the further away.
-    crease = points[radii <= 4 * rounding, 2]
-    length = np.ptp(crease) if len(crease) else 0.0
-    tilt = float(ratio(rounding, length if length > 100 * rounding else reach))
-
-    numbers: dict[int, int] = {}  # The two parts of one mesh share their points.
+    Triangles that are out of reach, or have a corner that is not finite, are left out.
+    """
+    firsts: dict[tuple[int, int], int] = {}  # The two parts of one mesh share their vertices.
     count = 0
     for part in (*moving, *still):
-        if numbers.setdefault(id(part.points), count) == count:
-            count += len(part.points)
-
-    def placed(part: Part, heights: tuple[float, float] = (-math.inf, math.inf)) -> Surface:
-        local = mapped(frame, part.points)
-        with np.errstate(invalid="ignore"):
-            blur = _MARGIN * np.maximum(np.maximum(part.rounding, rounding), tilt * norm(local))
-        blur = np.minimum(blur, max(_WIDEST * reach, rounding))
-        on_axis = radius(local) <= blur
-        local[on_axis if part.on_line is None else on_axis | part.on_line, :2] = 0
-        z = np.where(np.isfinite(local.sum(axis=1)), local[:, 2], np.nan)[part.triangles.T]
-        rows = np.flatnonzero((z.max(axis=0) >= heights[0]) & (z.min(axis=0) <= heights[1]))
-        vertices = np.ascontiguousarray(part.triangles[rows].T)
-        first = numbers[id(part.points)]
-        return Surface(
-            local.take(vertices, axis=0),
-            blur[vertices].max(axis=0),
-            vertices + first,
-            # A face is known by its number in its part, and the part by its first vertex.
-            part.faces[rows].astype(np.int64) + (first << 32),
-            np.full(len(rows), part.solid),
+        firsts.setdefault((id(part.positions), id(part.matrix)), count)
+        count += len(part.positions)
+    with np.errstate(invalid="ignore"):
+        frame = _frame(moving, axis, way)
+        own, other = (
+            _joined([_placed(p, frame, firsts[id(p.positions), id(p.matrix)]) for p in parts])
+            for parts in (moving, still)
         )
-
-    extent = np.abs(points[:, 2]).max(initial=0.0) + 4 * max(_WIDEST * reach, rounding)
-    return (
-        _joined([placed(part) for part in moving]),
-        _joined([placed(part, (-extent, extent)) for part in still]),
-    )
+    return own, other
 
 
 def radius(points: Floats) -> Floats:
@@ -143,22 +124,56 @@ def heading(points: Floats) -> Floats:
     return unit(points[..., [1, 0, 2]] * (-1, 1, 0))
 
 
-def _used(part: Part) -> Mask:
-    used = np.zeros(len(part.points), bool)
-    used[part.triangles] = True
-    return used & np.isfinite(part.points.sum(axis=1))
-
-
-def _frame(axis: Line, way: float, points: Floats) -> Floats:
-    """From the world to the frame of the turn, with z = 0 in the middle of these points."""
+def _frame(moving: Sequence[Part], axis: Line, way: float) -> _Frame:
     z = way * axis.direction
     x = unit(cross(z, np.eye(3)[np.abs(z).argmin()]))
-    heights = points @ z if len(points) else np.zeros(1)
-    origin = cross(axis.direction, axis.moment) + z * (heights.min() + heights.max()) / 2
-    frame = np.eye(4)
-    frame[:3, :3] = x, cross(z, x), z
-    frame[:3, 3] = -frame[:3, :3] @ origin
-    return frame
+    matrix = np.eye(4)
+    matrix[:3, :3] = x, cross(z, x), z
+    matrix[:3, 3] = -matrix[:3, :3] @ cross(axis.direction, axis.moment)
+
+    found, rounding = [], 0.0
+    for part in moving:
+        used = np.zeros(len(part.positions), bool)
+        used[part.triangles] = True
+        blurs = part.rounding()
+        used &= np.isfinite(blurs)
+        found.append(mapped(matrix @ part.matrix, part.positions[used], np.float64))
+        rounding = max(rounding, blurs[used].max(initial=0.0))
+    points = np.concatenate(found)
+    heights, radii = points[:, 2] if len(points) else np.zeros(1), radius(points)
+    matrix[2, 3] -= (heights.min() + heights.max()) / 2
+    outer = radii.max(initial=0.0)
+
+    # The axis is known only as well as the ends of the crease are.
+    crease = points[radii <= 4 * rounding, 2]
+    length = np.ptp(crease) if len(crease) else 0.0
+    tilt = float(ratio(rounding, length if length > 100 * rounding else outer))
+    return _Frame(matrix, np.array([outer, outer, np.ptp(heights) / 2]), rounding, tilt)
+
+
+def _placed(part: Part, frame: _Frame, first: int) -> Surface:
+    """`first` is the number to give the part's first vertex."""
+    points = mapped(frame.matrix @ part.matrix, part.positions, np.float64)
+    widest = max(_WIDEST * frame.reach[0], frame.rounding)
+    rounding = np.maximum(np.maximum(part.rounding(), frame.rounding), frame.tilt * norm(points))
+    blur = np.minimum(_MARGIN * rounding, widest)
+    on_axis = radius(points) <= blur
+    points[on_axis if part.on_line is None else on_axis | part.on_line, :2] = 0
+
+    # One bit for each side of the box within reach: a triangle is out if all corners share one.
+    box = frame.reach + 2 * widest
+    beyond = np.packbits(np.hstack((points > box, points < -box)), axis=1)[:, 0] >> 1
+    beyond[~np.isfinite(rounding)] = 1
+    a, b, c = beyond[part.triangles.T]
+    triangles = part.triangles[(a & b & c | (a | b | c) & 1) == 0]
+    mirrored = np.linalg.det(part.matrix[:3, :3]) < 0
+    vertices = np.ascontiguousarray(triangles.T[::-1] if mirrored else triangles.T)
+    return Surface(
+        points.take(vertices, axis=0),
+        blur[vertices].max(axis=0),
+        vertices + first,
+        np.full(len(triangles), part.solid),
+    )
 
 
 def _joined(surfaces: list[Surface]) -> Surface:

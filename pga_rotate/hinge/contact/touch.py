@@ -34,7 +34,7 @@ class Meetings(NamedTuple):
 
 
 def first_touch(moving: Floats, still: Floats, blur: Floats, bound: float) -> tuple[float, float]:
-    """For (3, n, 3) pairs of triangles: the latest that the turn may stop, and where it should.
+    """For (3, n, 3) pairs of triangles: where the turn should stop, and the latest it may.
 
     A touch at a glancing angle is badly placed by rounding. So each is allowed the turn that would
     sink it in by the blur, and the one whose allowance runs out first wins, if before `bound`.
@@ -51,10 +51,11 @@ def first_touch(moving: Floats, still: Floats, blur: Floats, bound: float) -> tu
             continue
         old = np.flatnonzero(probe(rows, 0 * angles)[0])
         angles[old[probe(rows[old], angles[old] / 2)[0]]] += math.tau
-        latest = angles + blurs / np.clip(speeds[which, rows], np.sqrt(blurs * radii), radii)
+        slowest = np.sqrt(blurs * radii) / 2
+        latest = angles + blurs / np.clip(speeds[which, rows], slowest, radii)
         if latest.min() < bound:
             bound, best = float(latest.min()), float(angles[latest.argmin()])
-    return bound, best
+    return best, bound
 
 
 def present_touches(moving: Floats, still: Floats, blur: Floats) -> tuple[Indices, Floats]:
@@ -139,10 +140,11 @@ def _edge_on_edge(pairs: Indices, own: Floats, other: Floats, blur: Floats) -> M
     def probe(rows: Indices, turns: Floats) -> tuple[Mask, Floats]:
         return _on_edge(_turned(own[:, rows], turns), other[:, rows], blur[rows])
 
-    # Edges that meet in parallel also touch with a vertex, which places them better.
-    weights = weight(angles)
-    crossing = weights > blur * (norm(v) + norm(w))
-    return Meetings(pairs, np.where(crossing, angles, np.nan), ratio(speeds, weights), probe)
+    # The nearer edges are to parallel, the less is known of which way they approach each other.
+    # Parallel ones also touch with a vertex, which places them better.
+    weights, doubt = weight(angles), blur * (norm(v) + norm(w))
+    speeds = ratio(speeds - doubt * radius(own).max(axis=0), weights)
+    return Meetings(pairs, np.where(weights > doubt, angles, np.nan), speeds, probe)
 
 
 def _roots(

@@ -6,17 +6,22 @@ share some height and radius, and no sooner than the gap between their bearings 
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.arrays import Floats
 from ..mesh import Indices
+from .crossing import Crossings
 from .level import solid_heights
+from .profile import Profiles, profiles_of
 from .surface import Surface, ratio
 
 _BATCH = 8192  # pairs of nodes
 _LEAF_BATCH = 1024  # pairs of triangles, each of which takes far more work
+# Nodes are this much longer round the axis than across, so that whole rings are set aside at once.
+_STRETCH = 16
 
 
 class Bounds(NamedTuple):
@@ -35,7 +40,7 @@ class Bounds(NamedTuple):
 
 
 class Gaps(NamedTuple):
-    """For pairs of nodes, the turns at which they could meet: `least` to `most`, and so on round."""
+    """Pairs of nodes could meet at turns from `least` to `most`, or a whole turn later."""
 
     least: Floats
     most: Floats
@@ -59,48 +64,74 @@ class Tree:
         self.order: Indices = rows[_along_curve(leaves)[rows].argsort()]
         """Each leaf's triangle."""
         self.levels = [Bounds(*(column[self.order] for column in leaves))]
+        self.profiles: list[Profiles] = [profiles_of(surface).take(self.order)]
         while len(self.levels[-1].low) > 1:
             self.levels.append(_parents(self.levels[-1]))
+            self.profiles.append(self.profiles[-1].parents())
         self.sizes = [_typical_size(level) for level in self.levels]
 
+    def shared(self, labels: Indices) -> list[Indices]:
+        """On each level, the label that all of a node's triangles have, or else −1."""
+        levels = [labels[self.order]]
+        while len(levels[-1]) > 1:
+            least, most = _paired(levels[-1], np.minimum), _paired(levels[-1], np.maximum)
+            levels.append(np.where(least == most, least, -1))
+        return levels
 
-def search(
-    moving: Tree, still: Tree, rank: Callable[[Gaps], Floats], bound: Callable[[], float]
-) -> Iterator[tuple[Indices, Indices]]:
-    """Batches of moving and still triangles whose rank is below the bound, low ranks first.
 
-    The rank of two nodes must be no more than that of any pair within them. The bound may fall
-    between one batch and the next.
-    """
-    if not len(moving.order) or not len(still.order):
-        return
-    root = np.zeros(1, np.intp)
-    stack: list[tuple[int, int, Indices, Indices, Floats]] = []
+class Search:
+    def __init__(self, moving: Surface, still: Surface) -> None:
+        self._trees = Tree(moving, still), Tree(still, moving)
+        self.crossings: Crossings | None = None
+        self._patches: list[list[Indices]] = []
 
-    def push(a: int, b: int, i: Indices, j: Indices) -> None:
-        i, j = _overlapping(moving.levels[a], still.levels[b], i, j)
-        ranks = rank(_gaps(moving.levels[a], still.levels[b], i, j))
-        rows = np.flatnonzero(ranks < bound())
-        size = _BATCH if a or b else _LEAF_BATCH
-        if len(rows) > size:
-            rows = rows[ranks[rows].argsort()]
-        for start in reversed(range(0, len(rows), size)):
-            batch = rows[start : start + size]
-            stack.append((a, b, i[batch], j[batch], ranks[batch]))
+    def leave_out(self, crossings: Crossings) -> None:
+        self.crossings = crossings
+        self._patches = [
+            tree.shared(labels) for tree, labels in zip(self._trees, crossings.patches, strict=True)
+        ]
 
-    push(len(moving.levels) - 1, len(still.levels) - 1, root, root)
-    while stack:
-        a, b, i, j, ranks = stack.pop()
-        wanted = ranks < bound()
-        if not wanted.any():
-            continue
-        i, j = i[wanted], j[wanted]
-        if not a and not b:
-            yield moving.order[i], still.order[j]
-        elif a and (not b or moving.sizes[a] >= still.sizes[b]):
-            push(a - 1, b, *_children(moving.levels[a - 1], i, j))
-        else:
-            push(a, b - 1, *_children(still.levels[b - 1], j, i)[::-1])
+    def pairs(
+        self, rank: Callable[[Gaps], Floats], bound: Callable[[], float]
+    ) -> Iterator[tuple[Indices, Indices]]:
+        """Batches of moving and still triangles whose rank is below the bound, low ranks first.
+
+        The rank of two nodes must be no more than that of any pair within them. The bound may fall
+        between one batch and the next.
+        """
+        moving, still = self._trees
+        if not len(moving.order) or not len(still.order):
+            return
+        stack: list[tuple[int, int, Indices, Indices, Floats]] = []
+
+        def push(a: int, b: int, i: Indices, j: Indices) -> None:
+            i, j = _overlapping(moving.levels[a], still.levels[b], i, j)
+            ranks = rank(_gaps(moving.levels[a], still.levels[b], i, j))
+            if self.crossings is not None:
+                ranks[self.crossings.between(self._patches[0][a][i], self._patches[1][b][j])] = np.inf
+            rows = np.flatnonzero(ranks < bound())
+            rows = rows[moving.profiles[a].take(i[rows]).overlap(still.profiles[b].take(j[rows]))]
+            size = _BATCH if a or b else _LEAF_BATCH
+            if len(rows) > size:
+                rows = rows[ranks[rows].argsort()]
+            for start in reversed(range(0, len(rows), size)):
+                batch = rows[start : start + size]
+                stack.append((a, b, i[batch], j[batch], ranks[batch]))
+
+        root = np.zeros(1, np.intp)
+        push(len(moving.levels) - 1, len(still.levels) - 1, root, root)
+        while stack:
+            a, b, i, j, ranks = stack.pop()
+            wanted = ranks < bound()
+            if not wanted.any():
+                continue
+            i, j = i[wanted], j[wanted]
+            if not a and not b:
+                yield moving.order[i], still.order[j]
+            elif a and (not b or moving.sizes[a] >= still.sizes[b]):
+                push(a - 1, b, *_children(moving.levels[a - 1], i, j))
+            else:
+                push(a, b - 1, *_children(still.levels[b - 1], j, i)[::-1])
 
 
 def _children(level: Bounds, nodes: Indices, partners: Indices) -> tuple[Indices, Indices]:
@@ -127,21 +158,22 @@ def _gaps(m: Bounds, s: Bounds, i: Indices, j: Indices) -> Gaps:
 
 
 def _parents(level: Bounds) -> Bounds:
-    def paired(column: Floats, choose: np.ufunc) -> Floats:
-        parents = column[::2].copy()
-        whole = parents[: len(column) // 2]
-        choose(whole, column[1::2], out=whole)
-        return parents
-
     return Bounds(
-        *(paired(column, np.minimum) for column in level[:4]),
-        *(paired(column, np.maximum) for column in level[4:]),
+        *(_paired(column, np.minimum) for column in level[:4]),
+        *(_paired(column, np.maximum) for column in level[4:]),
     )
+
+
+def _paired(column: NDArray[Any], choose: np.ufunc) -> NDArray[Any]:
+    parents = column[::2].copy()
+    whole = parents[: len(column) // 2]
+    choose(whole, column[1::2], out=whole)
+    return parents
 
 
 def _typical_size(level: Bounds) -> float:
     sample = Bounds(*(column[:: len(column) // 256 + 1] for column in level))
-    around = (sample.last - sample.first) * sample.outer
+    around = (sample.last - sample.first) * sample.outer / _STRETCH
     sizes = sample.high - sample.low + sample.outer - sample.inner + around
     return float(np.median(sizes)) if len(sizes) else 0.0
 
@@ -149,7 +181,7 @@ def _typical_size(level: Bounds) -> float:
 def _along_curve(leaves: Bounds) -> Indices:
     """Each leaf's place on a Morton curve through height, radius and bearing."""
     radii = (leaves.inner + leaves.outer) / 2
-    scale = np.median(radii[:: len(radii) // 256 + 1])
+    scale = np.median(radii[:: len(radii) // 256 + 1]) / _STRETCH
     middles = [(leaves.low + leaves.high) / 2, radii, (leaves.first + leaves.last) / 2 * scale]
     cell = max(np.ptp(middle) for middle in middles) / (2**21 - 1)
     codes = np.zeros(len(radii), np.int64)
