@@ -96,6 +96,15 @@ def hinge_axis(mesh: MeshArrays, edge: Any = None, axis: Line | None = None) -> 
     return _toward_positive(_line_of(mesh, next(hinge.creases())), hinge)
 
 
+def swing_of_part(part: MeshArrays, chosen: Mask) -> Swing:
+    """For the part of a mesh round its selected hinge, where more is chosen than the part holds."""
+    hinge = hinge_from_selection(part, None)
+    crease = next(hinge.creases())
+    line, on_line = _line_of(part, crease), crease.on_line
+    swing = Swing(part, line, "selection", chosen & ~on_line, on_line, hinge)
+    return replace(swing, axis=_directed(swing))
+
+
 def _directed(swing: Swing) -> Line:
     """The sign rule: toward the front of the one moving face at the hinge, if there is just one."""
     assert swing.hinge is not None

@@ -1,11 +1,12 @@
 """A mesh's vertices, edges and faces as points, lines and planes, in world space."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core import Line, Plane, Point
-from ..core.arrays import Floats, cross, dot, norm, side_by_side
+from ..core.arrays import Floats, dot, side_by_side
 from .mesh import Indices, MeshArrays
 
 
@@ -34,7 +35,7 @@ def face_planes(mesh: MeshArrays, faces: Indices) -> Plane:
     planes = np.empty((len(faces), 4))
     for places, polygons in mesh.polygons(faces):
         points = mesh.to_world(mesh.positions.take(polygons, axis=0))
-        normals = mesh.handedness * _doubled_areas(points)
+        normals = mesh.handedness * _doubled_areas(np.moveaxis(points, -1, 0)).T
         planes[places] = side_by_side(normals, -dot(normals, points.mean(axis=0))[:, None])
     return Plane(planes).unitized()
 
@@ -42,29 +43,39 @@ def face_planes(mesh: MeshArrays, faces: Indices) -> Plane:
 def face_areas(mesh: MeshArrays, faces: Indices) -> Floats:
     areas = np.empty(len(faces))
     linear = mesh.matrix[:3, :3]
-    cofactors = np.linalg.det(linear) * np.linalg.inv(linear)
-    for places, polygons in mesh.polygons(faces):
-        areas[places] = norm(_doubled_areas(mesh.positions.take(polygons, axis=0)) @ cofactors) / 2
+    cofactors = np.linalg.det(linear) * np.linalg.inv(linear).T
+    for places, points in _by_coordinate(mesh, faces):
+        areas[places] = np.sqrt(((cofactors @ _doubled_areas(points)) ** 2).sum(axis=0)) / 2
     return areas
 
 
 def face_centres(mesh: MeshArrays, faces: Indices) -> Floats:
     """Centres of area, which don't depend on how a surface is divided into faces."""
-    centres = np.empty((len(faces), 3))
-    for places, polygons in mesh.polygons(faces):
-        points = mesh.positions.take(polygons, axis=0).astype(np.float64)
-        spokes = points[1:] - points[0]
-        fan = cross(spokes[:-1], spokes[1:])
-        weights = dot(fan, fan.sum(axis=0))
+    centres = np.empty((3, len(faces)))
+    for places, points in _by_coordinate(mesh, faces):
+        spokes = points[:, 1:] - points[:, :1]
+        fan = _cross(spokes[:, :-1], spokes[:, 1:]).astype(np.float64)
+        weights = (fan * fan.sum(axis=1, keepdims=True)).sum(axis=0)
         total = weights.sum(axis=0)
         weights /= 3 * np.where(total > 0, total, 1.0)
-        centres[places] = points[0] + np.einsum("tk,tki->ki", weights, spokes[:-1] + spokes[1:])
-    return mesh.to_world(centres)
+        centres[:, places] = points[:, 0] + (weights * (spokes[:, :-1] + spokes[:, 1:])).sum(axis=1)
+    return (mesh.matrix[:3, :3] @ centres + mesh.matrix[:3, 3:]).T
+
+
+def _by_coordinate(mesh: MeshArrays, faces: Indices) -> Iterator[tuple[Indices, Floats]]:
+    """Batches of (3, size, k) corners. With x, y and z apart, numpy works on unbroken runs."""
+    coordinates = np.ascontiguousarray(mesh.positions.T)
+    for places, polygons in mesh.polygons(faces):
+        yield places, coordinates.take(polygons, axis=1)
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return np.array([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
 
 
 def _doubled_areas(points: Floats) -> Floats:
-    """Twice the vector area of (size, k, 3) polygons."""
-    if len(points) == 4:
-        return cross(points[2] - points[0], points[3] - points[1])
-    spokes = points[1:] - points[0]
-    return cross(spokes[:-1], spokes[1:]).sum(axis=0)
+    """Twice the vector area of (3, size, k) polygons."""
+    if points.shape[1] == 4:
+        return _cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+    spokes = points[:, 1:] - points[:, :1]
+    return _cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1)

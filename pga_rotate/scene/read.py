@@ -16,6 +16,8 @@ from ..hinge.mesh import Indices, MeshArrays, Selection
 from ..hinge.shape import Shape, shape_of
 from .arrays import get_array, get_attribute, get_flags
 
+_held: list[Any] = []
+
 
 def geometry(obj: Object) -> Shape:
     """The mesh in world space, before modifiers: `.points`, `.lines` and `.planes`."""
@@ -38,6 +40,17 @@ def mesh_of(obj: Any) -> Mesh:
     if not isinstance(obj.data, Mesh):
         raise HingeError(f'"{obj.name}" is not a mesh. Pick a mesh object, or convert this one.')
     return obj.data
+
+
+def edit_bmesh(mesh: Mesh) -> Any:
+    """The BMesh of a mesh in Edit Mode.
+
+    Blender reallocates every element's data when Python first touches one, and again when Python
+    lets go of the BMesh. So it is held until Blender itself is done with it.
+    """
+    bm = bmesh.from_edit_mesh(mesh)
+    _held[:] = [bm, *(other for other in _held if other.is_valid and other is not bm)]
+    return bm
 
 
 def editor_of(obj: Object) -> Object:
@@ -130,7 +143,7 @@ def readable(obj: Object) -> Iterator[Mesh]:
 def active_edge(mesh: Mesh) -> tuple[int, int] | None:
     """The edge that was selected last, if it is still selected."""
     if mesh.is_editmode:
-        return _last_selected(bmesh.from_edit_mesh(mesh))
+        return _last_selected(edit_bmesh(mesh))
     bm = bmesh.new()  # Outside Edit Mode, Blender shows the selection's history in no other way.
     try:
         bm.from_mesh(mesh)

@@ -45,8 +45,7 @@ class BMeshStore:
     BMesh has no array access, and its own transforms round the matrix and every product to float32.
     """
 
-    def __init__(self, bm: Any, elements: Sequence[Any], layer: Any = None) -> None:
-        self._bm = bm  # Python's handles on the elements die with its last handle on the BMesh
+    def __init__(self, elements: Sequence[Any], layer: Any = None) -> None:
         self._elements, self._layer = elements, layer
 
     def get(self, indices: Indices) -> Floats:

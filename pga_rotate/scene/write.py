@@ -23,7 +23,7 @@ from .normals import (
     normal_store,
     turning_normals,
 )
-from .read import editor_of, mesh_of
+from .read import edit_bmesh, editor_of, mesh_of
 from .stores import ArrayStore, BMeshStore, Store, attribute_store
 from .topology import write_cut
 
@@ -153,10 +153,10 @@ def _position_stores(mesh: Mesh) -> tuple[Store, list[Store]]:
         return positions, [ArrayStore(block.points, "co") for block in blocks]
     # On leaving Edit Mode, Blender adds to each key how far the vertex is from the basis's layer.
     # Turning that layer too leaves nothing to add.
-    bm: Any = bmesh.from_edit_mesh(mesh)
+    bm = edit_bmesh(mesh)
     bm.verts.ensure_lookup_table()
     layers = [bm.verts.layers.shape.get(block.name) for block in blocks]
-    return BMeshStore(bm, bm.verts), [BMeshStore(bm, bm.verts, layer) for layer in layers if layer]
+    return BMeshStore(bm.verts), [BMeshStore(bm.verts, layer) for layer in layers if layer]
 
 
 def _restore(obj: Object, backup: Any) -> None:
