@@ -9,7 +9,7 @@ import numpy as np
 from ..core import Line, Motor
 from ..core.arrays import cross, dot, norm
 from .locate import Hinge
-from .mesh import Indices, Mask, MeshArrays
+from .mesh import ROUNDING, Indices, Mask, MeshArrays
 from .shape import face_planes
 
 
@@ -143,7 +143,13 @@ class Swing:
     def _resolution(self, hinge: Hinge, rows: Indices) -> float:
         """The angle by which rounding can tilt the narrowest of these hinge faces, at any turn."""
         vertices, places = hinge.face_vertices
+        linear, origin = self.mesh.matrix[:3, :3], self.mesh.matrix[:3, 3]
         points = self.mesh.to_world(self.mesh.positions[vertices])
-        heights = np.zeros(len(hinge.faces))
-        np.maximum.at(heights, places, norm(cross(points, self.axis.direction) - self.axis.moment))
-        return min(2 * self.mesh.rounding(vertices) / float(heights[rows].min()), 0.05)
+        spokes = cross(self.axis.direction, cross(points, self.axis.direction) - self.axis.moment)
+        radii, heights = norm(spokes), np.zeros(len(hinge.faces))
+        np.maximum.at(heights, places, radii)
+        # The largest that each local coordinate gets on the way round.
+        inverse = np.linalg.inv(linear)
+        largest = np.abs((points - spokes - origin) @ inverse.T) + radii[:, None] * norm(inverse)
+        rounding = ROUNDING * (np.abs(linear) @ largest.max(axis=0)).max()
+        return min(2 * float(rounding / heights[rows].min()), 0.05)
