@@ -28,9 +28,12 @@ def marks_of(tree: Tree, ids: Sequence[int]) -> Marks:
 
 
 def recover_tree(
-    surface: Surface, marks: Marks, last_ends: dict[int, Floats]
+    surface: Surface, marks: Marks, last_ends: dict[int, Floats], parents: dict[int, int]
 ) -> tuple[Tree, list[int]]:
-    """The tree of the folds that can still turn, and their ids. `last_ends` has every fold's id."""
+    """The tree of those folds in `last_ends` that can still turn, and their ids.
+
+    `parents` has the id of the fold that each one rode on when the marks were made, or 0.
+    """
     found: dict[int, tuple[Indices, Floats]] = {}
 
     def keep(fold_id: int, corners: Indices | None) -> None:
@@ -41,8 +44,7 @@ def recover_tree(
             hint = last_ends[fold_id][1] - last_ends[fold_id][0]
             found[fold_id] = corners, surface.directed(corners, ends, hint)
 
-    marked = _marked_corners(surface, marks)
-    ids = marks.faces[surface.faces[marked]]
+    marked, ids = _marked_corners(surface, marks, parents)
     for fold_id, ends in last_ends.items():
         if len(corners := marked[ids == fold_id]):
             keep(fold_id, corners)
@@ -66,14 +68,27 @@ def recover_tree(
                 del found[faulty[-1]]
 
 
-def _marked_corners(surface: Surface, marks: Marks) -> Indices:
-    """Corners of a fold's panel that run along its hinge, against a face of another panel."""
+def _marked_corners(
+    surface: Surface, marks: Marks, parents: dict[int, int]
+) -> tuple[Indices, Indices]:
+    """The corners from which a face that a fold moves runs along its hinge, and that fold's id."""
+
+    def carries(fold_id: int, panel: int) -> bool:
+        # Where another hinge was dissolved, the merged face may have either panel's mark.
+        for _ in parents:
+            if panel in (fold_id, parents.get(fold_id), 0):
+                break
+            panel = parents.get(panel, 0)
+        return panel == fold_id
+
     edges = np.zeros(surface.edge_count + 1, np.int32)
     np.maximum.at(edges, surface.mesh_edges, marks.edges)
-    on_hinge = np.flatnonzero(edges[surface.edges])
-    moves = marks.faces[surface.faces[on_hinge]] == edges[surface.edges[on_hinge]]
-    held = np.isin(surface.edges[on_hinge], surface.edges[on_hinge[~moves]])
-    return on_hinge[moves & held]
+    corners = np.flatnonzero(edges[surface.edges])
+    ids, panels = edges[surface.edges[corners]], marks.faces[surface.faces[corners]]
+    pairs, places = np.unique(np.stack((ids, panels), axis=1), axis=0, return_inverse=True)
+    moves = np.array([carries(*pair) for pair in pairs.tolist()], bool)[places.ravel()]
+    moves &= np.isin(surface.edges[corners], surface.edges[corners[~moves]])
+    return corners[moves], ids[moves]
 
 
 def _nearest_stretch(surface: Surface, corners: Indices, ends: Floats) -> Indices | None:

@@ -59,7 +59,8 @@ def test_marks_give_the_same_tree_back(seed, count):
     tree = tree_of(*random_net(seed, count))
     ids = list(range(100, 100 + count))
     ends = dict(zip(ids, tree.ends, strict=True))
-    again, found = recover_tree(tree.surface, marks_of(tree, ids), ends)
+    parents = {ids[fold]: [*ids, 0][parent] for fold, parent in enumerate(tree.parents)}
+    again, found = recover_tree(tree.surface, marks_of(tree, ids), ends, parents)
     assert (found, again.parents.tolist()) == (ids, tree.parents.tolist())
     assert_close(again.ends, tree.ends)
 

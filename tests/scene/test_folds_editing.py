@@ -356,6 +356,41 @@ def test_a_hinge_that_is_gone_is_named_and_rebuilding_drops_it():
     assert hinge_problem(obj) == ""
 
 
+@pytest.mark.parametrize("mend", [rebuild_folds, lambda obj: folds(obj)[0].remove()])
+@pytest.mark.parametrize("lost_face", [4, 5])
+def test_dissolving_a_hinge_spares_the_fold_that_carried_it(lost_face, mend):
+    obj = cross()
+    with edit(obj) as bm:  # Blender gives the merged face the attributes of the first.
+        faces = sorted(bm.faces[4:], key=lambda face: face.index == lost_face)
+        bmesh.utils.face_join(faces)
+    mend(obj)
+    assert_pose(obj, [0, 1, 1, 1, 1])
+
+
+def test_a_copy_of_part_of_the_mesh_does_not_confuse_a_fold():
+    obj = add_object(*SHEET)
+    add_fold(obj, SQUARE, edge=HINGE)
+    with edit(obj) as bm:
+        bmesh.ops.duplicate(bm, geom=bm.faces[:])
+        bmesh.ops.translate(bm, verts=bm.verts[6:], vec=(0, 0, -5))
+    assert rebuild_folds(obj) == []
+    assert_close(shown(obj)[TIP], (2, 0, 1))
+    assert_close(shown(obj)[6:], local(obj)[6:])
+
+
+def test_a_crease_that_an_edit_made_longer_is_followed():
+    obj = add_object(*SHEET)
+    add_fold(obj, SQUARE, edge=HINGE)
+    with edit(obj) as bm:
+        old = [bm.verts[index] for index in (3, 2, 5)]
+        new = [bm.verts.new((x, 2, 0)) for x in (0, 2, 3)]
+        for side in (0, 1):
+            bm.faces.new((old[side], old[side + 1], new[side + 1], new[side]))
+    assert hinge_problem(obj) == "The mesh has new faces."
+    assert rebuild_folds(obj) == []
+    assert_close(shown(obj)[6:], [(0, 2, 0), (2, 2, 0), (2, 2, 1)])
+
+
 def test_folds_survive_renumbering_subdividing_and_triangulating():
     obj = cross()
     with edit(obj) as bm:

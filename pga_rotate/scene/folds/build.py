@@ -58,6 +58,7 @@ def rebuild_folds(obj: Object) -> list[str]:
 
 
 def survey(obj: Object, record: Record, mesh: MeshArrays, weld: bool | Indices = False) -> Survey:
+    """Find the record's folds in the mesh. They may be fewer than the object still stores."""
     twins: Indices | None
     if isinstance(weld, np.ndarray):
         twins = np.concatenate((weld, np.arange(len(weld), len(mesh.positions), dtype=weld.dtype)))
@@ -66,7 +67,8 @@ def survey(obj: Object, record: Record, mesh: MeshArrays, weld: bool | Indices =
     with readable(obj) as data:
         marks = read_marks(data)
     last_ends = {entry.id: np.reshape(entry.ends, (2, 3)) for entry in record.entries}
-    tree, ids = recover_tree(Surface(mesh, twins), marks, last_ends)
+    parents = {entry.id: entry.parent for entry in load(obj).entries}
+    tree, ids = recover_tree(Surface(mesh, twins), marks, last_ends, parents)
     entries = {entry.id: entry for entry in record.entries}
     whole = [entries.pop(fold_id) for fold_id in ids]
     return Survey(tree, whole, list(entries.values()), marks)
@@ -88,8 +90,8 @@ def commit(obj: Any, record: Record, tree: Tree, entries: list[Entry]) -> None:
         write_groups(obj, old_names, [name for name, _ in bones], tree)
         write_marks(obj.data, marks_of(tree, [entry.id for entry in entries]))
         rig = build_rig(obj, tree, bones, even_offset(obj, tree.surface.mesh.matrix))
-        for entry, ends in zip(entries, tree.ends, strict=True):
-            entry.ends = ends.ravel().tolist()
+        for entry, ends, parent in zip(entries, tree.ends, tree.parents, strict=True):
+            entry.ends, entry.parent = ends.ravel().tolist(), bones[parent][1]
         settle(rig, record, entries)
     else:
         write_groups(obj, old_names, [], None)

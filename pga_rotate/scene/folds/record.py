@@ -30,6 +30,8 @@ class Entry:
     frames: Frames | None
     ends: list[float]
     """Where the hinge's two ends last were, in the object's space."""
+    parent: int = 0
+    """The id of the fold that it last rode on, or 0."""
 
 
 @dataclass
@@ -58,7 +60,7 @@ def load(obj: Any) -> Record:
     try:
         values = stored.to_dict()
         if values["version"] <= VERSION:
-            entries = [_entry(**fold) for fold in values["folds"]]
+            entries = [_entry(fold) for fold in values["folds"]]
             return Record(entries, values["base"], values["progress"], bool(values["weld"]))
     except (AttributeError, KeyError, TypeError, ValueError):
         raise HingeError(
@@ -129,7 +131,9 @@ def tidy_frames(first: float, last: float) -> Frames:
     return (int(first) if first % 1 == 0 else first, int(last) if last % 1 == 0 else last)
 
 
-def _entry(id: int, name: str, bone: str, angle: float, frames: Any, ends: Any, **_: Any) -> Entry:
-    if len(ends) != 6:
+def _entry(fold: dict[str, Any]) -> Entry:
+    frames = tidy_frames(*fold["frames"]) if fold["frames"] else None
+    if len(fold["ends"]) != 6:
         raise ValueError
-    return Entry(id, name, bone, float(angle), tidy_frames(*frames) if frames else None, list(ends))
+    angle, ends = float(fold["angle"]), list(fold["ends"])
+    return Entry(fold["id"], fold["name"], fold["bone"], angle, frames, ends, fold["parent"])

@@ -10,16 +10,19 @@ from .rows import fold_id
 
 
 class VIEW3D_UL_pga_folds(bpy.types.UIList):
-    def draw_item(
-        self: Any, context: Any, layout: Any, data: Any, bone: Any, icon: int, obj: Any, prop: str
+    def draw_item(  # type: ignore[override]
+        self: Any, context: Any, layout: Any, pose: Any, bone: Any, icon: int, obj: Any, prop: str
     ) -> None:
-        row = layout.split(factor=0.42, align=True)
+        row = layout.split(factor=0.48, align=True)
         row.prop(bone, "pga_name", text="", emboss=False)
+        if not bone.pga_animated:
+            row.prop(bone, "pga_angle", text="", slider=True)
+            return
         row = row.split(factor=0.48, align=True)
         row.prop(bone, "pga_angle", text="", slider=True)
         row = row.row()
         row.alignment = "RIGHT"
-        row.label(text=f"{bone.pga_first}–{bone.pga_last}" if bone.pga_animated else "")
+        row.label(text=f"{bone.pga_first}–{bone.pga_last}")
 
     def filter_items(self: Any, context: Any, pose: Any, name: str) -> Any:
         """The bones that are folds, in the folds' order."""

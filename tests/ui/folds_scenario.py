@@ -1,0 +1,94 @@
+"""Works the Folds panel in a real window. It runs inside Blender, for test_folds_window.py."""
+
+import math
+
+import bmesh
+import bpy
+from bl_ext.user_default import pga_rotate
+from bl_ext.user_default.pga_rotate.ui.folds import watch
+from meshes import add_object, at, cells, select, set_mode
+
+CROSS = cells([".#.", "###", ".#.", ".#."])
+
+
+def angles(obj=None):
+    return [round(math.degrees(fold.angle)) for fold in pga_rotate.folds(obj or bpy.context.object)]
+
+
+def click(robot, operator, **options):
+    with robot.in_viewport():
+        assert operator("INVOKE_DEFAULT", True, **options) == {"FINISHED"}
+    yield 0.2
+
+
+def pick(robot, *ends):
+    with robot.in_viewport():
+        bpy.ops.mesh.select_all(action="DESELECT")
+        bm = bmesh.from_edit_mesh(bpy.context.object.data)
+        bm.verts.ensure_lookup_table()
+        bm.edges.get([bm.verts[index] for index in at(CROSS[0], *ends)]).select_set(True)
+        bpy.ops.ed.undo_push(message="Select")
+    yield None
+
+
+def script(robot):
+    with robot.in_viewport():
+        bpy.data.batch_remove(list(bpy.data.objects))
+        select(add_object(*CROSS, name="Cross"))
+        bpy.ops.ed.undo_push(message="Start")
+        set_mode("EDIT")
+    yield from robot.open_sidebar()
+    yield from robot.look((6, -4, 5), (2, 2, 0))
+    yield from robot.move((400, 400))
+
+    # Undo and the redo panel, in Edit Mode, where an undo step ordinarily holds only the mesh.
+    yield from pick(robot, (1, 3, 0), (2, 3, 0))
+    yield from click(robot, bpy.ops.mesh.pga_add_fold)
+    bpy.data.objects["Cross Folds"].pose.bones["Fold 1"].pga_angle = math.radians(40)
+    yield from pick(robot, (1, 2, 0), (2, 2, 0))
+    yield from click(robot, bpy.ops.mesh.pga_add_fold)
+    with robot.in_viewport():
+        bpy.context.active_operator.angle = math.radians(70)
+        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
+    yield 0.2
+    assert (angles(), bpy.context.mode) == ([40, 70], "EDIT_MESH")
+    yield from robot.screenshot("editing")
+    yield from robot.tap("Z", ctrl=True)
+    assert angles() == [40]
+    yield from robot.tap("Z", "Z", ctrl=True)
+    assert (angles(), bpy.data.objects.keys(), len(bpy.data.scenes)) == ([], ["Cross"], 1)
+    yield from robot.tap("Z", "Z", "Z", ctrl=True, shift=True)
+    assert angles() == [40, 70]
+
+    yield from robot.tap("A")
+    yield from click(robot, bpy.ops.mesh.pga_add_folds)
+    yield from robot.tap("TAB")
+    yield from click(robot, bpy.ops.object.pga_spread_folds, frames=(1, 100), overlap=0.5)
+    bpy.context.object.pga_fold_progress = 70
+    yield from robot.screenshot("animated")
+    assert watch.hinge_problem(bpy.context.object) == ""
+
+    # A duplicate gets a rig while it is being moved.
+    yield from robot.tap("D", shift=True)
+    yield from robot.move((420, 400), (300, 300))
+    yield from robot.tap("RET")
+    copy = bpy.context.object
+    assert copy.location.length > 0.5
+    assert copy.modifiers["Folds"].object.parent == copy
+    yield from robot.tap("Z", ctrl=True)
+    assert sorted(bpy.data.objects.keys()) == ["Cross", "Cross Folds"]
+
+    # The panel notices a hinge that is gone.
+    yield from robot.tap("TAB")
+    yield from pick(robot, (1, 3, 0), (2, 3, 0))
+    yield from click(robot, bpy.ops.mesh.dissolve_edges)
+    yield 1.0
+    yield from robot.screenshot("gone")
+    assert '"Fold 1" is gone' in watch.hinge_problem(bpy.context.object)
+    assert not bpy.app.timers.is_registered(watch.check_waiting)
+    yield from click(robot, bpy.ops.object.pga_rebuild_folds)
+    assert angles() == [70, 90, 90, 90]
+    yield from click(robot, bpy.ops.object.pga_apply_folds)
+    assert bpy.data.objects.keys() == ["Cross"]
+    yield from robot.tap("Z", ctrl=True)
+    assert angles() == [70, 90, 90, 90]
