@@ -1,6 +1,7 @@
 """Write the Hinge tool's toolbar icon, in the triangle format that Blender's own icons use."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 
 TARGET = Path(__file__).resolve().parent.parent / "pga_rotate/ui/hinge.dat"
@@ -34,7 +35,7 @@ def shapes() -> list[tuple[list[Corner], tuple[int, ...]]]:
 def encode() -> bytes:
     corners, colours = bytearray(), bytearray()
     for polygon, colour in shapes():
-        for second, third in zip(polygon[1:-1], polygon[2:], strict=True):
+        for second, third in pairwise(polygon[1:]):
             corners.extend(
                 round(number) for corner in (polygon[0], second, third) for number in corner
             )

@@ -4,24 +4,22 @@ Registering must be quick, so the modules listed here import numpy and the lower
 inside the functions that need them.
 """
 
+from contextlib import ExitStack
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Any
 
-_PARTS = ("properties", "preferences", "operators", "panel", "tool", "state")
+# `state` is last, so that a drag is ended before its operator goes.
+_PARTS = ("properties", "preferences", "operators", "panel", "tool", "folds", "state")
 
 
 def register() -> None:
-    for part in _parts():
-        part.register()
+    with ExitStack() as undo:
+        for name in _PARTS:
+            part = import_module(f".{name}", __name__)
+            part.register()
+            undo.callback(part.unregister)
+        undo.pop_all()
 
 
 def unregister() -> None:
-    for part in reversed(_parts()):
-        part.unregister()
-
-
-def _parts() -> list[Any]:
-    folds = find_spec(".folds", __name__)
-    names = (*_PARTS, "folds") if folds and folds.origin else _PARTS
-    return [import_module(f".{name}", __name__) for name in names]
+    for name in reversed(_PARTS):
+        import_module(f".{name}", __name__).unregister()

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from ..hinge import Align, Contact, FoldAngle, Reach
+from ..hinge import Align, Reach
+from ..hinge.goals import Goal
 from ..scene import Turn, rotate_objects
+from ..scene.quick import turn_heavy_selection
 from ..scene.turn import perform
 from . import picks, state, words
 from .properties import VERIFY_UP_TO, settings
@@ -90,6 +92,13 @@ def _carry_out(
     request: Request, goal: Any, segments: int, verify: bool
 ) -> tuple[dict[Any, Turn], tuple[int, ...] | None]:
     """Each object's turn, and the hinge's vertices if it is one edge."""
+    alone = not any(other.data.total_vert_sel for other in request.others)
+    if (
+        alone
+        and not verify
+        and (done := turn_heavy_selection(request.obj, goal, **request.choices))
+    ):
+        return {request.obj: done[0]}, done[1]
     plans = request.plans()
     turns = perform(plans, goal, segments=segments, verify=verify)
     hinge, edge = plans[0].swing.hinge, request.choices["edge"]
@@ -106,7 +115,7 @@ def _selected_hinge(context: Any) -> Any:
 
 def _record(
     options: Any,
-    goal: float | FoldAngle | Align | Reach | Contact,
+    goal: float | Goal,
     turns: list[Turn],
     calls: list[str],
     selected: Any = None,

@@ -168,7 +168,7 @@ class VIEW3D_OT_pga_pick(_Modal, bpy.types.Operator):
         role = options.role.lower()
         what = "edge" if role == "hinge" else "vertex, edge or face"
         return {
-            "SELECTION": f"Remember the active {what} as the {role}, so as to select something else",
+            "SELECTION": f"Remember the active {what} as the {role}, to free the selection",
             "POINTER": f"Click any mesh's {what} to make it the {role}. The selection stays",
             "CURSOR": f"Use the 3D cursor as the {role}: its place for Reach, its turn for Align",
             "NOTHING": f"Forget the {role}",
@@ -177,7 +177,11 @@ class VIEW3D_OT_pga_pick(_Modal, bpy.types.Operator):
     def execute(self: Any, context: Any) -> set[Any]:
         from . import picks
 
-        return refusing(self, lambda: picks.take(context, self.role, self.use) or {"FINISHED"})
+        def work() -> set[Any]:
+            picks.take(context, self.role, self.use)
+            return {"FINISHED"}
+
+        return refusing(self, work)
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
         if self.use != "POINTER" or getattr(context.area, "type", None) != "VIEW_3D":

@@ -11,8 +11,8 @@ from .properties import settings
 
 
 class _HingeTab:
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
+    bl_space_type: Any = "VIEW_3D"
+    bl_region_type: Any = "UI"
     bl_category = "Hinge"
 
 

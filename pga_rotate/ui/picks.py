@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import bmesh
 import bpy
 import numpy as np
 from bmesh.types import BMEdge, BMFace
@@ -12,7 +11,7 @@ from mathutils.geometry import normal
 from ..core.arrays import Floats
 from ..hinge import HingeError
 from ..hinge.choose import hinge_axis
-from ..scene.read import mesh_of, read_mesh
+from ..scene.read import edit_bmesh, mesh_of, read_mesh
 from . import state
 from .readout import as_bmesh
 from .viewport.marks import show_picks
@@ -50,9 +49,9 @@ class Pick:
         if obj is None or not self.vertices or len(vertices := _vertices(obj)) not in self.counts:
             return None
         own = [vertices[index] for index in self.vertices]
-        if obj.data.is_editmode and self.kind == "LINE":
-            if bmesh.from_edit_mesh(obj.data).edges.get(own) is None:
-                return None
+        edited_edge = obj.data.is_editmode and self.kind == "LINE"
+        if edited_edge and edit_bmesh(obj.data).edges.get(own) is None:
+            return None
         return np.array([vertex.co[:] for vertex in own])
 
     def points(self) -> Floats | None:
@@ -91,7 +90,8 @@ def take(context: Any, role: str, use: str) -> None:
 def pick_of(obj: Any, kind: str, vertices: tuple[int, ...], local: Floats) -> Pick:
     """`vertices` may number the mesh after its modifiers, and are kept only if they fit before."""
     pick = Pick(kind, obj.session_uid, local, vertices, {len(_vertices(obj))})
-    if max(vertices) < len(_vertices(obj)) and np.array_equal(pick.present(), local):  # type: ignore[arg-type]
+    present = pick.present() if max(vertices) < len(_vertices(obj)) else None
+    if present is not None and np.array_equal(present, local):
         return pick
     return Pick(kind, obj.session_uid, local)
 
@@ -204,7 +204,7 @@ def _renumbered(pick: Pick) -> tuple[int, ...] | None:
 def _vertices(obj: Any) -> Any:
     if not obj.data.is_editmode:
         return obj.data.vertices
-    vertices = bmesh.from_edit_mesh(obj.data).verts
+    vertices = edit_bmesh(obj.data).verts
     vertices.ensure_lookup_table()
     return vertices
 

@@ -35,6 +35,10 @@ def _set_shortcut(wanted: bool) -> None:
         _shortcuts.append((keymap, keymap.keymap_items.new("mesh.pga_rotate", **SHORTCUT)))
 
 
+def _follow_preference(stored: Any, _: Any) -> None:
+    _set_shortcut(stored is not None and stored.use_shortcut)
+
+
 class PGARotatePreferences(bpy.types.AddonPreferences):
     bl_idname = _PACKAGE
     __annotations__ = {
@@ -50,7 +54,7 @@ class PGARotatePreferences(bpy.types.AddonPreferences):
         "use_shortcut": BoolProperty(
             name="Shortcut",
             description="Start dragging with a key in Edit Mode: Shift Alt R, unless changed",
-            update=lambda self, _: _set_shortcut(self.use_shortcut),
+            update=_follow_preference,
         ),
     }
 
@@ -69,8 +73,7 @@ class PGARotatePreferences(bpy.types.AddonPreferences):
 
 def register() -> None:
     bpy.utils.register_class(PGARotatePreferences)
-    stored = _stored()
-    _set_shortcut(stored is not None and stored.use_shortcut)
+    _follow_preference(_stored(), None)
 
 
 def unregister() -> None:

@@ -196,7 +196,7 @@ def register() -> None:
 
 def unregister() -> None:
     owner: Any = bpy.types.WindowManager
-    for manager in bpy.data.window_managers:
-        manager.property_unset("pga_rotate")
+    manager: Any = bpy.context.window_manager
+    manager.property_unset("pga_rotate")
     del owner.pga_rotate
     bpy.utils.unregister_class(PGARotateSettings)

@@ -18,8 +18,8 @@ from bmesh.types import BMEdge
 from ..core import Line
 from ..hinge import HingeError
 from ..hinge.choose import find_swing, hinge_axis
-from ..hinge.mesh import MeshArrays, Selection
-from ..scene.read import check_not_flat
+from ..scene.patch import read_patch
+from ..scene.read import check_not_flat, edit_bmesh
 from . import state
 
 _LIGHT = 30_000  # edges that can be looked through during a redraw
@@ -39,7 +39,7 @@ class Readout:
 
 def read_hinge(obj: Any, edge: Sequence[int] | None = None) -> Readout:
     """For this pair of vertices, or else for the selection."""
-    if not obj.data.is_editmode and len(obj.data.edges) > _LIGHT:
+    if _out_of_reach(obj):
         return Readout()
     with as_bmesh(obj) as bm:
         try:
@@ -55,6 +55,8 @@ def read_hinge(obj: Any, edge: Sequence[int] | None = None) -> Readout:
 
 def selected_edge(obj: Any) -> tuple[int, ...] | None:
     """The vertices of the selected hinge's first edge. This may search a heavy mesh."""
+    if _out_of_reach(obj):
+        return None
     with as_bmesh(obj) as bm, suppress(HingeError):
         edges = _selected_edges(obj, bm, patient=True)
         if edges and _measure(obj, edges).line is not None:
@@ -66,7 +68,7 @@ def selected_edge(obj: Any) -> tuple[int, ...] | None:
 @contextmanager
 def as_bmesh(obj: Any) -> Iterator[Any]:
     if obj.data.is_editmode:
-        yield bmesh.from_edit_mesh(obj.data)
+        yield edit_bmesh(obj.data)
         return
     bm = bmesh.new()
     try:
@@ -74,6 +76,11 @@ def as_bmesh(obj: Any) -> Iterator[Any]:
         yield bm
     finally:
         bm.free()
+
+
+def _out_of_reach(obj: Any) -> bool:
+    """Outside Edit Mode, the only way to an edge's faces is a copy of the whole mesh."""
+    return not obj.data.is_editmode and len(obj.data.edges) > _LIGHT
 
 
 def _selected_edges(obj: Any, bm: Any, patient: bool) -> list[Any] | None:
@@ -118,28 +125,10 @@ def _forget() -> None:
 
 def _measure(obj: Any, edges: list[Any]) -> Readout:
     """Applies the usual rules to a mesh of just these edges and their faces."""
-    faces = list(dict.fromkeys(face for edge in edges for face in edge.link_faces))
-    places: dict[Any, int] = {}
-    pairs, polygons = (
-        [[places.setdefault(vertex, len(places)) for vertex in each.verts] for each in elements]
-        for elements in (edges, faces)
-    )
-    sides = [(p[i - 1], p[i]) for p in polygons for i in range(len(p))]
-    every = np.array([*pairs, *sides], np.int32).reshape(-1, 2)
-    on_hinge = np.isin(np.arange(len(places)), pairs)
-    mesh = MeshArrays(
-        positions=np.array([vertex.co[:] for vertex in places], np.float32).reshape(-1, 3),
-        edges=every,
-        corners=np.array([vertex for polygon in polygons for vertex in polygon], np.int32),
-        face_starts=np.cumsum([0, *map(len, polygons)]),
-        matrix=np.array(obj.matrix_world, float),
-        selection=Selection(
-            on_hinge, np.arange(len(every)) < len(pairs), np.zeros(len(faces), bool)
-        ),
-    )
+    mesh, _ = read_patch(edges, np.array(obj.matrix_world, float))
     check_not_flat(obj, mesh.matrix)
     line = hinge_axis(mesh)
     with suppress(HingeError):
         opening = find_swing(mesh, move="flap").opening
-        return Readout(line, opening and opening.angle)
+        return Readout(line, None if opening is None else opening.angle)
     return Readout(line)

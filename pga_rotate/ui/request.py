@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import bmesh
 import bpy
 import numpy as np
 from bpy.types import Object
@@ -14,7 +13,7 @@ from ..hinge import Align, Contact, FoldAngle, HingeError, Reach
 from ..hinge.choose import hinge_axis
 from ..hinge.goals import Goal
 from ..scene.plan import Plan, plan_together
-from ..scene.read import read_mesh
+from ..scene.read import edit_bmesh, read_mesh
 
 _SURFACES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}
 
@@ -41,7 +40,7 @@ def edited_objects(context: Any) -> list[Object]:
 
 def vertex_count(obj: Any) -> int:
     mesh = obj.data
-    return len(bmesh.from_edit_mesh(mesh).verts if mesh.is_editmode else mesh.vertices)
+    return len(edit_bmesh(mesh).verts if mesh.is_editmode else mesh.vertices)
 
 
 def set_options(options: Any, values: dict[str, Any]) -> None:

@@ -79,9 +79,9 @@ def _drop_all(*_: Any) -> None:
 
 def viewports() -> Iterator[tuple[Any, Any]]:
     """Each 3D Viewport, after its window."""
-    for manager in bpy.data.window_managers:
-        for window in manager.windows:
-            yield from ((window, area) for area in window.screen.areas if area.type == "VIEW_3D")
+    manager: Any = bpy.context.window_manager
+    for window in manager.windows:
+        yield from ((window, area) for area in window.screen.areas if area.type == "VIEW_3D")
 
 
 def redraw() -> None:

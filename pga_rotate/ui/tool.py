@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from . import forms
+from . import forms, state
 from .properties import settings
 
 
@@ -52,6 +52,7 @@ class HingeTool(bpy.types.WorkSpaceTool):
     bl_space_type = "VIEW_3D"
     bl_context_mode = "EDIT_MESH"
     bl_icon = str(Path(__file__).with_name("hinge"))
+    bl_options = {"KEYMAP_FALLBACK"}
     bl_widget = VIEW3D_GGT_pga_hover.bl_idname
     bl_keymap = (
         (
@@ -76,6 +77,21 @@ def register() -> None:
     bpy.utils.register_tool(HingeTool, after={"builtin.spin"}, group=True)
 
 
+def _put_tool_down() -> None:
+    """Blender would otherwise go on showing a tool that no longer exists."""
+    for workspace in getattr(bpy.data, "workspaces", ()):  # out of reach while Blender registers
+        tool = workspace.tools.from_space_view3d_mode("EDIT_MESH")
+        if tool is None or tool.idname != HingeTool.bl_idname:
+            continue
+        tool.idname = "builtin.select_box"
+        for window, area in state.viewports():
+            if window.workspace == workspace:
+                with bpy.context.temp_override(window=window, area=area):
+                    if bpy.context.mode == "EDIT_MESH":
+                        bpy.ops.wm.tool_set_by_id(name=tool.idname)
+
+
 def unregister() -> None:
+    _put_tool_down()
     bpy.utils.unregister_tool(HingeTool)
     _remove_gizmo()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import Line
 from ...core.arrays import Floats, cross, norm
+from ...hinge.mesh import Indices
 from ...hinge.swing import Swing
 
 _SAMPLE = 2000
@@ -15,7 +16,7 @@ _SAMPLE = 2000
 class Frame:
     axis: Line
     ends: Floats
-    """(2, 3): the hinge edge, or the stretch of the axis beside what moves."""
+    """(2, 3): the crease, or the stretch of the axis beside what moves."""
     centre: Floats
     arm: Floats
     """Square to the axis, from it to the far side of what moves, in the moving face's plane."""
@@ -33,8 +34,8 @@ def frame_of(swing: Swing, ends: Floats | None = None, centre: Floats | None = N
     mesh, hinge, along = swing.mesh, swing.hinge, swing.axis.direction
     foot = cross(along, swing.axis.moment)
 
-    def spokes(vertices: Floats) -> tuple[Floats, Floats]:
-        points = np.nan_to_num(mesh.to_world(mesh.positions[vertices]))  # type: ignore[index]
+    def spokes(vertices: Indices) -> tuple[Floats, Floats]:
+        points = np.nan_to_num(mesh.to_world(mesh.positions[vertices]))
         return points @ along, points - foot - np.outer(points @ along, along)
 
     heights, out = spokes(swing.moved[:: 1 + len(swing.moved) // _SAMPLE])
@@ -48,10 +49,12 @@ def frame_of(swing: Swing, ends: Floats | None = None, centre: Floats | None = N
         leading = out
     direction = leading[norm(leading).argmax()] / norm(leading).max()
 
-    if ends is not None:
-        reach = ends @ along
+    reach: Floats
+    if hinge is None:
+        reach = heights if ends is None else ends @ along
     else:
-        reach = heights if hinge is None else spokes(hinge.edges.ravel())[0]
+        crease = swing.on_line & mesh.vertex_mask(mesh.edges[swing.moving_edges])
+        reach = spokes(np.append(hinge.edges, np.flatnonzero(crease)))[0]
     low, high = reach.min(), reach.max()
     middle = (low + high) / 2 if centre is None else centre @ along
     length = max(float((out @ direction).max()), 0.3 * float(norm(out).max()))

@@ -47,7 +47,8 @@ class Drag(Session):
         super().__init__(context, event)
         self._options, self._grab = options, grab
         self._pressed_at = self.cursor if grab and event.type == "LEFTMOUSE" else None
-        self._typed, self._step, self._note = Typed(), None, ""
+        self._typed, self._note = Typed(), ""
+        self._step: float | None = None
         self._contact = self._flush = False
         self._target: Found | None = None
         self._wanted = self.angle = 0.0
@@ -117,7 +118,8 @@ class Drag(Session):
         self._preview = Preview(self._plans)
         self._stops: dict[float, float] = {}
         self._still: list[Any] = []
-        frame = self._frame = frame_of(self._swing, grab and grab.points, grab and grab.point)
+        picked = () if grab is None else (grab.points, grab.point)
+        frame = self._frame = frame_of(self._swing, *picked)
         self._dial = Dial(
             self.view, frame.centre, frame.axis.direction, frame.arm, self.cursor, angle,
             grabbed=grab is not None and angle == 0,

@@ -43,7 +43,7 @@ def aim_at(found: Found, own: list[Model], settings: Choices) -> Aim:
 
 def _aim(found: Found, own: list[Model], settings: Choices) -> Aim:
     model, move = found.model, settings.move.lower()
-    choices = {"boundary": settings.boundary.lower(), "weld": settings.weld}
+    choices: dict[str, Any] = {"boundary": settings.boundary.lower(), "weld": settings.weld}
     selections = [each.mesh.selection for each in own if each.mesh.selection]
     by_faces = move == "auto" and any(selection.faces.any() for selection in selections)
     options: dict[str, Any] = {"edge": found.vertices, "hinge_object": model.name}

@@ -44,13 +44,20 @@ def fan(middle: Floats, rim: Floats, closed: bool = False) -> Floats:
     return np.insert(path(rim, closed), 0, middle, axis=1)
 
 
+@contextmanager
+def _own_matrices() -> Iterator[None]:
+    stacks: Any = gpu.matrix
+    with stacks.push_pop(), stacks.push_pop_projection():
+        yield
+
+
 class Canvas:
     """Takes world coordinates. Use it in a `with` block, which restores Blender's state."""
 
     def __init__(self, context: Any) -> None:
         preferences = context.preferences
-        self.view = view_of(context.region, preferences.system.ui_scale or 1.0)
-        self._area, self._region, self._space = context.area, context.region, context.region.data
+        self.view = view_of(context)
+        self._area, self._region, self._space = context.area, context.region, context.region_data
         self._points = preferences.ui_styles[0].widget.points
         theme = preferences.themes[0].user_interface
         self.hinge_colour: Colour = theme.gizmo_primary[:3]
@@ -77,7 +84,7 @@ class Canvas:
             nearer = Matrix.Scale(0.997, 4)
         else:
             nearer = Matrix.Translation((0, 0, 0.003 * self._space.view_distance))
-        with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+        with _own_matrices():
             gpu.matrix.load_projection_matrix(gpu.matrix.get_projection_matrix() @ nearer)
             gpu.matrix.multiply_matrix(Matrix(matrix.tolist()))
             gpu.state.depth_test_set("LESS_EQUAL")
@@ -101,7 +108,7 @@ class Canvas:
         """The edge, and its line some way on."""
         along = ends[1] - ends[0]
         beyond = 70 * self.view.scale * self.view.pixel_size(ends.mean(axis=0)) / (norm(along) or 1)
-        line = ends + np.outer((-beyond, beyond), along)
+        line = ends + beyond * np.array([-along, along])
         self.stroke(line, self.hinge_colour, 0.7, 1.2)
         self.stroke(ends, self._paper, 0.6, 5.5)
         self.stroke(ends, self.hinge_colour, 1.0, 3.5)
@@ -135,7 +142,7 @@ class Canvas:
             middle = np.clip(middle, low + half, high - half)
         with self._in_pixels():
             self._rounded(middle, half, 4 * scale, self._paper, 0.9)
-            blf.color(0, *self._text, 1.0)
+            blf.color(0, self._text[0], self._text[1], self._text[2], 1.0)
             for row, (line, width) in enumerate(zip(lines, widths, strict=True)):
                 y = middle[1] + height * (0.9 * (len(lines) - 1) - 1.8 * row - 0.5)
                 blf.position(0, round(middle[0] - width / 2), round(y), 0)
@@ -167,7 +174,7 @@ class Canvas:
     def _in_pixels(self) -> Iterator[None]:
         projection = Matrix.Translation((-1, -1, 0))
         projection[0][0], projection[1][1] = 2 / self.view.size[0], 2 / self.view.size[1]
-        with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+        with _own_matrices():
             gpu.matrix.load_identity()
             gpu.matrix.load_projection_matrix(projection)
             yield

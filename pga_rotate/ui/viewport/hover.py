@@ -10,8 +10,9 @@ from ..properties import settings
 from . import models
 from .aim import Aim, Choices, aim_at, takes_any_edge
 from .canvas import Canvas
+from .view import view_of
 
-REACH = 24  # pixels from an edge
+REACH = 20  # pixels from an edge
 
 # With more vertices than this, reading a mesh and finding a flap wait for the cursor to rest.
 _QUICK = 30_000
@@ -55,7 +56,7 @@ class Hover:
 
     def _update(self, context: Any, cursor: Any, patient: bool, options: Choices) -> bool:
         """False if there is more to do."""
-        view, objects = models.view_in(context, context.region), models.own_objects(context)
+        view, objects = view_of(context), models.own_objects(context)
         others = []
         if takes_any_edge(objects, options.move):
             others = models.objects_near(context, view, cursor)

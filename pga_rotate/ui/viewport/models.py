@@ -11,17 +11,13 @@ from ...scene.read import arrays_of, read_mesh, read_triangles, readable
 from ..request import edited_objects, vertex_count
 from ..state import cache_key, caches
 from .search import Model, Search, outside
-from .view import View, view_of
+from .view import View
 
 _REACH = 32  # pixels: more than any search looks
 
 _own: dict[tuple[Any, ...], Model] = {}
 _evaluated: dict[tuple[Any, ...], Model] = {}
 caches.extend((_own, _evaluated))
-
-
-def view_in(context: Any, region: Any) -> View:
-    return view_of(region, context.preferences.system.ui_scale or 1.0)
 
 
 def own_objects(context: Any) -> list[Any]:

@@ -30,7 +30,7 @@ class Part:
         if len(self._stretching):
             with canvas.on_surface(rest):
                 marks = self._stretched(angle) if written and angle else self._marks
-                canvas.fill(marks, canvas.stretch_colour, 0.3)
+                canvas.fill(marks, canvas.stretch_colour, 0.22)
         if self.swing.boundary == "extrude" and not written:
             for step in range(1, 8):
                 with canvas.on_surface(self._turned(angle * step / 8)):

@@ -16,8 +16,8 @@ from ...hinge.swing import Swing
 from .view import View
 
 _TILE = 96  # pixels each way from the cursor
-_CLOSE = 3  # pixels searched first, which settles it on a dense mesh
-_TRIES = 100  # different faces that may hide nearer edges before the search gives up
+_DENSE, _CLOSE = 2000, 3  # among more edges than that, those within 3 pixels are tried first
+_TRIES = 12  # hidden edges after which the frontmost is taken, not the nearest to the cursor
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Model:
     def without(self, swing: Swing) -> "Model":
         """Leaving out what moves or stretches."""
         still = gather(swing.still_faces, self.faces)
-        edges = ~gather(swing.moving, self.edges).any(axis=1)
+        edges: Any = ~gather(swing.moving, self.edges).any(axis=1)
         if swing.parted is not None:  # the still faces keep copies of their edges
             edges |= gather(self.mesh.vertices_of(swing.still_faces), self.edges).all(axis=1)
         return self.keeping(edges, still)
@@ -48,13 +48,15 @@ class Model:
             view.same_as(seen) and np.abs(cursor - middle).max() + reach <= _TILE * view.scale
             for seen, middle, _ in self._tile
         ):
-            self._tile[:] = [(view, cursor, self._inside(view, cursor, _TILE * view.scale))]
-        return self._tile[0][2]._inside(view, cursor, reach)
+            self._tile[:] = [(view, cursor, self.inside(view, cursor, _TILE * view.scale))]
+        return self._tile[0][2].inside(view, cursor, reach)
 
     def points(self, vertices: Any) -> Floats:
         return self.mesh.to_world(self.mesh.positions.take(vertices, axis=0))
 
-    def _inside(self, view: View, cursor: Floats, reach: float) -> "Model":
+    def inside(self, view: View, cursor: Floats, reach: float) -> "Model":
+        """As `near`, but keeping nothing for later."""
+
         def codes(vertices: Indices) -> Indices:
             return outside(view, self.mesh.matrix, positions.take(vertices, axis=0), cursor, reach)
 
@@ -127,8 +129,12 @@ class Search:
 
     def edge(self, reach: float) -> Found | None:
         """The nearest visible edge within `reach` pixels at the usual interface scale."""
-        found = self._edge(min(_CLOSE, reach) * self.view.scale)
-        return found or self._edge(reach * self.view.scale)
+        reach, close = reach * self.view.scale, _CLOSE * self.view.scale
+        parts = [model.near(self.view, self.cursor, reach) for model in self.models]
+        if sum(len(part.edges) for part in parts) > _DENSE:
+            closer = [part.inside(self.view, self.cursor, close) for part in parts]
+            return self._edge(closer, close) or self._edge(parts, reach)
+        return self._edge(parts, reach)
 
     def element(self, kinds: Sequence[str] = ("POINT", "LINE", "PLANE")) -> Found | None:
         """A vertex or an edge if the cursor is close to one, and otherwise the face."""
@@ -143,8 +149,7 @@ class Search:
             return edge
         return self.face() if "PLANE" in kinds else None
 
-    def _edge(self, reach: float) -> Found | None:
-        parts = [model.near(self.view, self.cursor, reach) for model in self.models]
+    def _edge(self, parts: list[Model], reach: float) -> Found | None:
         if not any(len(part.edges) for part in parts):
             return None
         edges = np.concatenate([part.edges for part in parts])
@@ -158,9 +163,11 @@ class Search:
         order = np.lexsort((depths, foreign, rank))
         order = order[apart[order] <= reach]
         triangles = np.concatenate([part.points(part.triangles) for part in parts])
-        for _ in range(_TRIES):
+        for attempt in range(2 * _TRIES):
             if not len(order):
                 break
+            if attempt == _TRIES:
+                order = order[np.argsort(depths[order])]
             first = order[0]
             origin, direction = self.view.ray(pixels[first])
             slack = 2 * self.view.pixel_size(points[first])

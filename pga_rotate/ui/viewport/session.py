@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 
 from .. import state
-from .models import view_in
+from ..compat import is_wide_icon
+from .view import view_of
 
 RUNNING, PASSED = {"RUNNING_MODAL"}, {"PASS_THROUGH"}
 FINISHED, CANCELLED = {"FINISHED"}, {"CANCELLED"}
@@ -35,7 +36,8 @@ class Session:
         self.region = context.region if context.region in regions else regions[-1]
         self._layer = context.view_layer.as_pointer()
         self.cleanup, self.closed = ExitStack(), False
-        self._locate(context, event)
+        with context.temp_override(region=self.region):
+            self._locate(context, event)
 
     def open(self, context: Any, cursor: str | None = None) -> None:
         state.on_reset(self.close)
@@ -82,8 +84,8 @@ class Session:
             row = header.layout.row(align=True)
             for icon, text in keys:
                 row.label(text="", icon=icon)
-                if icon in ("EVENT_CTRL", "EVENT_ESC") and bpy.app.version >= (4, 3):
-                    row.separator(factor=1.5)  # these are drawn wider than an icon
+                if is_wide_icon(icon):
+                    row.separator(factor=1.5)
                 row.label(text=text)
                 row.separator(factor=1.2)
 
@@ -99,7 +101,7 @@ class Session:
         raise NotImplementedError
 
     def _locate(self, context: Any, event: Any) -> None:
-        self.view = view_in(context, self.region)
+        self.view = view_of(context)
         self.cursor = np.array(
             [event.mouse_x - self.region.x, event.mouse_y - self.region.y], float
         )

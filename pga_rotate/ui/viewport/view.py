@@ -51,6 +51,7 @@ class View:
         return self.size == other.size and np.array_equal(self.matrix, other.matrix)
 
 
-def view_of(region: Any, scale: float) -> View:
-    matrix = np.array(region.data.window_matrix, float) @ np.array(region.data.view_matrix, float)
-    return View(matrix, (region.width, region.height), scale)
+def view_of(context: Any) -> View:
+    region, space = context.region, context.region_data
+    matrix = np.array(space.window_matrix, float) @ np.array(space.view_matrix, float)
+    return View(matrix, (region.width, region.height), context.preferences.system.ui_scale or 1.0)

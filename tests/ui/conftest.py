@@ -1,0 +1,26 @@
+import bpy
+import pytest
+
+import pga_rotate
+
+
+@pytest.fixture
+def add_on(scene):
+    """The add-on, registered in an empty scene."""
+    pga_rotate.register()
+    yield
+    pga_rotate.unregister()
+
+
+@pytest.fixture(params=["OBJECT", "EDIT"])
+def mode(request, add_on):
+    return request.param
+
+
+@pytest.fixture
+def options(add_on):
+    """The properties of `mesh.pga_rotate`, with none of them set."""
+    properties = bpy.context.window_manager.operator_properties_last("mesh.pga_rotate")
+    for name in properties.keys():  # noqa: SIM118
+        properties.property_unset(name)
+    return properties

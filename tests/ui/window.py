@@ -1,0 +1,40 @@
+"""Runs a robot's script in a Blender window on a virtual screen, and reads its screenshots."""
+
+import shutil
+import struct
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+from tests.support.files import ROOT
+
+
+def run_in_window(program, script, *arguments, size=(1280, 800), timeout=600):
+    """Gives the folder with the results, and all that Blender printed."""
+    folder = Path(tempfile.mkdtemp(dir=program.folder))
+    for path in (script, ROOT / "scripts/robot.py", ROOT / "tests/support/meshes.py"):
+        shutil.copy(path, folder)
+    name = Path(script).stem
+    start = (
+        f"import sys; sys.path.insert(0, sys.argv[-1]); import robot, {name}; "
+        f"robot.play({name}.script)"
+    )
+    done = program.run(
+        *("xvfb-run", "-a", "-s", f"-screen 0 {size[0]}x{size[1]}x24"),
+        *("blender", "--enable-event-simulate", "--window-geometry", 0, 0, *size),
+        *("--python-expr", start, "--", *arguments, folder),
+        timeout=timeout,
+    )
+    output = done.stdout + done.stderr
+    assert (folder / "finished").exists(), output
+    return folder, output
+
+
+def read_screenshot(path):
+    """An X window dump, with 24 bits of colour."""
+    data = Path(path).read_bytes()
+    header = struct.unpack(">25I", data[:100])
+    size, bits, row, colours = header[4:6], header[11], header[12], header[19]
+    layout = "BGRX" if bits == 32 else "BGR"
+    return Image.frombytes("RGB", size, data[header[0] + 12 * colours :], "raw", layout, row)
