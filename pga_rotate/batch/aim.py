@@ -78,7 +78,10 @@ def _candidates(step: Step, model: Model) -> list[Any]:
     if step.object is not None:
         if len(objects) == 1 and model.kind.flat:  # Blender names it after the file
             objects.setdefault(model.path.stem, *objects.values())
-        return [objects[_match(step.object, list(objects), "object")]]
+        obj = objects[_match(step.object, list(objects), "object")]
+        if obj.type != "EMPTY" or step.moves_everything:
+            return [obj]
+        return [child for child in obj.children_recursive if child.type == "MESH"] or [obj]
     meshes = [obj for obj in objects.values() if obj.type == "MESH"]
     if not meshes:
         raise FileError("The file has no mesh of its own to turn. Give --axis to turn the scene.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core import Line
@@ -13,6 +14,7 @@ from ..hinge.choose import NothingToMoveError
 from ..hinge.mesh import Indices
 from ..hinge.weld import find_twins
 from ..scene import Turn
+from ..scene.folds import add_fold, folds
 from ..scene.plan import Plan, plan_turn
 from ..scene.read import read_mesh
 from ..scene.turn import perform
@@ -31,6 +33,11 @@ def apply_steps(
     for number, step in enumerate(steps, 1):
         with _naming_step(number, steps, model):
             aims.append(take_aim(step, model))
+    model.has_folds = any(step.frames for step in steps) and not model.flat_output
+    if model.has_folds:
+        _show_frames([step.frames for step in steps if step.frames], model)
+    elif any(step.frames for step in steps):
+        model.warnings.append("The output's format has no animation, so it shows the last pose.")
     turner, records = _Turner(model, aims, verify), []
     for number, aim in enumerate(aims, 1):
         with _naming_step(number, steps, model):
@@ -43,6 +50,7 @@ def apply_steps(
 class _Turner:
     def __init__(self, model: Model, aims: Sequence[Aim], verify: bool) -> None:
         self._model, self._verify = model, verify
+        self._folded: set[Any] = set()
         # Folds bring corners together, and those must not then count as joined.
         meshes = {aim.obj for aim in aims if aim.obj is not None and aim.obj.type == "MESH"}
         self._twins = {
@@ -54,12 +62,20 @@ class _Turner:
         amount = self._amount(step, obj)
         if obj is None:
             assert axis is not None
-            if self._model.kind.flat:
+            if self._model.kind.flat and not self._folded:
                 return self._perform(_plans_for_all(axis), step, amount, axis)
             return [turn_scene(amount, axis, warnings)]
         sharers = [o.name for o in scene_objects() if o.data == obj.data and o != obj]
         if axis is not None and step.moves_everything and (obj.type != "MESH" or sharers):
             return [turn_objects([obj], amount, axis, warnings)]
+
+        if self._model.has_folds and step.is_fold:
+            return [self._fold(aim, amount)]
+        if obj in self._folded:
+            raise FileError(
+                "This step changes the mesh, which earlier steps have animated. Move it to the "
+                "start of the recipe."
+            )
 
         plan = plan_turn(
             obj,
@@ -75,6 +91,19 @@ class _Turner:
                 f'The mesh of "{obj.name}" is shared, so {listed(sharers)} changed too.'
             )
         return self._perform([plan], step, amount, axis)
+
+    def _fold(self, aim: Aim, amount: Any) -> Turn:
+        """The mesh stays flat and a bone turns, so the hinge is reported as it lies at rest."""
+        step, obj = aim.step, aim.obj
+        hinge = {
+            "edge": aim.edge,
+            "other_side": step.other_side,
+            "weld": self._twins.get(obj.data, False),
+        }
+        fold = add_fold(obj, amount, name=step.name, frames=step.frames, **hinge)
+        swing = plan_turn(obj, move="flap", **hinge).swing
+        self._folded.add(obj)
+        return Turn(fold.angle, swing.axis, swing.motor(fold.angle), swing.move, swing.moved)
 
     def _perform(self, plans: list[Plan], step: Step, amount: Any, axis: Line | None) -> list[Turn]:
         turns = perform(plans, amount, segments=step.segments, verify=self._verify)
@@ -100,6 +129,21 @@ class _Turner:
         return math.radians(step.angle)
 
 
+def settle_folds() -> None:
+    """Once objects have left the file's axes, reading the folds gives each rig its parent back."""
+    for obj in scene_objects():
+        if obj.type == "MESH":
+            folds(obj)
+
+
+def _show_frames(spans: list[list[int]], model: Model) -> None:
+    """The scene plays all of the folds, and all that it played before."""
+    scene: Any = bpy.context.scene
+    if model.kind.module == "blend" or bpy.data.actions:
+        spans = [*spans, [scene.frame_start, scene.frame_end]]
+    scene.frame_start, scene.frame_end = min(map(min, spans)), max(map(max, spans))
+
+
 def _plans_for_all(axis: Line) -> list[Plan]:
     plans = []
     for obj in scene_objects():
@@ -112,9 +156,7 @@ def _plans_for_all(axis: Line) -> list[Plan]:
 
 def _still_joined(twins: Indices, positions: Any) -> Indices:
     """Without the pairs that a split has taken apart."""
-    together = (positions[: len(twins)] == positions[twins]).all(axis=1)
-    now = find_twins(positions)[: len(twins)]
-    pairs = twins.astype(np.int64) << 32 | np.where(together, now[twins], now)
+    pairs = twins.astype(np.int64) << 32 | find_twins(positions)[: len(twins)]
     _, firsts, places = np.unique(pairs, return_index=True, return_inverse=True)
     return firsts[places].astype(twins.dtype)
 

@@ -18,7 +18,7 @@ from .formats.files import load_model, write_drafts
 from .placement import in_file_axes
 from .steps import Step
 from .survey import survey
-from .turns import apply_steps
+from .turns import apply_steps, settle_folds
 
 
 def serve() -> None:
@@ -81,6 +81,8 @@ def _turn(request: dict[str, Any]) -> dict[str, Any]:
         records = apply_steps(model, steps, request["verify"], request["geometry"])
         if not kind.flat:  # its exporter starts from Blender's axes
             file_axes.close()
+        if model.has_folds:
+            settle_folds()
         files = write_drafts(model, kind, Path(request["part"]))
     return {
         "warnings": list(dict.fromkeys(model.warnings)),

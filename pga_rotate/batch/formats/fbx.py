@@ -18,7 +18,7 @@ from .operators import read_with, write_with
 from .textures import TextureFolder, gather_images
 
 _MAGIC = b"Kaydara FBX Binary  \0\x1a\0"
-_AXES = {"UpAxis": 1, "FrontAxis": 2, "CoordAxis": 0}  # with their defaults
+_AXES = {"UpAxis": 2, "FrontAxis": 1, "CoordAxis": 0}  # with the defaults of Blender's importer
 
 
 def load(model: Model) -> None:
@@ -34,7 +34,8 @@ def load(model: Model) -> None:
         (int(_setting(data, name, default)), int(_setting(data, f"{name}Sign", 1)))
         for name, default in _AXES.items()
     )
-    up, forward = import_module("io_scene_fbx.fbx_utils").RIGHT_HAND_AXES_RR.get(key, ("Z", "Y"))
+    named = import_module("io_scene_fbx.fbx_utils").RIGHT_HAND_AXES
+    up, forward = next((axes for axes, values in named.items() if values == key), ("Z", "Y"))
     model.up, model.unit = up, _setting(data, "UnitScaleFactor", 1) / 100
     if not 1e-12 < model.unit < 1e12:
         raise damaged("its unit has no size")

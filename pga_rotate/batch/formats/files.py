@@ -13,7 +13,7 @@ from . import Format, check_input
 from .losses import losses
 from .model import Model
 
-_PROBE = 65536
+_PROBE = 8192
 
 
 def load_model(path: Path, scratch: Path, target: Path | None = None) -> Model:
@@ -22,7 +22,9 @@ def load_model(path: Path, scratch: Path, target: Path | None = None) -> Model:
     try:
         _module(model.kind).load(model)
     except OSError as error:
-        raise FileError(f"The file can't be read: {explain(error)}.") from None
+        raise FileError(
+            f"The file can't be read, or a working copy written: {explain(error)}."
+        ) from None
     scene: Any = bpy.context.scene
     if not scene.objects:
         raise FileError("The file has no objects: the model is empty. Export it again.")

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 from ...scene.arrays import get_array
+from ..placement import parent_of
 from . import Format
 from .meshes import has_colours, has_normals
 from .model import Model
@@ -48,7 +49,7 @@ def _features(model: Model) -> Iterator[tuple[str, set[str], Any]]:
 
     named = len(shapes) > 1 or any(obj.name != model.path.stem for obj in shapes)
     yield "object names", {"stl", "ply"}, named
-    yield "the hierarchy", _FLAT, any(obj.parent and obj.parent.name[0] != "." for obj in objects)
+    yield "the hierarchy", _FLAT, any(map(parent_of, objects))
     instanced = len(meshes) < len(shapes) or any(obj.is_instancer for obj in objects)
     yield "instancing (each instance is a copy)", _FLAT, instanced
     yield "UVs", {"stl"}, any(mesh.uv_layers for mesh in meshes)
@@ -69,6 +70,8 @@ def _features(model: Model) -> Iterator[tuple[str, set[str], Any]]:
         _ALL - {"stl", "ply"},
         from_blend and any(map(_is_procedural, materials)),
     )
+    indirect = any(map(_has_indirect_texture, materials))
+    yield "textures that pass through other nodes", {"obj", "fbx", "usd"}, indirect
     yield "loose edges", {"stl", "usd"}, any(map(_has_loose_edges, meshes))
     yield "loose vertices", {"stl"}, any(map(_has_loose_vertices, meshes))
     unrigged = [obj for obj in shapes if obj.find_armature() is None]
@@ -106,6 +109,12 @@ def _has_loose_edges(mesh: Any) -> bool:
 
 def _has_loose_vertices(mesh: Any) -> bool:
     return len(np.unique(get_array(mesh.edges, "vertices", 2, np.int32))) < len(mesh.vertices)
+
+
+def _has_indirect_texture(material: Any) -> bool:
+    links = material.node_tree.links if material.node_tree else []
+    fed = [link.to_node.type for link in links if link.from_node.type == "TEX_IMAGE"]
+    return not {"BSDF_PRINCIPLED", "NORMAL_MAP"}.issuperset(fed)
 
 
 def _is_procedural(material: Any) -> bool:

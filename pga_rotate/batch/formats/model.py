@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from . import Format, format_of
+from . import BY_SUFFIX, Format, format_of
 from .original import Original
 
 Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
@@ -40,6 +40,10 @@ class Model:
     def welds(self) -> bool:
         """Formats other than Blender's own split vertices at seams."""
         return self.kind.module != "blend"
+
+    @property
+    def flat_output(self) -> bool:
+        return self.target is not None and BY_SUFFIX[self.target.suffix.lower()].flat
 
     @property
     def keeps_format(self) -> bool:

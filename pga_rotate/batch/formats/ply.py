@@ -52,6 +52,8 @@ def load(model: Model) -> None:
         model.unread.append(f"the faces' {', '.join(others)}")
     if len(obj.data.polygons) < faces.count:
         model.unread.append("doubled or degenerate faces")
+    if data.has_surplus:
+        model.unread.append("numbers that the header doesn't declare")
     known = ("vertex", "face", "edge", "tristrips")
     model.unread += [f'the "{name}" elements' for name in data.elements if name not in known]
 

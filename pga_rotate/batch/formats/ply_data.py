@@ -61,6 +61,7 @@ class PlyData:
             raise cut_short("its header has no end")
         self.header = plain_lines(decode(data[: ending.start()], warnings).strip())
         self.elements: dict[str, Element] = {}
+        self.has_surplus = False
         self._order = self._read_header()
         self.is_text = not self._order
         # Where lines end in a bare return, a line feed after the header is already data.
@@ -162,7 +163,11 @@ class PlyData:
                     lengths = np.nan_to_num(self._numbers.take(cursor, mode="clip"))
                     prop.counts, cursor = lengths.clip(0, 2**31).astype(np.int64), cursor + 1
                 prop.places, cursor = cursor, cursor + prop.counts
-            if len(wrong := np.flatnonzero(cursor != end)):
+            # Some exporters end a face with more than they declare. In a vertex, that could as
+            # well be a number that shifts the others.
+            self.has_surplus |= bool((cursor < end).any())
+            wrong = np.flatnonzero(cursor != end if element.name == "vertex" else cursor > end)
+            if len(wrong):
                 amount = "few" if cursor[wrong[0]] > end[wrong[0]] else "many"
                 problem = f"too {amount} numbers for a {element.name}"
                 raise rows.refuse(element.first_row + wrong[0], problem)

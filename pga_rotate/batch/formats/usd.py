@@ -23,6 +23,8 @@ def load(model: Model) -> None:
         path.write_bytes(_anchored(text, model.path.parent).encode())
     if b"variantSet" in layer:
         model.unread.append("the variants that are not chosen")
+    if b"invisible" in layer:
+        model.unread.append("invisible prims")
 
     scale = 1.0 if _keeps_text(model) else model.unit
     model.frame = (Y_UP if model.up == "Y" else scaling(1)) @ scaling(scale)
@@ -33,16 +35,21 @@ def load(model: Model) -> None:
         scale=scale,
         relative_path=False,
         validate_meshes=True,
-        import_visible_only=False,
         create_world_material=False,
         **usd_import_options(),
     )
+    # The scope in which Blender's exporter keeps materials is no object.
+    if (scope := bpy.data.objects.get("_materials")) is not None and not scope.children:
+        bpy.data.objects.remove(scope)
 
 
 def save(model: Model, target: Path) -> None:
     zipped = target.suffix.lower() == ".usdz"
     gather_images(model, TextureFolder(model.scratch / "zipped" if zipped else target))
     options: dict[str, Any] = usd_export_options(copy_textures=zipped)
+    for obj in bpy.data.objects:  # an importer may name the object after its mesh
+        if obj.type == "MESH" and obj.data.users == 1 and obj.data.library is None:
+            obj.data.name = obj.name
     if model.keeps_format:
         options |= {"root_prim_path": "", "convert_orientation": model.up == "Y"}
     if model.keeps_format and model.unit != 1 and not _keeps_text(model):
