@@ -1,6 +1,6 @@
 """Divides a mesh into the sides of a hinge, and says which side is the flap."""
 
-from functools import cached_property, cmp_to_key
+from functools import cache, cached_property, cmp_to_key
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .errors import NoFlapError
 from .graph import components
 from .locate import Hinge
 from .mesh import Indices, Mask, gather
-from .shape import face_areas, face_centres
+from .shape import face_areas, face_centres, face_planes
 
 
 class Sides:
@@ -83,31 +83,35 @@ class Sides:
 
     def _smallest_first(self, sides: Indices) -> Indices:
         """Places in `sides` by area and, where that is equal, by greater centre in x, y and z."""
-        mesh = self.mesh
-        place_of = np.full(int(self.labels.max()) + 2, -1, np.int32)  # the last is for label −1
-        place_of[sides] = np.arange(len(sides))
-        places = place_of[self.face_labels]
-        faces = np.flatnonzero(places >= 0)
-        places, areas = places[faces], np.nan_to_num(face_areas(mesh, faces))
-        totals = np.bincount(places, areas, len(sides))
+        mesh, hinge = self.mesh, self.hinge
+        faces = [np.flatnonzero(self.face_labels == side) for side in sides]
+        areas = [np.nan_to_num(face_areas(mesh, own), copy=False) for own in faces]
+        totals = [max(float(own.sum()), np.finfo(float).tiny) for own in areas]
         length = float(norm(np.subtract(*mesh.to_world(self.crease.ends))))
-        rounding = mesh.rounding(self.hinge.face_vertices[0])
-        centres: list[Floats] = []
+        rounding = mesh.rounding(hinge.face_vertices[0])
+
+        @cache
+        def centre(i: int) -> Floats:
+            return areas[i] @ face_centres(mesh, faces[i]) / totals[i]
+
+        def back(i: int) -> Floats:
+            at_hinge = hinge.faces[self.face_labels[hinge.faces] == sides[i]]
+            return -face_planes(mesh, at_hinge).normal.mean(axis=0)
 
         def compare(i: int, j: int) -> float:
-            area = max(totals[i], totals[j], np.finfo(float).tiny)
+            area = max(totals[i], totals[j])
             size = length + area / length  # about half the way round a side
             if abs(totals[i] - totals[j]) > 1e-6 * area + 2 * rounding * min(size, 16 * area**0.5):
                 return totals[i] - totals[j]
-            if not centres:
-                moments = face_centres(mesh, faces).T * areas
-                sums = np.array([np.bincount(places, row, len(sides)) for row in moments])
-                centres.extend((sums / np.where(totals > 0, totals, 1.0)).T)
-            apart = centres[j] - centres[i]
-            clear = apart[np.abs(apart) > 1e-6 * area**0.5 + 4 * rounding]
-            return clear[0] if len(clear) else 0.0
+            apart = _first_clear(centre(j) - centre(i), 1e-6 * area**0.5 + 4 * rounding)
+            # Halves that lie on each other still face opposite ways.
+            return apart or _first_clear(back(j) - back(i), 0.1)
 
         return np.array(sorted(range(len(sides)), key=cmp_to_key(compare)))  # type: ignore[arg-type]
+
+
+def _first_clear(differences: Floats, tolerance: float) -> float:
+    return next((float(value) for value in differences if abs(value) > tolerance), 0.0)
 
 
 def find_sides(hinge: Hinge) -> Sides:

@@ -49,6 +49,11 @@ class MeshArrays:
         return np.diff(self.face_starts)
 
     @cached_property
+    def coordinates(self) -> Floats:
+        """The positions as (3, N). With x, y and z apart, numpy works on unbroken runs."""
+        return np.ascontiguousarray(self.positions.T)
+
+    @cached_property
     def world(self) -> Floats:
         """Every vertex in world space."""
         return self.to_world(self.positions)

@@ -63,10 +63,9 @@ def face_centres(mesh: MeshArrays, faces: Indices) -> Floats:
 
 
 def _by_coordinate(mesh: MeshArrays, faces: Indices) -> Iterator[tuple[Indices, Floats]]:
-    """Batches of (3, size, k) corners. With x, y and z apart, numpy works on unbroken runs."""
-    coordinates = np.ascontiguousarray(mesh.positions.T)
+    """Batches of (3, size, k) corners."""
     for places, polygons in mesh.polygons(faces):
-        yield places, coordinates.take(polygons, axis=1)
+        yield places, mesh.coordinates.take(polygons, axis=1)
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

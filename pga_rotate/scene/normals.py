@@ -1,5 +1,7 @@
 """Custom normals: plain vectors, which must be turned, and those encoded against the surface."""
 
+from typing import Any
+
 import numpy as np
 from bpy.types import Mesh
 
@@ -9,20 +11,22 @@ from ..hinge.shape import face_planes
 from ..hinge.swing import Swing
 from .arrays import get_array
 from .compat import FREE_NORMALS, free_normals_domain
-from .read import arrays_of, edit_bmesh
+from .read import arrays_of
 from .stores import BMeshStore, Store, attribute_store
 
 
 def normal_store(mesh: Mesh, domain: str) -> Store:
     if not mesh.is_editmode:
         return attribute_store(mesh, FREE_NORMALS)
-    bm = edit_bmesh(mesh)
-    if domain == "CORNER":
-        corners = [corner for face in bm.faces for corner in face.loops]
-        return BMeshStore(corners, bm.loops.layers.float_vector[FREE_NORMALS])
-    elements = bm.faces if domain == "FACE" else bm.verts
-    elements.ensure_lookup_table()
-    return BMeshStore(elements, elements.layers.float_vector[FREE_NORMALS])
+
+    def find(bm: Any) -> tuple[Any, Any]:
+        if domain == "CORNER":
+            corners = [corner for face in bm.faces for corner in face.loops]
+            return corners, bm.loops.layers.float_vector[FREE_NORMALS]
+        elements = bm.faces if domain == "FACE" else bm.verts
+        return elements, elements.layers.float_vector[FREE_NORMALS]
+
+    return BMeshStore(mesh, find)
 
 
 def turning_normals(swing: Swing, domain: str) -> Mask:

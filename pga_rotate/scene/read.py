@@ -99,7 +99,7 @@ def read_mesh(obj: Object, *, selection: bool = False) -> MeshArrays:
             arrays = replace(arrays, positions=basis)
         return replace(
             arrays,
-            selection=_selection(mesh, mesh_of(obj)) if selection else None,
+            selection=_selection(mesh, arrays, mesh_of(obj)) if selection else None,
             hidden=get_flags(mesh, ".hide_vert", len(mesh.vertices)) if editing else None,
         )
 
@@ -165,11 +165,14 @@ def _built_in(mesh: Mesh, name: str, empty: Any) -> Any:
     return empty if attribute is None else get_attribute(attribute)
 
 
-def _selection(mesh: Mesh, original: Mesh) -> Selection:
+def _selection(mesh: Mesh, arrays: MeshArrays, original: Mesh) -> Selection:
+    vertices = get_flags(mesh, ".select_vert", len(mesh.vertices))
     edges = get_flags(mesh, ".select_edge", len(mesh.edges))
-    return Selection(
-        get_flags(mesh, ".select_vert", len(mesh.vertices)),
-        edges,
-        get_flags(mesh, ".select_poly", len(mesh.polygons)),
-        active_edge(original) if np.count_nonzero(edges) > 1 else None,
-    )
+    faces = get_flags(mesh, ".select_poly", len(mesh.polygons))
+    # Outside Edit Mode, a script that selects one kind of element leaves the others as they were.
+    if not vertices.any():
+        vertices = arrays.vertices_of(faces) | arrays.vertex_mask(arrays.edges[edges])
+    if not edges.any():
+        edges = arrays.edges_within(vertices)
+    active = active_edge(original) if np.count_nonzero(edges) > 1 else None
+    return Selection(vertices, edges, faces, active)

@@ -1,6 +1,6 @@
 """Places that hold one vector per element, with the same two calls in Object and Edit Mode."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from itertools import chain
 from typing import Any, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..hinge.mesh import Indices
 from .arrays import get_array, set_array
+from .read import edit_bmesh
 
 _ROW = np.dtype((np.void, 12))
 
@@ -40,27 +41,33 @@ def attribute_store(mesh: Any, name: str) -> ArrayStore:
 
 
 class BMeshStore:
-    """A layer on BMesh elements, or the vertices' own positions.
+    """In Edit Mode, a layer on BMesh elements or, where the layer is None, the vertices' positions.
 
     BMesh has no array access, and its own transforms round the matrix and every product to float32.
+    `find` gives the elements and the layer. It is asked each time, since a step out of Edit Mode
+    between a write and its taking back makes a new BMesh.
     """
 
-    def __init__(self, elements: Sequence[Any], layer: Any = None) -> None:
-        self._elements, self._layer = elements, layer
+    def __init__(self, mesh: Any, find: Callable[[Any], tuple[Any, Any]]) -> None:
+        self._mesh, self._find = mesh, find
 
     def get(self, indices: Indices) -> Floats:
-        elements, layer = self._at(indices), self._layer
+        elements, layer = self._at(indices)
         vectors = (e.co[:] for e in elements) if layer is None else (e[layer][:] for e in elements)
         return np.fromiter(chain.from_iterable(vectors), np.float32).reshape(-1, 3)
 
     def set(self, indices: Indices, vectors: Floats) -> None:
-        pairs = zip(self._at(indices), zip(*vectors.T.tolist(), strict=True), strict=True)
-        if self._layer is None:
+        elements, layer = self._at(indices)
+        pairs = zip(elements, zip(*vectors.T.tolist(), strict=True), strict=True)
+        if layer is None:
             for vertex, vector in pairs:
                 vertex.co = vector
         else:
             for element, vector in pairs:
-                element[self._layer] = vector
+                element[layer] = vector
 
-    def _at(self, indices: Indices) -> Any:
-        return map(self._elements.__getitem__, indices.tolist())
+    def _at(self, indices: Indices) -> tuple[Any, Any]:
+        elements, layer = self._find(edit_bmesh(self._mesh))
+        if not isinstance(elements, list):
+            elements.ensure_lookup_table()
+        return map(elements.__getitem__, indices.tolist()), layer

@@ -147,16 +147,17 @@ def _changes(
 
 def _position_stores(mesh: Mesh) -> tuple[Store, list[Store]]:
     """The positions, and each shape key with the basis first."""
-    blocks: Any = mesh.shape_keys.key_blocks if mesh.shape_keys else []
     if not mesh.is_editmode:
-        positions = attribute_store(mesh, "position")
-        return positions, [ArrayStore(block.points, "co") for block in blocks]
+        blocks: Any = mesh.shape_keys.key_blocks if mesh.shape_keys else []
+        return attribute_store(mesh, "position"), [ArrayStore(key.points, "co") for key in blocks]
+
     # On leaving Edit Mode, Blender adds to each key how far the vertex is from the basis's layer.
-    # Turning that layer too leaves nothing to add.
-    bm = edit_bmesh(mesh)
-    bm.verts.ensure_lookup_table()
-    layers = [bm.verts.layers.shape.get(block.name) for block in blocks]
-    return BMeshStore(bm.verts), [BMeshStore(bm.verts, layer) for layer in layers if layer]
+    # Turning that layer too leaves nothing to add. A layer's name lags behind a renamed key's.
+    def layer(index: int) -> Store:
+        return BMeshStore(mesh, lambda bm: (bm.verts, bm.verts.layers.shape[index]))
+
+    count = len(edit_bmesh(mesh).verts.layers.shape) if mesh.shape_keys else 0
+    return BMeshStore(mesh, lambda bm: (bm.verts, None)), [layer(index) for index in range(count)]
 
 
 def _restore(obj: Object, backup: Any) -> None:

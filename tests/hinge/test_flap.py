@@ -201,3 +201,11 @@ def test_otherwise_the_largest_component_is_positive(end, direction):
     for edge in ((0, 1), (1, 0)):
         found = find_swing(mesh, edge=edge).axis.direction
         assert_allclose(found, direction / np.linalg.norm(direction))
+
+
+@given(seeds)
+def test_of_halves_that_lie_on_each_other_the_one_facing_down_moves(seed):
+    vertices = [(0, 0, 0), (2, 0, 0), (2, 1, 0), (0, 1, 0), (0, 0, 0), (0, 1, 0)]
+    vertices, faces, new = renumbered(vertices, SHEET[1], seed)
+    swing = find_swing(arrays(vertices, faces), edge=new[[*HINGE]])
+    assert set(swing.moved) == set(new[[4, 5]])

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 
 from pga_rotate import HingeError, rotate
 from pga_rotate.scene import stores
+from pga_rotate.scene.plan import plan_turn
+from pga_rotate.scene.turn import perform
 from tests.support.meshes import CUBE, HINGE, SHEET, TIP, add_object, select, set_mode, turned
 from tests.support.snapshot import decorate, snapshot
 
@@ -159,3 +161,29 @@ def test_a_write_that_fails_midway_is_taken_back(mode, boundary, failing_write, 
     assert obj.mode == mode
     assert snapshot(obj) == before
     assert len(bpy.data.meshes) == 1
+
+
+def test_a_key_renamed_in_edit_mode_turns_too(scene):
+    obj = keyed()
+    set_mode("EDIT")
+    obj.data.shape_keys.key_blocks[1].name = "Renamed"
+    rotate(obj, QUARTER, edge=HINGE)
+    assert_allclose(key_positions(obj)[:, TIP], [(2, 0, 1), (1.9, 0, 1)], atol=1e-6)
+
+
+def test_a_failure_takes_back_every_object_in_edit_mode(scene, monkeypatch):
+    box, sheet = add_object(*CUBE), keyed()
+    set_mode("EDIT")
+    plans = [
+        plan_turn(sheet, edge=HINGE),
+        plan_turn(box, edge=(4, 5), move=[6, 7], boundary="split"),
+    ]
+    before = snapshot(sheet), snapshot(box)
+
+    def failing(*arguments):
+        raise RuntimeError("injected")
+
+    monkeypatch.setattr("pga_rotate.scene.turn.check_turn", failing)
+    with pytest.raises(RuntimeError, match="injected"):
+        perform(plans, 1.0, verify=True)
+    assert (snapshot(sheet), snapshot(box)) == before

@@ -311,3 +311,12 @@ def test_linked_data_is_refused(scene, tmp_path):
         target.meshes = source.meshes
     with pytest.raises(HingeError, match="linked from a library"):
         rotate(bpy.data.objects.new("Linked", target.meshes[0]), 1.0, edge=HINGE)
+
+
+def test_a_script_may_select_only_vertices_or_only_faces(scene):
+    by_vertices, by_face = add_object(*SHEET), add_object(*SHEET)
+    for index in HINGE:
+        by_vertices.data.vertices[index].select = True
+    by_face.data.polygons[0].select = True
+    assert rotate(by_vertices, 1.0).moved.tolist() == [4, 5]
+    assert rotate(by_face, 1.0, edge=HINGE, move="selection").moved.tolist() == [0, 3]

@@ -1,0 +1,69 @@
+"""The results as a table and a plot."""
+
+import os
+import platform
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+import numpy as np
+import scipy
+from threadpoolctl import threadpool_info
+
+from .measure import Row
+
+HEADER = """| task | size | ms | MB | beside | its ms | its MB | its time ÷ ours |
+|---|--:|--:|--:|---|--:|--:|--:|"""
+
+
+def machine() -> str:
+    processor = platform.processor()
+    with suppress(OSError, IndexError):
+        processor = Path("/proc/cpuinfo").read_text().split("model name\t: ")[1].splitlines()[0]
+    kernels = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
+    return (
+        f"Blender {bpy.app.version_string}, numpy {np.__version__}, scipy {scipy.__version__}, "
+        f"BLAS kernel {', '.join(sorted(kernels))}; "
+        f"{os.cpu_count()} cores of {processor}, {platform.system()}"
+    )
+
+
+def table_line(row: Row) -> str:
+    cells = [
+        row.task,
+        f"{row.size:,}" if row.size else "",
+        _ms(row.seconds),
+        _mb(row.megabytes),
+        row.peer,
+    ]
+    ratio = f"{row.peer_seconds / row.seconds:.2f}" if row.peer_seconds else ""
+    return "| " + " | ".join([*cells, _ms(row.peer_seconds), _mb(row.peer_megabytes), ratio]) + " |"
+
+
+def plot(rows: list[Row], path: Path) -> None:
+    """Time against size, for each task that was measured at several sizes beside a peer."""
+    from matplotlib.figure import Figure
+
+    tasks = {row.task: [r for r in rows if r.task == row.task] for row in rows if row.peer}
+    tasks = {task: own for task, own in tasks.items() if len({row.size for row in own}) > 1}
+    figure = Figure(figsize=(13, 2.9 * -(-len(tasks) // 4)), layout="constrained")
+    for place, (task, own) in enumerate(tasks.items(), 1):
+        axes = figure.add_subplot(-(-len(tasks) // 4), 4, place, xscale="log", yscale="log")
+        ours = {row.size: 1000 * row.seconds for row in own}
+        axes.plot(list(ours), list(ours.values()), "o-", color="black", label="PGA Rotate")
+        for peer in dict.fromkeys(row.peer for row in own):
+            points = [(r.size, 1000 * (r.peer_seconds or 0)) for r in own if r.peer == peer]
+            axes.plot(*zip(*points, strict=True), ".--", label=peer.replace("`", ""))
+        axes.set_title(task.replace("`", ""), fontsize=10)
+        axes.set_ylabel("ms")
+        axes.legend(fontsize=7, frameon=False)
+    figure.supxlabel(f"Points, lines, planes or vertices. {machine()}", fontsize=9)
+    figure.savefig(path, dpi=90)
+
+
+def _ms(seconds: float | None) -> str:
+    return "" if seconds is None else f"{float(f'{1000 * seconds:.3g}'):,g}"
+
+
+def _mb(megabytes: float | None) -> str:
+    return "" if megabytes is None else f"{megabytes:,.{1 if megabytes < 10 else 0}f}"
