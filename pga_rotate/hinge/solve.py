@@ -68,7 +68,9 @@ def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solut
     y = cross(u, x)
     radius = float(norm(x))
     size = float(np.abs(p).max())
-    tolerance = max(ROUNDING * size if rounding is None else rounding, ROUNDING * radius, size / 1e13)
+    tolerance = max(
+        ROUNDING * size if rounding is None else rounding, ROUNDING * radius, size / 1e13
+    )
     if radius <= tolerance:
         raise _any_angle("the point lies on the hinge's line")
 

@@ -50,7 +50,7 @@ def _read(shown: Any) -> Part | None:
 
 @contextmanager
 def _evaluated(objects: Sequence[Any]) -> Iterator[Any]:
-    """A dependency graph that has all of these: Blender leaves out disabled and excluded ones."""
+    """A dependency graph that has all of these: Blender leaves out those that are hidden."""
     context: Any = bpy.context
     context.view_layer.update()
     with ExitStack() as restore:
@@ -63,5 +63,8 @@ def _evaluated(objects: Sequence[Any]) -> Iterator[Any]:
             if context.scene.collection not in obj.users_collection:
                 context.scene.collection.objects.link(obj)
                 restore.callback(context.scene.collection.objects.unlink, obj)
+            if obj.hide_get():
+                restore.callback(obj.hide_set, True)
+                obj.hide_set(False)
         yield context.evaluated_depsgraph_get()
     context.view_layer.update()

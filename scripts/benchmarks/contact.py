@@ -35,6 +35,11 @@ def _shell(radius: float, flare: float, first: float, last: float) -> Shape:
     return lambda u, v: (u, radius + flare * u, first + (last - first) * v)
 
 
+def _board(bearing: float) -> Shape:
+    """A flat board whose plane passes the axis by, as the face of a thick lid does."""
+    return lambda u, v: (u, np.hypot(0.5, 0.3 + v), bearing + np.arctan2(0.5, 0.3 + v))
+
+
 def _ripples(radius: float, first: float, last: float) -> Shape:
     return lambda u, v: (u, radius + 0.05 * np.sin(20 * u), first + (last - first) * v)
 
@@ -44,6 +49,7 @@ SCENES = {
     "near miss": Scene(_ripples(1, 0, 1), _ripples(1.005, 0, math.tau), math.tau, math.tau),
     "flat sheet closes on itself": Scene(_leaf(0), _leaf(math.pi), 4, math.pi),
     "closed sheet opens": Scene(_leaf(1), _leaf(1), 3, 3),
+    "board lands flat": Scene(_board(0), _board(1), 3, 1),
     "rings touch": Scene(_shell(1, 0, 0, 1), _shell(1, 0, 2, 6), math.pi, 1),
     "cones nearly touch": Scene(_shell(1, 1, 0, 1), _shell(1.002, 1, 0, math.tau), 7, 7),
 }

@@ -1,8 +1,8 @@
 """Models whose angles can be worked out on paper, folded with Contact as a user would."""
 
 import math
+from itertools import pairwise
 
-import bpy  # noqa: F401, I001  (bmesh exists only after it)
 import bmesh
 import numpy as np
 import pytest
@@ -44,11 +44,12 @@ class Model:
         source = bm.verts.layers.int.new("source")
         for vertex in bm.verts:
             vertex[source] = vertex.index
+        edges = []
         for slit in slits:
             low, high = np.sort(slit, axis=0)
             on = ((self.vertices >= low) & (self.vertices <= high)).all(axis=1)
-            edges = [edge for edge in bm.edges if all(on[v[source]] for v in edge.verts)]
-            bmesh.ops.split_edges(bm, edges=edges)
+            edges += [edge for edge in bm.edges if all(on[v[source]] for v in edge.verts)]
+        bmesh.ops.split_edges(bm, edges=edges)
         self.vertices = self.vertices[[vertex[source] for vertex in bm.verts]]
         bm.to_mesh(self.obj.data)
         bm.free()
@@ -183,7 +184,7 @@ def test_a_tray_with_glue_tabs_folds_up(model):
 def test_a_shipping_carton_closes_flap_by_flap(model):
     """Four walls in a row, 3 and 2 wide, each with a flap of its own that reaches the middle."""
     starts = [0, 3, 5, 8, 10]
-    spans = list(zip(starts, starts[1:], strict=False))
+    spans = list(pairwise(starts))
     walls = [flat(a, b, -2, 0) for a, b in spans]
     carton = model([*walls, *(flat(a, b, 0, 1) for a, b in spans)])
     carton.split_apart([((x, 0, 0), (x, 1, 0)) for x in starts[1:-1]])
@@ -262,6 +263,38 @@ def test_a_door_skims_the_floor_until_it_meets_a_wall(model, thickness, floor):
     door.swings(post, 180, 120, room)
     door.swings(post, 180, 0, room)
     door.swings(post, -100, -100, room)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_tab_leaves_the_hole_it_was_cut_from_either_way(model, way):
+    sheet = model([flat(x, x + 1, y, y + 1) for x in (0, 1, 2, 3) for y in (-1, 0, 1)])
+    sheet.split_apart([((2, 0, 0), (3, 0, 0)), ((3, 0, 0), (3, 1, 0)), ((3, 1, 0), (2, 1, 0))])
+    sheet.stops(CREASE, way * 100, way * 100)
+    sheet.stops(CREASE, -way * 170, -way * 100)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_double_doors_open_either_way_and_meet_edge_to_edge(model, way):
+    left, right = model([flat(2, 3, 0, 1)]), model([flat(3, 4, 0, 1)])
+    left.swings(CREASE, way * 100, way * 100, right)
+    left.swings(CREASE, -way * 170, -way * 100, right)
+
+
+def test_the_slanted_sides_of_a_pyramid_meet(model):
+    tips = [(-1, 0.5, 0), (0.5, -1, 0), (2, 0.5, 0), (0.5, 2, 0)]
+    base = [(0, 1, 0), (0, 0, 0), (1, 0, 0), (1, 1, 0)]
+    hinges = [(base[i], base[(i + 1) % 4]) for i in range(4)]
+    # Each side stops halfway to its tip, so that it is a quad.
+    sides = [
+        [b, a, np.add(a, tip) / 2, np.add(b, tip) / 2]
+        for (a, b), tip in zip(hinges, tips, strict=True)
+    ]
+    frustum = model([flat(0, 1, 0, 1), *sides])
+    frustum.turn(hinges[0], 120)
+    for hinge in hinges[1:]:
+        frustum.stops(hinge, 180, 120, within=3)
+        frustum.stops(hinge, 180, 0)
+    frustum.stops(hinge, -150, -150)
 
 
 def test_a_block_spins_on_its_twin(model):

@@ -40,13 +40,14 @@ def block(x0, x1, y0, y1, z0, z1):
 
 
 def build(*pieces, cuts=1):
-    """Vertices and faces. Each piece is a list of quads, cut into a grid and joined where it meets."""
+    """Vertices and faces. Each piece is a list of quads, cut into grids and welded."""
     index, faces = {}, []
     shares = np.linspace(0, 1, cuts + 1)
     for number, quads in enumerate(pieces):
         for a, b, c, d in (np.asarray(quad, float) for quad in quads):
             grid = [
-                [(a + s * (b - a)) * (1 - t) + (d + s * (c - d)) * t for t in shares] for s in shares
+                [(a + s * (b - a)) * (1 - t) + (d + s * (c - d)) * t for t in shares]
+                for s in shares
             ]
             for i, j in np.ndindex(cuts, cuts):
                 corners = grid[i][j], grid[i + 1][j], grid[i + 1][j + 1], grid[i][j + 1]
@@ -70,7 +71,7 @@ class Placement(NamedTuple):
 
     @property
     def tolerance(self):
-        """In radians: 1e-6 for exact coordinates, else what float32 leaves of a unit-sized model."""
+        """In radians: 1e-6 for exact coordinates, else what float32 leaves of a unit model."""
         if self.seed is None and not self.distance and self.scale == 1:
             return 1e-6
         return 3e-6 * (3 + self.distance / self.scale)

@@ -11,6 +11,8 @@ import numpy as np
 from ...core.arrays import dot
 from ..graph import components
 from ..mesh import Indices, Mask, edge_keys
+from ..weld import find_twins
+from .start import Start
 from .surface import Surface, unit
 from .touch import normals
 
@@ -18,15 +20,31 @@ _SMOOTH = math.cos(math.radians(25))
 
 
 class Crossings:
-    def __init__(self, moving: Surface, still: Surface, pairs: Indices) -> None:
-        """`pairs` is (2, k): moving and still triangles that cross."""
-        self.patches = _patches(moving), _patches(still)
-        self._keys = np.unique(_key(self.patches[0][pairs[0]], self.patches[1][pairs[1]]))
+    def __init__(self, patches: tuple[Indices, Indices], keys: Indices) -> None:
+        self.patches = patches
+        """The patch of each moving and each still triangle."""
+        self._keys = np.unique(keys)
 
     def between(self, moving: Indices, still: Indices) -> Mask:
         """Which of these pairs of patches cross. −1 crosses nothing."""
         keys = _key(moving, still)
         return self._keys.take(np.searchsorted(self._keys, keys), mode="clip") == keys
+
+
+def find_crossings(moving: Surface, still: Surface, start: Start) -> Crossings | None:
+    if not (start.pressing and start.leaving) and not any(pairs.size for pairs in start.crossed):
+        return None
+    own, other = _patches(moving), _patches(still)
+    i, j = np.hstack(start.crossed)
+    keys = _key(own[i], other[j])
+
+    # Where surfaces cross along an edge, no two triangles do. But one spot is held from both sides.
+    triangles, points, presses = zip(*start.firm, strict=True)
+    (i, j), pressing = np.hstack(triangles), np.concatenate(presses)
+    held = _key(own[i], other[j])
+    spots = _key(np.unique(held, return_inverse=True)[1], find_twins(np.concatenate(points)))
+    keys = np.concatenate((keys, held[pressing & np.isin(spots, spots[~pressing])]))
+    return Crossings((own, other), keys) if len(keys) else None
 
 
 def _key(moving: Indices, still: Indices) -> Indices:

@@ -32,7 +32,7 @@ def solid_heights(surface: Surface, other: Surface) -> tuple[Floats, Floats]:
     # Edges are matched by where they are, since a wall's faces need not share their vertices.
     order = z[:, rows].argsort(axis=0)
     ends = surface.corners[np.where(up, order[:2], order[1:]), rows]
-    edges = find_twins(ends.mean(axis=0))
+    edges = find_twins(ends.mean(axis=0), float(surface.blur[rows].min()))
     through = np.isin(edges, edges[up]) & np.isin(edges, edges[~up])
     low[rows[through & up]] -= 2 * blur[rows[through & up]]
     high[rows[through & ~up]] += 2 * blur[rows[through & ~up]]

@@ -12,11 +12,11 @@ from ..errors import HingeError
 from ..solve import Solution, fold_range
 from ..swing import Opening
 from .corner import closed_corners
-from .crossing import Crossings
+from .crossing import find_crossings
 from .parts import Part
 from .start import Start
 from .surface import Surface, place
-from .touch import first_touch
+from .touch import clear_until, first_touch
 from .tree import Gaps, Search
 
 _FLAT = 1e-3  # radians: a hinge within this of 0 is not folded either way
@@ -51,6 +51,9 @@ def solve_contact(
     closing = 0.0 if fold is None or abs(fold) <= flat else math.copysign(1.0, fold)
     search = Search(own, other)
     start = _judge_start(own, other, search)
+    if crossings := find_crossings(own, other, start):
+        search.leave_out(crossings)
+        start = _judge_start(own, other, search)
 
     # Close to the axis, faces are within the blur of each other well before they really touch.
     stop = _Stop(travel, min(travel, 2 * math.tau))
@@ -61,10 +64,8 @@ def solve_contact(
         corners = corners[np.abs(fold + corners) > flat + doubts]
     if len(corners):
         stop.offer(float(corners.min()), float(corners.min()))
-    for i, j in search.pairs(_soonest, lambda: stop.latest):
-        blur = np.maximum(own.blur[i], other.blur[j])
-        stop.offer(*first_touch(own.corners[:, i], other.corners[:, j], blur, stop.latest))
-    return Solution(way * stop.angle + 0.0, warnings=(_CROSSING,) if search.crossings else ())
+    _sweep(own, other, search, stop)
+    return Solution(way * stop.angle + 0.0, warnings=(_CROSSING,) if crossings else ())
 
 
 @dataclass
@@ -83,22 +84,24 @@ def _judge_start(moving: Surface, still: Surface, search: Search) -> Start:
     start = Start()
 
     def rank(gaps: Gaps) -> Floats:
-        # Of faces that lie on each other in a plane through the axis, a few tell all there is.
         flush = np.maximum(gaps.most, -gaps.least) <= gaps.sharpest
-        known = flush & (start.onto_front != 0) & (4 * gaps.sharpest > start.doubt)
+        known = flush & start.knows_flush(gaps.sharpest)
         return np.where(known, np.inf, gaps.least - gaps.slack)
 
-    crossed = [np.zeros((2, 0), np.intp)]
-    for i, j in search.pairs(rank, lambda: 0.0):
-        crossed.append(np.array([i, j])[:, start.add(moving[i], still[j])])
-    pairs = np.hstack(crossed)
-    if not pairs.size:
-        return start
-    search.leave_out(Crossings(moving, still, pairs))
-    start = Start()
-    for i, j in search.pairs(rank, lambda: 0.0):
-        start.add(moving[i], still[j])
+    for i, j, _ in search.pairs(rank, lambda: 0.0):
+        start.add(moving[i], still[j], np.array([i, j]))
     return start
+
+
+def _sweep(moving: Surface, still: Surface, search: Search, stop: _Stop) -> None:
+    for i, j, gaps in search.pairs(_soonest, lambda: stop.latest):
+        own, other = moving.corners[:, i], still.corners[:, j]
+        blur = np.maximum(moving.blur[i], still.blur[j])
+        clear = clear_until(own, other, blur)
+        passed = clear > gaps.most + gaps.slack
+        soon = np.maximum(clear, gaps.least + math.tau * passed) < stop.latest
+        if soon.any():
+            stop.offer(*first_touch(own[:, soon], other[:, soon], blur[soon], stop.latest))
 
 
 def _soonest(gaps: Gaps) -> Floats:

@@ -5,13 +5,13 @@ those. Faces have no thickness, so two that lie in one plane don't show which is
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...core.arrays import Floats, cross, dot, norm
-from ..mesh import Mask
-from .surface import Surface, heading, radius, unit
+from ..mesh import Indices, Mask
+from .surface import Surface, heading, radius, ratio, unit
 from .touch import normals, present_touches, sides
 
 
@@ -33,6 +33,10 @@ class Start:
     onto_solid: float = 0.0
     doubt: float = math.inf
     """The turn that the blur could hide at the sharpest of the touches."""
+    crossed: list[Indices] = field(default_factory=list)
+    """(2, k) arrays of triangles that cut through each other."""
+    firm: list[tuple[Indices, Floats, Mask]] = field(default_factory=list)
+    """Touches that are pressing or leaving: (2, k) triangles, the points, and which press."""
 
     def blocks(self, closing: float) -> bool:
         """`closing` is 1 if the turn folds the hinge further, −1 if it unfolds it, else 0."""
@@ -46,13 +50,28 @@ class Start:
             return self.rim_ahead
         return self.onto_front > 0
 
-    def add(self, moving: Surface, still: Surface) -> Mask:
-        """Take in these pairs of triangles, and say which of them cut through each other."""
+    def add(self, moving: Surface, still: Surface, numbers: Indices) -> None:
+        """Take in these pairs of triangles, which have these (2, n) numbers."""
         blur = np.maximum(moving.blur, still.blur)
+        heights = dot(moving.corners - still.corners[0], unit(normals(still.corners)))
+        known = (np.abs(heights) <= blur).all(axis=0) & self.knows_flush(
+            ratio(blur, moving.radii.max(axis=0))
+        )
+        rows = np.flatnonzero(
+            ~known & (heights.min(axis=0) <= blur) & (heights.max(axis=0) >= -blur)
+        )
+        if len(rows):
+            self._examine(moving[rows], still[rows], numbers[:, rows], blur[rows])
+
+    def knows_flush(self, sharpest: Floats) -> Mask:
+        """Whether more faces that lie on each other, no sharper than this, would add nothing."""
+        return (4 * sharpest > self.doubt) & (self.undecided and self.onto_front != 0)
+
+    def _examine(self, moving: Surface, still: Surface, numbers: Indices, blur: Floats) -> None:
         axes = _axes(moving.corners, still.corners)
         before, after = _clearances(moving.corners, still.corners, axes)
         clearance = np.maximum(before, after).max(axis=0)
-        crossed = (clearance < -blur) & np.isfinite(clearance)
+        self.crossed.append(numbers[:, (clearance < -blur) & np.isfinite(clearance)])
 
         near = np.flatnonzero(np.abs(clearance) <= blur)
         pairs, points = present_touches(moving.corners[:, near], still.corners[:, near], blur[near])
@@ -72,6 +91,8 @@ class Start:
         rim_ahead, rim_behind = (c[0] >= -blur for c in _clearances(own, other, forward[None]))
         self.pressing |= bool(closes.any())
         self.leaving |= bool(opens.any())
+        firm = closes | opens
+        self.firm.append((numbers[:, pairs[firm]], points[firm], closes[firm]))
         self.rim_ahead |= (rim_ahead & ~rim_behind).any()
         self.rim_behind |= (rim_behind & ~rim_ahead).any()
         self.undecided |= (rim_ahead == rim_behind).any()
@@ -80,16 +101,22 @@ class Start:
         pressure = -dot(unit(front), forward)
         areas = np.minimum(norm(front), norm(normals(own)))
         votes = np.where(flush & (np.abs(pressure) > glancing), pressure * areas, 0.0)
+        votes[flush] *= _overlap(own[:, flush], other[:, flush]) > blur[flush]
         self.onto_front += votes.sum()
         self.onto_solid += votes[still.solid[pairs]].sum()
         self.doubt = (glancing**2).min(initial=self.doubt)
-        return crossed
 
 
 def _axes(moving: Floats, still: Floats) -> Floats:
     """(11, n, 3): normals of the planes that can lie between two triangles. Some may be zero."""
     crossings = cross(sides(moving)[:, None], sides(still)[None]).reshape(9, -1, 3)
     return unit(np.concatenate(([normals(moving), normals(still)], crossings)))
+
+
+def _overlap(moving: Floats, still: Floats) -> Floats:
+    """How far triangles in one plane reach over each other: not at all if only their rims meet."""
+    axes = unit(cross(np.concatenate((sides(moving), sides(still))), normals(still)))
+    return -np.maximum(*_clearances(moving, still, axes)).max(axis=0)
 
 
 def _clearances(moving: Floats, still: Floats, axes: Floats) -> tuple[Floats, Floats]:

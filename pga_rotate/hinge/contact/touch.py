@@ -81,6 +81,24 @@ def normals(triangles: Floats) -> Floats:
     return cross(triangles[1] - triangles[0], triangles[2] - triangles[0])
 
 
+def clear_until(moving: Floats, still: Floats, blur: Floats) -> Floats:
+    """A quick lower bound: the turn for which all moving corners keep to one side of the plane."""
+    normal = unit(normals(still))
+    a, b, c = _turning_dot(moving, normal)
+    c = c - dot(normal, still[0])
+    height, brisk = a + c, radius(moving) / 10
+    # A corner that starts in the plane belongs to the side that it heads for.
+    side = np.where(np.abs(height) > blur, np.sign(height), np.sign(b) * (np.abs(b) > brisk))
+    size, c = np.hypot(a, b), side * c
+    # One that will pass briskly through may sink in first, as in `first_touch`. Others may graze.
+    level = np.where(size**2 - c**2 > brisk**2, -blur, blur)
+    half = np.arccos(np.clip(ratio(level - c, size), -1, 1))
+    turns = (np.arctan2(side * b, side * a) + half) % math.tau
+    turns[c - size > blur] = np.inf
+    turns[radius(moving) <= 10 * _AT_AXIS * blur] = 0
+    return np.where(np.abs(side.sum(axis=0)) == 3, turns.min(axis=0), 0.0)
+
+
 def _meetings(moving: Floats, still: Floats, blur: Floats) -> Iterator[Meetings]:
     for vertices, triangles, way in ((moving, still, 1), (still, moving, -1)):
         pairs, points = _vertices_in_range(vertices, triangles, blur)
@@ -165,7 +183,7 @@ def _roots(
 
 def _turning_dot(p: Floats, q: Floats) -> tuple[Floats, Floats, Floats]:
     """a, b and c of the dot product of q with p turned by θ."""
-    (px, py, pz), (qx, qy, qz) = p.T, q.T
+    (px, py, pz), (qx, qy, qz) = np.moveaxis(p, -1, 0), np.moveaxis(q, -1, 0)
     return px * qx + py * qy, px * qy - py * qx, pz * qz
 
 

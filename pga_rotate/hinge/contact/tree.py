@@ -82,18 +82,18 @@ class Tree:
 class Search:
     def __init__(self, moving: Surface, still: Surface) -> None:
         self._trees = Tree(moving, still), Tree(still, moving)
-        self.crossings: Crossings | None = None
+        self._crossings: Crossings | None = None
         self._patches: list[list[Indices]] = []
 
     def leave_out(self, crossings: Crossings) -> None:
-        self.crossings = crossings
+        self._crossings = crossings
         self._patches = [
             tree.shared(labels) for tree, labels in zip(self._trees, crossings.patches, strict=True)
         ]
 
     def pairs(
         self, rank: Callable[[Gaps], Floats], bound: Callable[[], float]
-    ) -> Iterator[tuple[Indices, Indices]]:
+    ) -> Iterator[tuple[Indices, Indices, Gaps]]:
         """Batches of moving and still triangles whose rank is below the bound, low ranks first.
 
         The rank of two nodes must be no more than that of any pair within them. The bound may fall
@@ -107,8 +107,10 @@ class Search:
         def push(a: int, b: int, i: Indices, j: Indices) -> None:
             i, j = _overlapping(moving.levels[a], still.levels[b], i, j)
             ranks = rank(_gaps(moving.levels[a], still.levels[b], i, j))
-            if self.crossings is not None:
-                ranks[self.crossings.between(self._patches[0][a][i], self._patches[1][b][j])] = np.inf
+            if self._crossings is not None:
+                ranks[self._crossings.between(self._patches[0][a][i], self._patches[1][b][j])] = (
+                    np.inf
+                )
             rows = np.flatnonzero(ranks < bound())
             rows = rows[moving.profiles[a].take(i[rows]).overlap(still.profiles[b].take(j[rows]))]
             size = _BATCH if a or b else _LEAF_BATCH
@@ -127,7 +129,11 @@ class Search:
                 continue
             i, j = i[wanted], j[wanted]
             if not a and not b:
-                yield moving.order[i], still.order[j]
+                yield (
+                    moving.order[i],
+                    still.order[j],
+                    _gaps(moving.levels[0], still.levels[0], i, j),
+                )
             elif a and (not b or moving.sizes[a] >= still.sizes[b]):
                 push(a - 1, b, *_children(moving.levels[a - 1], i, j))
             else:
