@@ -15,11 +15,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     return run_command(argv)
 
 
+def main_in_blender(argv: Sequence[str]) -> int:
+    """As `main`, in a blender program that ends with the command.
+
+    Its greeting, still in a buffer, and its farewell would otherwise follow our output.
+    """
+    from .terminal import close_output
+
+    code = main(argv)
+    close_output()
+    return code
+
+
 def register() -> None:
     """Add `blender --command pga_rotate`."""
     import bpy
 
-    _commands.append(bpy.utils.register_cli_command("pga_rotate", main))
+    _commands.append(bpy.utils.register_cli_command("pga_rotate", main_in_blender))
 
 
 def unregister() -> None:

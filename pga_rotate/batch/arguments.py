@@ -51,7 +51,7 @@ class _Parser(argparse.ArgumentParser):
 def parse(argv: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog=PROGRAM,
-        description=f"Swing a lid, flap or door about an edge, in model files.\nFormats: {SUFFIXES}",
+        description=f"Swing a lid, flap or door about an edge, in files.\nFormats: {SUFFIXES}",
         epilog=_examples(*_EXAMPLES) + _EXIT_CODES,
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

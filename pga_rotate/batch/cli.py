@@ -1,7 +1,6 @@
 """Runs a command, and turns whatever happens into an exit code. Imports no Blender itself."""
 
 import json
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from .listing import listing
 from .recipe import read_recipe
 from .runner import INTERRUPTED, Options, inspect_file, run_jobs
 from .steps import RULES, checked_step
-from .terminal import complain, say
+from .terminal import close_output, complain, say
 
 
 def run_command(argv: Sequence[str] | None) -> int:
@@ -25,7 +24,7 @@ def run_command(argv: Sequence[str] | None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:  # the reader has left, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        close_output()
         return 1
     except UsageError as error:
         complain(error)

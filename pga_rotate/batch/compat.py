@@ -31,10 +31,9 @@ def usd_import_options() -> dict[str, Any]:
 
 
 def usd_export_options(copy_textures: bool) -> dict[str, Any]:
-    options = _known("wm.usd_export", visible_objects_only=False, merge_parent_xform=False)
     if has_option("wm.usd_export", "export_textures_mode"):
-        return options | {"export_textures_mode": "NEW" if copy_textures else "KEEP"}
-    return options | {"export_textures": copy_textures}
+        return {"export_textures_mode": "NEW" if copy_textures else "KEEP"}
+    return {"export_textures": copy_textures}
 
 
 def usd_unit_options(metres: float) -> dict[str, Any]:

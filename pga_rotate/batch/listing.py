@@ -25,7 +25,7 @@ def _mesh(obj: dict[str, Any]) -> Iterator[str]:
     yield from _table(obj["hinges"])
     if obj["untried_creases"]:
         yield f"{obj['untried_creases']:,} more creases were not tried. --limit 0 tries them all."
-    if obj["pivots"] and not obj["hinges"]:
+    if obj["pivots"]:
         yield "longest sharp edges, about which the whole piece turns:"
         yield from _table(obj["pivots"])
 

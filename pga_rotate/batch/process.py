@@ -1,7 +1,7 @@
 """A Blender in a process of its own, so that a crash costs one file.
 
 Requests and replies are lines of JSON. A reply begins with a random mark, which sets it apart
-from whatever Blender prints.
+from what Blender prints as it starts.
 """
 
 import importlib.util
@@ -55,7 +55,7 @@ class Worker:
         self._killed = False
 
     def ask(self, request: dict[str, Any]) -> dict[str, Any]:
-        if self._served >= _FILES_PER_PROCESS or (self._process and self._process.poll()):
+        if self._served >= _FILES_PER_PROCESS or self._has_died():
             self.close()
         if self._process is None:
             self._process = subprocess.Popen(
@@ -88,6 +88,9 @@ class Worker:
             except (subprocess.TimeoutExpired, OSError, ValueError):
                 process.kill()
                 process.wait()
+
+    def _has_died(self) -> bool:
+        return self._process is not None and self._process.poll() is not None
 
     def _exchange(self, request: dict[str, Any], timer: threading.Timer) -> dict[str, Any]:
         process, mark = self._process, secrets.token_hex(8)

@@ -17,7 +17,7 @@ STATUSES = ("done", "skipped", "failed", "cancelled")
 
 
 def entry(job: Job, status: str, **details: Any) -> dict[str, Any]:
-    blank = {"error": None, "warnings": [], "side_files": [], "steps": []}
+    blank: dict[str, Any] = {"error": None, "warnings": [], "side_files": [], "steps": []}
     return {"input": str(job.source), "output": str(job.target), "status": status} | blank | details
 
 

@@ -4,7 +4,7 @@ import os
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
@@ -156,7 +156,7 @@ def _remove_leftovers(part: Path) -> None:
 
 
 @contextmanager
-def _on_interrupt(stop: Any) -> Iterator[None]:
+def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
     """Ctrl-C and a polite kill call `stop`, in place of an exception at a random moment."""
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():

@@ -52,7 +52,7 @@ def _mesh(obj: Any, model: Model, limit: int | None) -> dict[str, Any]:
         }
         for hinge in filter(None, map(found.hinge_at, tried))
     ]
-    sharp = [] if hinges else found.sharp_edges(_PIVOTS)
+    sharp = found.sharp_edges(0 if hinges else _PIVOTS)
     finite = mesh.world[np.isfinite(mesh.world).all(axis=1)]
     return {
         "vertices": len(mesh.positions),

@@ -1,8 +1,10 @@
 """What the user sees while files are done."""
 
+import os
 import shutil
 import sys
 from collections import Counter
+from contextlib import suppress
 from typing import Any, TextIO
 
 from .errors import PROGRAM
@@ -18,6 +20,13 @@ def say(line: str, stream: TextIO | None = None, end: str = "\n") -> None:
     encoding = getattr(stream, "encoding", None) or "utf-8"
     safe = line.translate(_CONTROLS).encode(encoding, "backslashreplace").decode(encoding)
     print(safe, file=stream, end=end, flush=True)
+
+
+def close_output() -> None:
+    """Send whatever else is written to standard output nowhere."""
+    with suppress(OSError):
+        sys.stdout.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def complain(message: object) -> None:

@@ -95,7 +95,7 @@ class _Turner:
     def _fold(self, aim: Aim, amount: Any) -> Turn:
         """The mesh stays flat and a bone turns, so the hinge is reported as it lies at rest."""
         step, obj = aim.step, aim.obj
-        hinge = {
+        hinge: dict[str, Any] = {
             "edge": aim.edge,
             "other_side": step.other_side,
             "weld": self._twins.get(obj.data, False),

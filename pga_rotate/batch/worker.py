@@ -18,6 +18,7 @@ from .formats.files import load_model, write_drafts
 from .placement import in_file_axes
 from .steps import Step
 from .survey import survey
+from .terminal import close_output
 from .turns import apply_steps, settle_folds
 
 
@@ -29,8 +30,12 @@ def serve() -> None:
     preferences.filepaths.save_version = 0
     preferences.filepaths.file_preview_type = "NONE"
     request: dict[str, Any] = {}
+    # Blender's own printing goes nowhere. It would abort if the command died and left no reader.
+    channel = os.dup(1)
+    close_output()
+    os.dup2(1, 2)
     try:
-        with open(0, "rb", closefd=False) as requests, open(1, "wb", closefd=False) as replies:
+        with open(0, "rb", closefd=False) as requests, os.fdopen(channel, "wb") as replies:
 
             def send(reply: dict[str, Any]) -> None:
                 replies.write(f"\n{request['mark']}{json.dumps(reply)}\n".encode())

@@ -12,7 +12,6 @@ from .graph import components
 from .mesh import ROUNDING, Indices, Mask, MeshArrays, edge_keys, places_in
 from .shape import face_areas, face_planes
 
-
 _BEND = 2e-3  # the sine of a kink that the rules for creases might still call straight
 _SHARP = np.radians(1)
 _ASKEW = np.array([2.0, 3.0, 6.0]) / 7
@@ -91,7 +90,7 @@ class Survey:
 
     @cached_property
     def creases(self) -> list[Indices]:
-        """The runs that may have a flap, as places in `edges`: folded ones first, then the longest."""
+        """Runs that may have a flap, as places in `edges`: folded ones first, then by length."""
         counts, ends = self._face_counts, self._ends
         rim = self._mesh.vertex_mask(ends[(counts == 1) | (counts > 2)])
         inner = np.flatnonzero(counts >= 2)

@@ -35,7 +35,8 @@ def load(model: Model) -> None:
         for name, default in _AXES.items()
     )
     named = import_module("io_scene_fbx.fbx_utils").RIGHT_HAND_AXES
-    up, forward = next((axes for axes, values in named.items() if values == key), ("Z", "Y"))
+    axes: Any = next((names for names, values in named.items() if values == key), ("Z", "Y"))
+    up, forward = axes
     model.up, model.unit = up, _setting(data, "UnitScaleFactor", 1) / 100
     if not 1e-12 < model.unit < 1e12:
         raise damaged("its unit has no size")

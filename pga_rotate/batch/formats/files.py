@@ -44,6 +44,8 @@ def write_drafts(model: Model, kind: Format, part: Path) -> list[tuple[Path, Pat
         if model.keeps_format and model.original is not None:
             model.original.write(model.original, draft)
         else:
+            if kind.flat and not _shows_a_mesh():
+                raise FileError(f"The file shows no mesh, so the {kind.label} would be empty.")
             model.warnings += losses(model, kind)
             _module(kind).save(model, draft)
         sides = sorted(
@@ -61,6 +63,11 @@ def write_drafts(model: Model, kind: Format, part: Path) -> list[tuple[Path, Pat
 
 def _module(kind: Format) -> Any:
     return import_module(f".{kind.module}", __package__)
+
+
+def _shows_a_mesh() -> bool:
+    instances: Any = bpy.context.evaluated_depsgraph_get().object_instances
+    return any(each.object.type == "MESH" and each.object.data.vertices for each in instances)
 
 
 def _check_room_after(path: Path) -> None:

@@ -1,7 +1,10 @@
 """glTF, as one binary file or as text with side files."""
 
 import json
+import os
+import re
 import struct
+import zlib
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
@@ -41,20 +44,26 @@ def load(model: Model) -> None:
     copy.write_bytes(_packed(document, binary))
     read_with("import_scene.gltf", model.warnings, filepath=str(copy), disable_bone_shape=True)
     model.up, model.frame = "Y", Y_UP
+    model.settings = {"export_tangents": b'"TANGENT"' in text}
+    # The importer invents a material for coloured faces that have none.
+    own = {material.get("name") for material in document.get("materials", [])}
+    for material in list(bpy.data.materials):
+        if material.name.startswith("DefaultMaterial") and material.name not in own:
+            bpy.data.materials.remove(material)
 
 
 def save(model: Model, target: Path) -> None:
-    for image in used_images():  # the exporter names its files after them
-        if image.library is None:
-            image.name = safe_name(image.name)
     separate = target.suffix.lower() == ".gltf"
-    draft = target.with_suffix(target.suffix.lower())
+    for image in used_images():  # the exporter names its files after them
+        if separate and image.library is None:
+            image.name = _plain(safe_name(image.name))
+    draft = target.with_name(_plain(target.stem) + target.suffix.lower())
     write_with(
         "export_scene.gltf",
         model.warnings,
         filepath=str(draft),
         export_format="GLTF_SEPARATE" if separate else "GLB",
-        export_texture_dir=TextureFolder(target).path.name,
+        export_texture_dir=TextureFolder(draft).path.name,
         export_yup=not model.kind.flat,
         export_apply=True,
         export_normals=not model.kind.flat or any(map(has_normals, bpy.data.meshes)),
@@ -66,8 +75,17 @@ def save(model: Model, target: Path) -> None:
         export_force_sampling=model.has_folds or not model.keeps_format,
         use_mesh_edges=True,
         use_mesh_vertices=True,
+        use_visible=not model.keeps_format,
+        use_active_scene=not model.keeps_format,
+        **(model.settings if model.keeps_format else {}),
     )
     draft.replace(target)
+
+
+def _plain(name: str) -> str:
+    """A name that needs no escaping in a URI, which not every reader undoes."""
+    plain = re.sub(r"[^A-Za-z0-9_.-]", "_", name)
+    return name if plain == name else f"{zlib.crc32(os.fsencode(name)):08x}_{plain}"
 
 
 def _chunks(data: bytes) -> tuple[bytes, bytes]:

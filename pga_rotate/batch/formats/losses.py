@@ -91,8 +91,8 @@ def _features(model: Model) -> Iterator[tuple[str, set[str], Any]]:
         _ALL,
         any(obj.type not in plain for obj in objects),
     )
-    yield "hidden objects", _ALL - {"gltf"}, from_blend and not all(o.visible_get() for o in shapes)
-    yield "other scenes", _ALL - {"gltf"}, len(bpy.data.scenes) > 1
+    yield "hidden objects", _ALL - {"fbx"}, from_blend and not all(o.visible_get() for o in shapes)
+    yield "other scenes", _ALL, len(bpy.data.scenes) > 1 and not model.keeps_format
 
 
 def _has_modifier(objects: list[Any], kind: str) -> bool:

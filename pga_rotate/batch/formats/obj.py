@@ -31,7 +31,7 @@ def load(model: Model) -> None:
     objects: dict[str, Any] = {obj.name: obj for obj in bpy.data.objects}
     for name, obj in objects.items():  # the file's own names may be numbers too
         obj.name = obj.data.name = f".{name}"
-    links = {}
+    links: dict[str, Any] = {}
     for block, vertices in text.blocks.items():
         obj = objects.get(str(block))
         if obj is None or len(obj.data.vertices) != len(vertices):
@@ -61,7 +61,7 @@ def save(model: Model, target: Path) -> None:
     )
     text = draft.read_bytes().decode(errors="replace")
     draft.unlink()
-    target.write_bytes(_with_all_digits(text).encode())
+    target.write_bytes(_with_whole_names(_with_all_digits(text)).encode())
     _link_textures(draft.with_suffix(".mtl"), TextureFolder(target).path)
 
 
@@ -73,6 +73,13 @@ def _link_textures(library: Path, folder: Path) -> None:
             pattern = rf"(?m)^(map_[^/\n]*? ){re.escape(name)}$"
             text = re.sub(pattern, rf"\g<1>{folder.name}/{name}", text)
         library.write_bytes(text.encode())
+
+
+def _with_whole_names(text: str) -> str:
+    """Blender puts underscores for spaces, though a name runs to the end of its line."""
+    names = {obj.name.replace(" ", "_"): obj.name for obj in bpy.data.objects}
+    names |= {obj.name: obj.name for obj in bpy.data.objects}
+    return re.sub(r"(?m)^o (.+)", lambda line: f"o {names.get(line[1], line[1])}", text)
 
 
 def _with_all_digits(text: str) -> str:

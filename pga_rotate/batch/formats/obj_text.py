@@ -74,7 +74,7 @@ class ObjText:
         lines: list[str | None] = list(self.lines[: self._last + 1])
         moved = np.flatnonzero(original.moved)
         for place, xyz in zip(
-            self._places["v"][moved].tolist(), spelled(original.positions[moved])
+            self._places["v"][moved].tolist(), spelled(original.positions[moved]), strict=True
         ):
             lines[place] = " ".join(["v", xyz, *self.lines[place].split(" ")[4:]])
         if original.normals is not None:
@@ -168,7 +168,7 @@ class ObjText:
         return columns[0], columns[2], bool((table < 0).any())
 
     def _vertices_of_blocks(self) -> tuple[dict[int, Indices], dict[int, Indices]]:
-        """The vertices of each block that is an object, in order, and the unused ones among them."""
+        """The vertices of each block that is an object, in order, and its unused ones."""
         count, openings = len(self.positions), self._places["o"]
         users = [np.repeat(rows.places, rows.counts) for rows in (self._faces, self._strokes)]
         blocks = np.searchsorted(openings, np.concatenate(users))

@@ -7,6 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy_extras import node_shader_utils
 
 from ...core.arrays import Floats
 from ...scene.arrays import set_array
@@ -130,9 +131,8 @@ def _add_uvs(data: PlyData, faces: Element, mesh: Any) -> list[str]:
 
 
 def _add_material(mesh: Any, texture: Path) -> None:
-    from bpy_extras.node_shader_utils import PrincipledBSDFWrapper
-
+    wrapper: Any = node_shader_utils.PrincipledBSDFWrapper
     material: Any = bpy.data.materials.new(texture.stem)
-    shader: Any = PrincipledBSDFWrapper(material, is_readonly=False)
+    shader = wrapper(material, is_readonly=False)
     shader.base_color_texture.image = bpy.data.images.load(str(texture))
     mesh.materials.append(material)

@@ -204,7 +204,7 @@ class PlyData:
     def _walk(self, props: list[Property], count: int, cursor: int) -> int:
         lists = [self._at(prop.count_type) if prop.count_type else None for prop in props]
         sizes = [np.dtype(prop.type).itemsize for prop in props]
-        found = []
+        found: list[int] = []
         for _ in range(count):
             for lengths, size in zip(lists, sizes, strict=True):
                 length = 1

@@ -58,7 +58,7 @@ def _is_text(head: bytes, size: int) -> bool:
     text = head.decode(marked_encoding(head) or "latin-1", "ignore")
     plain = not re.search(r"[\0-\x08\x0e-\x19]", text[:1000].rstrip("\0"))
     words = re.search(r"(?i)^\W*solid|\bfacet\s+normal\b", text)
-    return plain and words is not None and (b"\0" not in head[80:84] or "\0" not in text[80:84])
+    return plain and words is not None
 
 
 def _claimed(head: bytes) -> int:
@@ -149,7 +149,7 @@ def _normals(original: Original, before: Floats) -> Floats:
     normals = tidy(normals / np.maximum(norm(normals), 1e-300)[:, None], 9)
     if len(before) != len(normals):
         return normals
-    return np.where(original.moved.reshape(-1, 3).any(axis=1)[:, None], normals, before)
+    return np.where(original.moved.reshape(-1, 3).any(axis=1, keepdims=True), normals, before)
 
 
 def _import_solid(model: Model, name: str, facets: range) -> None:

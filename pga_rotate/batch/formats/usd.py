@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..compat import usd_export_options, usd_import_options, usd_unit_options
+from ..errors import FileError
 from ..text import decode
 from .model import Y_UP, Model, scaling
 from .operators import read_with, write_with
@@ -21,6 +22,8 @@ def load(model: Model) -> None:
     if model.is_text and (text := decode(layer, model.warnings).lstrip()).encode() != layer:
         path = model.scratch / "model.usda"
         path.write_bytes(_anchored(text, model.path.parent).encode())
+    if model.is_text:
+        _check_layers(text, model.path.parent)
     if b"variantSet" in layer:
         model.unread.append("the variants that are not chosen")
     if b"invisible" in layer:
@@ -47,7 +50,8 @@ def save(model: Model, target: Path) -> None:
     zipped = target.suffix.lower() == ".usdz"
     gather_images(model, TextureFolder(model.scratch / "zipped" if zipped else target))
     options: dict[str, Any] = usd_export_options(copy_textures=zipped)
-    for obj in bpy.data.objects:  # an importer may name the object after its mesh
+    objects: Any = bpy.data.objects
+    for obj in objects:  # an importer may name the object after its mesh
         if obj.type == "MESH" and obj.data.users == 1 and obj.data.library is None:
             obj.data.name = obj.name
     if model.keeps_format:
@@ -89,6 +93,13 @@ def _keeps_text(model: Model) -> bool:
 def _is_animated() -> bool:
     """Blender plays a USD file's own animation through caches."""
     return bool(bpy.data.actions or bpy.data.cache_files)
+
+
+def _check_layers(text: str, folder: Path) -> None:
+    """Blender would load the stage without the parts that it can't find."""
+    for name in re.findall(r"@(\.\.?/[^@\n]+\.usd[acz]?)@", text):
+        if not (folder / name).exists():
+            raise FileError(f'The layer "{name}" is missing. Put it where the file expects it.')
 
 
 def _anchored(text: str, folder: Path) -> str:
