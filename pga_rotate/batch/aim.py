@@ -77,7 +77,7 @@ def _candidates(step: Step, model: Model) -> list[Any]:
     objects = {obj.name: obj for obj in scene_objects()}
     if step.object is not None:
         if len(objects) == 1 and model.kind.flat:  # Blender names it after the file
-            objects.setdefault(model.path.stem, *objects.values())
+            objects.setdefault(model.name, *objects.values())
         obj = objects[_match(step.object, list(objects), "object")]
         if obj.type != "EMPTY" or step.moves_everything:
             return [obj]

@@ -12,7 +12,7 @@ from .listing import listing
 from .recipe import read_recipe
 from .runner import INTERRUPTED, Options, inspect_file, run_jobs
 from .steps import RULES, checked_step
-from .terminal import close_output, complain, say
+from .terminal import close_output, complain, say, warn
 
 
 def run_command(argv: Sequence[str] | None) -> int:
@@ -44,8 +44,7 @@ def _inspect(arguments: Namespace) -> int:
         say(f"{arguments.file}: error: {error}")
         return 1
     found["file"] = str(arguments.file)
-    for warning in found["warnings"]:
-        say(f"{arguments.file}: warning: {warning}")
+    warn(arguments.file, found["warnings"])
     for line in [json.dumps(found)] if arguments.json else listing(found):
         say(line, sys.stdout)
     return 0
@@ -53,7 +52,9 @@ def _inspect(arguments: Namespace) -> int:
 
 def _turn(arguments: Namespace) -> int:
     if arguments.command == "run":
-        steps = read_recipe(arguments.recipe.expanduser())
+        warnings: list[str] = []
+        steps = read_recipe(arguments.recipe.expanduser(), warnings)
+        warn(arguments.recipe, warnings)
     else:
         given = {k: v for k, v in vars(arguments).items() if k in RULES and v is not None}
         steps = [checked_step(given, lambda key: "--" + key.replace("_", "-"))]

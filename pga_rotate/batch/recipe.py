@@ -1,6 +1,7 @@
 """Reads a TOML recipe into steps."""
 
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,13 @@ _SIZE_LIMIT = 16 * 2**20
 _KEYS = ("version", "step")
 
 
-def read_recipe(path: Path) -> list[Step]:
+def read_recipe(path: Path, warnings: list[str] | None = None) -> list[Step]:
     try:
         with path.open("rb") as file:
             data = file.read(_SIZE_LIMIT + 1)
         if len(data) > _SIZE_LIMIT:
             raise UsageError("This is over 16 MiB, too large for a recipe. The recipe comes first.")
-        return _steps(_parsed(decode(data)))
+        return _steps(_parsed(decode(data, warnings)))
     except OSError as error:
         raise UsageError(f"The recipe can't be read: {explain(error)}.") from None
     except (UsageError, FileError) as error:
@@ -27,8 +28,10 @@ def read_recipe(path: Path) -> list[Step]:
 
 
 def _parsed(text: str) -> dict[str, Any]:
-    try:
+    with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    try:  # text that was pasted from a page may have no-break spaces and true minus signs
+        return tomllib.loads(text.replace("\xa0", " ").replace("−", "-"))
     except (ValueError, RecursionError) as error:
         hint = ' Use straight quotes, as in "Lid".' if set(text) & set("“”‘’„") else ""
         raise UsageError(f"The recipe is not valid TOML: {error}.{hint}") from None

@@ -33,6 +33,11 @@ def complain(message: object) -> None:
     say(f"{PROGRAM}: {message}")
 
 
+def warn(file: object, warnings: list[str]) -> None:
+    for warning in warnings:
+        say(f"{file}: warning: {warning}")
+
+
 class Progress:
     """Warnings and errors as they come and, on a terminal, a line that counts the files."""
 
@@ -46,8 +51,7 @@ class Progress:
         self.counts[result["status"]] += 1
         self._warned += bool(result["warnings"])
         self._show("")
-        for warning in result["warnings"]:
-            say(f"{result['input']}: warning: {warning}")
+        warn(result["input"], result["warnings"])
         if result["error"]:
             say(f"{result['input']}: error: {result['error']}")
         self._show(f"[{self.counts.total()}/{self._total}] {result['input']}")

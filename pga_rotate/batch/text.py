@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _ZEROS = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _END_PADDING = "\0\x1a"
 
 
@@ -34,7 +35,7 @@ def decode(data: bytes, warnings: list[str] | None = None) -> str:
         if encoding != "utf-8":
             text = _without_last_byte(data, encoding)
         else:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+            text = legible(data.decode(encoding, "surrogateescape"))
             if warnings is not None:
                 warnings.append(
                     "The text is not Unicode, so names were read as Windows-1252. If they look "
@@ -42,6 +43,11 @@ def decode(data: bytes, warnings: list[str] | None = None) -> str:
                 )
     text = text.replace("\ufeff", "").rstrip(_END_PADDING)
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def legible(text: str) -> str:
+    """With the bytes that Python could not decode, as in an old file's name, made characters."""
+    return text.translate(_STRAY_BYTES)
 
 
 def _without_last_byte(data: bytes, encoding: str) -> str:

@@ -117,8 +117,9 @@ class Survey:
         return FoundHinge(self.edges[crease], angle, len(swing.moved), len(faces), area)
 
     def sharp_edges(self, count: int) -> Indices:
-        """Places in `edges` of the longest that don't lie within a flat surface."""
-        sharp = np.flatnonzero(~(np.abs(self.fold_angles) <= _SHARP))
+        """Places in `edges` of the longest sharp ones or, in a mesh with none, the longest."""
+        flat = np.abs(self.fold_angles) <= _SHARP
+        sharp = np.flatnonzero(~flat | flat.all())
         return sharp[np.argsort(-self._lengths[sharp], kind="stable")[:count]]
 
     def _straight_pairs(self, inner: Indices, rim: Mask) -> tuple[Indices, Indices]:

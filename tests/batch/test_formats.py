@@ -2,8 +2,10 @@
 
 import json
 import math
+import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import bpy
@@ -279,6 +281,23 @@ def test_files_give_the_same_result_however_they_were_saved():
         path = f"öut put/{name}"  # trimesh takes no comment after a face
         assert_same_points(rows(path) if name == "late.obj" else read(path).vertices, FOLDED)
     assert "o Tür\n" in Path("öut put/cp1252 é.OBJ").read_text(encoding="utf-8")
+
+
+def test_an_obj_that_may_be_cut_short_gets_a_warning():
+    write("in/face.obj", obj_text()[:-3])
+    write("in/points.obj", obj_text(faces=[]))
+    write("in/whole.obj", obj_text()[:-1])
+    run(f"rotate in -o out {TURN} --report report.json")
+    assert ["cut short" in str(file["warnings"]) for file in report().values()] == [1, 1, 0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have no such names")
+@pytest.mark.parametrize("suffix", ["obj", "gltf"])
+def test_a_file_name_in_a_legacy_code_page_works(suffix):
+    write(os.fsdecode(b"in/caf\xe9.stl"), sheet_as("stl"))
+    run(f"rotate in -o out --format {suffix} {FOLD} --object café")
+    Path(os.fsdecode(b"out/caf\xe9." + suffix.encode())).rename(f"out/plain.{suffix}")
+    assert_same_points(read(f"out/plain.{suffix}").vertices, FOLDED)
 
 
 def test_the_sample_inputs_give_their_known_answers():

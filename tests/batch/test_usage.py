@@ -101,6 +101,11 @@ def test_a_recipe_reads_the_same_however_it_was_saved(encoding, ending):
     assert read_recipe(path) == [steps.Step([1, 2], fold_angle=9, object="Tür", move="flap")]
 
 
+def test_a_recipe_may_be_pasted_from_a_page():
+    path = write("pasted.toml", f"version\xa0= 1\n{STEP}".replace("90", "−90"))
+    assert read_recipe(path) == [steps.Step([1, 2], angle=-90)]
+
+
 def test_an_axis_may_be_written_as_two_points():
     (step,) = read_recipe(recipe({"axis": [[0, 0, 0], [1, 2, 3]], "angle": 5}))
     assert step.axis == [0, 0, 0, 1, 2, 3]

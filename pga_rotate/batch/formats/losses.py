@@ -47,7 +47,7 @@ def _features(model: Model) -> Iterator[tuple[str, set[str], Any]]:
     materials = {slot.material for obj in objects for slot in obj.material_slots} - {None}
     from_blend = model.kind.module == "blend"
 
-    named = len(shapes) > 1 or any(obj.name != model.path.stem for obj in shapes)
+    named = len(shapes) > 1 or any(obj.name != model.name for obj in shapes)
     yield "object names", {"stl", "ply"}, named
     yield "the hierarchy", _FLAT, any(map(parent_of, objects))
     instanced = len(meshes) < len(shapes) or any(obj.is_instancer for obj in objects)

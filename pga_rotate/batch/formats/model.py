@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
+from ..text import legible
 from . import BY_SUFFIX, Format, format_of
 from .original import Original
 
@@ -35,6 +36,11 @@ class Model:
     """What the file holds and Blender's scene doesn't."""
     has_folds: bool = False
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        """For an object that the file doesn't name."""
+        return legible(self.path.stem)
 
     @property
     def welds(self) -> bool:

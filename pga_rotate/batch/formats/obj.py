@@ -35,8 +35,8 @@ def load(model: Model) -> None:
     for block, vertices in text.blocks.items():
         obj = objects.get(str(block))
         if obj is None or len(obj.data.vertices) != len(vertices):
-            raise damaged(f'Blender misreads the vertices of "{text.names[block]}"')
-        obj.name = obj.data.name = text.names[block]
+            raise damaged("Blender misreads its vertices")
+        obj.name = obj.data.name = text.names[block] or model.name
         links[obj.name] = (vertices, np.arange(len(vertices)))
 
     model.is_text, model.unread, model.original = True, text.unread, text.original()

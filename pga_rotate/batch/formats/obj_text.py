@@ -8,6 +8,7 @@ import numpy as np
 
 from ...hinge.mesh import Indices
 from ..errors import FileError
+from ..text import legible
 from .mtl import Library
 from .numbers import Rows, last_line, plain_lines
 from .original import Original, spelled
@@ -33,12 +34,14 @@ class ObjText:
         self._strokes = self._rows("l")
         self._stroke_vertices, _, _ = self._indices(self._strokes, 2)
         self.library = Library(self._rests("mtllib"), path, warnings)
-        self.names = [path.stem, *(name or path.stem for name in self._rests("o"))]
+        self.names = ["", *self._rests("o")]
         """One for each block of the file: what precedes the first "o", then each object."""
         self.unread = [what for keyword, what in _UNREAD.items() if len(self._places[keyword])]
         self.has_groups = bool(len(self._places["g"]))
         self.face_count = len(self._faces.rows)
         self.blocks, self._unused = self._vertices_of_blocks()
+        if sign := self._sign_of_a_cut(text):
+            warnings.append(f"The file may be cut short: {sign}. Check the result.")
 
     def for_blender(self, library: str) -> str:
         """Each object is named by its block's number, and keeps the vertices that nothing uses."""
@@ -121,6 +124,16 @@ class ObjText:
                 for word, index in zip(words, indices, strict=True)
             )
 
+    def _sign_of_a_cut(self, text: str) -> str | None:
+        """OBJ has no end mark, so these can also be a whole file's ways."""
+        sizes = self._faces.counts
+        if not len(sizes):
+            return None if self._strokes.rows else "it has vertices and no faces"
+        unended = not text.endswith("\n") and self._faces.places[-1] == self._last
+        if unended and len(sizes) > 1 and sizes[-1] < sizes[:-1].min():
+            return "it ends abruptly, in a face with fewer corners than any other"
+        return None
+
     def _sort_lines(self) -> dict[str, Indices]:
         """Where each keyword stands, having put those in capitals right."""
         places: dict[str, list[int]] = defaultdict(list)
@@ -186,7 +199,7 @@ class ObjText:
 
 def material_file_name(target: Path) -> str:
     """Many readers take a space in "mtllib" for the end of the name."""
-    return re.sub(r"[\s#]", "_", target.stem) + ".mtl"
+    return re.sub(r"[\s#]", "_", legible(target.stem)) + ".mtl"
 
 
 def _grouped(keys: Indices, values: Indices) -> dict[int, Indices]:

@@ -41,7 +41,7 @@ def load(model: Model) -> None:
     obj: Any = bpy.context.active_object
     if obj is None or len(obj.data.vertices) != len(positions):
         raise damaged("Blender misreads its vertices")
-    obj.name = obj.data.name = model.path.stem
+    obj.name = obj.data.name = model.name
 
     textures = _textures(data, model)
     read = {*_CORNERS, *_add_uvs(data, faces, obj.data)}

@@ -34,7 +34,7 @@ def load(model: Model) -> None:
         raise FileError("The file has no triangles: the model is empty. Export it again.")
     for name, facets in solids:
         if facets:
-            _import_solid(model, name or model.path.stem, facets)
+            _import_solid(model, name or model.name, facets)
     if sum(len(mesh.polygons) for mesh in bpy.data.meshes) * 3 < len(model.original.loaded):
         model.unread.append("doubled or degenerate triangles")
 
