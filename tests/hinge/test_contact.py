@@ -217,6 +217,22 @@ def lattice_stop(moving, still, limit, placement):
     return solve_contact(*parts, axis, limit).angle
 
 
+@pytest.mark.parametrize("limit", [-1, 1])
+@pytest.mark.parametrize("moving", [[across(1, -1, 1, 0, 1)], block(0, 1, -1, 1, 0, 1)])
+def test_a_face_that_would_rock_on_another_cannot_turn(moving, limit):
+    assert lattice_stop(moving, [across(1, -1, 1, 0, 2)], limit, Placement()) == 0
+
+
+def test_a_graze_that_goes_on_to_cut_is_a_touch():
+    plate = [across(1, -1, 0, 0, 1)]
+    assert lattice_stop(block(0, 1, -1, 1, 0, 1), plate, -1, Placement()) == 0
+
+
+def test_a_door_turns_freely_on_a_block_of_its_own_width():
+    door = [beside(0, 0, 1, 1, 2)]
+    assert lattice_stop(door, block(0, 1, 0, 1, 0, 1), 7, Placement()) == 7
+
+
 @given(seeds, st.sampled_from([0.001, 1, 1000]), st.sampled_from([0, 200]), st.integers(1, 3))
 def test_exact_coincidences_give_one_answer_however_placed_and_divided(seed, scale, far, cuts):
     scene = lattice_scene(np.random.default_rng(seed))

@@ -99,6 +99,7 @@ def _radial_edges(surface: Surface) -> tuple[Floats, Floats, Floats, Floats, Ind
     radii, following = surface.radii, [1, 2, 0]
     on_spoke = np.abs(z[following] - z) <= surface.blur
     on_spoke &= np.abs(radii[following] - radii) > surface.blur
+    on_spoke &= ~surface.solid  # It has no open side, and a door may stand on it.
     outer = np.maximum(radii, radii[following])
     on_spoke &= np.abs(x * y[following] - y * x[following]) <= surface.blur * outer
     on_spoke &= x * x[following] + y * y[following] >= 0

@@ -13,8 +13,7 @@ from ..graph import components
 from ..mesh import Indices, Mask, edge_keys
 from ..weld import find_twins
 from .start import Start
-from .surface import Surface, unit
-from .touch import normals
+from .surface import Surface, normals, unit
 
 _SMOOTH = math.cos(math.radians(25))
 

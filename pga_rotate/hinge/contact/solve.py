@@ -57,6 +57,7 @@ def solve_contact(
 
     # Close to the axis, faces are within the blur of each other well before they really touch.
     stop = _Stop(travel, min(travel, 2 * math.tau))
+    stop.offer(0.0, start.cutting)
     if start.blocks(closing):
         stop.offer(0.0, start.doubt)
     corners, doubts = closed_corners(own, other)

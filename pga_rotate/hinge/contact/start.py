@@ -11,8 +11,8 @@ import numpy as np
 
 from ...core.arrays import Floats, cross, dot, norm
 from ..mesh import Indices, Mask
-from .surface import Surface, heading, radius, ratio, unit
-from .touch import normals, present_touches, sides
+from .surface import Surface, heading, normals, radius, ratio, sides, turned, unit
+from .touch import present_touches
 
 
 @dataclass
@@ -23,9 +23,10 @@ class Start:
     """Something would be pierced at once."""
     leaving: bool = False
     """Something would be pierced by the opposite turn."""
-    rim_ahead: bool = False
-    rim_behind: bool = False
-    """Rims meet, and could slip past each other, but the still face lies on this side."""
+    rims: set[int] = field(default_factory=set)
+    """Where rims meet and could slip past each other: 1 if the still face lies ahead, −1 behind."""
+    flush_rims: set[int] = field(default_factory=set)
+    """The same for faces in one plane. If those also overlap, these are mere inner edges."""
     undecided: bool = False
     """Faces lie on each other, or graze."""
     onto_front: float = 0.0
@@ -33,6 +34,8 @@ class Start:
     onto_solid: float = 0.0
     doubt: float = math.inf
     """The turn that the blur could hide at the sharpest of the touches."""
+    cutting: float = math.inf
+    """A small turn by which faces that only graze at first have cut through each other."""
     crossed: list[Indices] = field(default_factory=list)
     """(2, k) arrays of triangles that cut through each other."""
     firm: list[tuple[Indices, Floats, Mask]] = field(default_factory=list)
@@ -44,10 +47,11 @@ class Start:
             return self.pressing
         if self.onto_solid:
             return self.onto_solid > 0
-        if closing and (self.undecided or (self.rim_ahead and self.rim_behind)):
+        rims = self.rims if self.onto_front else self.rims | self.flush_rims
+        if closing and (self.undecided or len(rims) == 2):
             return closing > 0
-        if self.rim_ahead != self.rim_behind:
-            return self.rim_ahead
+        if len(rims) == 1:
+            return 1 in rims
         return self.onto_front > 0
 
     def add(self, moving: Surface, still: Surface, numbers: Indices) -> None:
@@ -71,7 +75,7 @@ class Start:
         axes = _axes(moving.corners, still.corners)
         before, after = _clearances(moving.corners, still.corners, axes)
         clearance = np.maximum(before, after).max(axis=0)
-        self.crossed.append(numbers[:, (clearance < -blur) & np.isfinite(clearance)])
+        self.crossed.append(numbers[:, _cut(clearance, blur)])
 
         near = np.flatnonzero(np.abs(clearance) <= blur)
         pairs, points = present_touches(moving.corners[:, near], still.corners[:, near], blur[near])
@@ -87,15 +91,19 @@ class Start:
         closes = _all_of(between, rates > glancing)
         opens = _all_of(between, rates < -glancing)
 
-        own, other = moving.corners[:, pairs], still.corners[:, pairs]
-        rim_ahead, rim_behind = (c[0] >= -blur for c in _clearances(own, other, forward[None]))
         self.pressing |= bool(closes.any())
         self.leaving |= bool(opens.any())
         firm = closes | opens
         self.firm.append((numbers[:, pairs[firm]], points[firm], closes[firm]))
-        self.rim_ahead |= (rim_ahead & ~rim_behind).any()
-        self.rim_behind |= (rim_behind & ~rim_ahead).any()
-        self.undecided |= (rim_ahead == rim_behind).any()
+        self.doubt = (glancing**2).min(initial=self.doubt)
+
+        own, other = moving.corners[:, pairs], still.corners[:, pairs]
+        rim_ahead, rim_behind = (c[0] >= -blur for c in _clearances(own, other, forward[None]))
+        rims = rim_ahead.astype(int) - rim_behind
+        self.rims.update(rims[(rims != 0) & ~flush].tolist())
+        self.flush_rims.update(rims[(rims != 0) & flush].tolist())
+        self.undecided |= not rims.all()
+        self._try_step(own[:, ~firm], other[:, ~firm], blur[~firm], 2 * glancing[~firm])
 
         front = normals(other)
         pressure = -dot(unit(front), forward)
@@ -104,7 +112,16 @@ class Start:
         votes[flush] *= _overlap(own[:, flush], other[:, flush]) > blur[flush]
         self.onto_front += votes.sum()
         self.onto_solid += votes[still.solid[pairs]].sum()
-        self.doubt = (glancing**2).min(initial=self.doubt)
+
+    def _try_step(self, moving: Floats, still: Floats, blur: Floats, steps: Floats) -> None:
+        moving = turned(moving, steps)
+        cut = _cut(np.maximum(*_clearances(moving, still, _axes(moving, still))).max(axis=0), blur)
+        self.cutting = steps[cut].min(initial=self.cutting)
+
+
+def _cut(clearance: Floats, blur: Floats) -> Mask:
+    """Triangles with no area have no axes, and so no clearance to go by."""
+    return (clearance < -blur) & np.isfinite(clearance)
 
 
 def _axes(moving: Floats, still: Floats) -> Floats:

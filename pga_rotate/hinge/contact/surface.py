@@ -124,6 +124,22 @@ def heading(points: Floats) -> Floats:
     return unit(points[..., [1, 0, 2]] * (-1, 1, 0))
 
 
+def turned(points: Floats, angles: Floats) -> Floats:
+    x, y, z = points[..., 0], points[..., 1], points[..., 2]
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.stack(np.broadcast_arrays(x * cos - y * sin, x * sin + y * cos, z), axis=-1)
+
+
+def sides(triangles: Floats) -> Floats:
+    """The vector from each corner to the next."""
+    return np.roll(triangles, -1, axis=0) - triangles
+
+
+def normals(triangles: Floats) -> Floats:
+    """Each as long as twice its triangle's area."""
+    return cross(triangles[1] - triangles[0], triangles[2] - triangles[0])
+
+
 def _frame(moving: Sequence[Part], axis: Line, way: float) -> _Frame:
     z = way * axis.direction
     x = unit(cross(z, np.eye(3)[np.abs(z).argmin()]))

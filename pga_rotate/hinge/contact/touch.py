@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.arrays import Floats, cross, dot, norm
 from ..mesh import Indices, Mask
-from .surface import radius, ratio, unit
+from .surface import normals, radius, ratio, sides, turned, unit
 
 _AT_AXIS = 4  # blurs. Whatever meets the axis touches all else that does, at every angle.
 
@@ -71,16 +71,6 @@ def present_touches(moving: Floats, still: Floats, blur: Floats) -> tuple[Indice
     return np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
 
 
-def sides(triangles: Floats) -> Floats:
-    """The vector from each corner to the next."""
-    return np.roll(triangles, -1, axis=0) - triangles
-
-
-def normals(triangles: Floats) -> Floats:
-    """Each as long as twice its triangle's area."""
-    return cross(triangles[1] - triangles[0], triangles[2] - triangles[0])
-
-
 def clear_until(moving: Floats, still: Floats, blur: Floats) -> Floats:
     """A quick lower bound: the turn for which all moving corners keep to one side of the plane."""
     normal = unit(normals(still))
@@ -117,8 +107,8 @@ def _vertex_on_face(
     angles, speeds = _roots(a, way * b, c - dot(normal, triangles[0]), lambda _: blur)
 
     def probe(rows: Indices, turns: Floats) -> tuple[Mask, Floats]:
-        turned = _turned(points[rows], way * turns)
-        return _on_triangle(turned, triangles[:, rows], blur[rows]), turned
+        moved = turned(points[rows], way * turns)
+        return _on_triangle(moved, triangles[:, rows], blur[rows]), moved
 
     return Meetings(pairs, angles, speeds, probe)
 
@@ -136,8 +126,8 @@ def _vertex_on_edge(
     a, b, _ = _turning_dot(points, targets)
 
     def probe(rows: Indices, turns: Floats) -> tuple[Mask, Floats]:
-        turned = _turned(points[rows], way * turns)
-        return _on_triangle(turned, triangles[:, rows], blur[near[rows]]), turned
+        moved = turned(points[rows], way * turns)
+        return _on_triangle(moved, triangles[:, rows], blur[near[rows]]), moved
 
     # On an edge that is nearly level, a small error in height is a large one in bearing.
     steepness = np.abs(unit(steps[edges, near])[:, 2])
@@ -151,12 +141,12 @@ def _edge_on_edge(pairs: Indices, own: Floats, other: Floats, blur: Floats) -> M
 
     def weight(turns: Floats) -> Floats:
         """The join of two lines is their distance times this."""
-        return norm(cross(_turned(v, turns), w))
+        return norm(cross(turned(v, turns), w))
 
     angles, speeds = _roots(a, b, c, lambda turns: blur * weight(turns))
 
     def probe(rows: Indices, turns: Floats) -> tuple[Mask, Floats]:
-        return _on_edge(_turned(own[:, rows], turns), other[:, rows], blur[rows])
+        return _on_edge(turned(own[:, rows], turns), other[:, rows], blur[rows])
 
     # The nearer edges are to parallel, the less is known of which way they approach each other.
     # Parallel ones also touch with a vertex, which places them better.
@@ -185,12 +175,6 @@ def _turning_dot(p: Floats, q: Floats) -> tuple[Floats, Floats, Floats]:
     """a, b and c of the dot product of q with p turned by θ."""
     (px, py, pz), (qx, qy, qz) = np.moveaxis(p, -1, 0), np.moveaxis(q, -1, 0)
     return px * qx + py * qy, px * qy - py * qx, pz * qz
-
-
-def _turned(points: Floats, angles: Floats) -> Floats:
-    x, y, z = points[..., 0], points[..., 1], points[..., 2]
-    cos, sin = np.cos(angles), np.sin(angles)
-    return np.stack(np.broadcast_arrays(x * cos - y * sin, x * sin + y * cos, z), axis=-1)
 
 
 def _vertices_in_range(vertices: Floats, triangles: Floats, blur: Floats) -> tuple[Indices, Floats]:
