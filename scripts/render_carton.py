@@ -3,60 +3,23 @@
 import argparse
 import runpy
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Vector
 from PIL import Image
+from stage import paint_matte, photograph, set_stage
 
 ROOT = Path(__file__).resolve().parents[1]
-BACKDROP = (244, 241, 236)
+EYE, AIM = (2.6, -3.9, 3.2), (0.2, -0.05, 0.2)
 
 
-def set_stage(scene: Any, carton: Any, width: int, samples: int) -> None:
-    render = scene.render
-    render.engine, render.film_transparent, render.use_persistent_data = "CYCLES", True, True
-    render.resolution_x, render.resolution_y = width, width * 5 // 8
-    render.dither_intensity = 0
-    scene.cycles.samples, scene.cycles.max_bounces = samples, 3
-    scene.cycles.denoising_quality = "BALANCED"
-    scene.view_settings.view_transform = "Standard"
-
-    scene.world = bpy.data.worlds.new("World")
-    _shader(scene.world, "Background").inputs["Color"].default_value = (0.68, 0.7, 0.74, 1)
-    sun: Any = bpy.data.lights.new("Sun", "SUN")
-    sun.energy, sun.angle, sun.color = 1.9, 0.4, (1, 0.96, 0.9)
-    _add_aimed(scene, sun, (-2.5, -2, 4.5), (0, 0, 0))
-    camera: Any = bpy.data.cameras.new("Camera")
-    camera.lens = 57
-    scene.camera = _add_aimed(scene, camera, (2.6, -3.9, 3.2), (0.2, -0.05, 0.2))
-    bpy.ops.mesh.primitive_plane_add(size=20, location=(0, 0, -0.006))
-    floor: Any = bpy.context.object
-    floor.is_shadow_catcher = True
-
+def dress(carton: Any) -> None:
     _draw_edges(carton)
     for material in carton.data.materials:
-        inputs = _shader(material, "Principled BSDF").inputs
-        inputs["Base Color"].default_value = material.diffuse_color
-        inputs["Roughness"].default_value, inputs["Specular IOR Level"].default_value = 0.7, 0.15
+        paint_matte(material, material.diffuse_color)
     _print_bands(carton.data.materials["Print"])
-
-
-def _shader(owner: Any, name: str) -> Any:
-    if owner.node_tree is None:  # before Blender 5
-        owner.use_nodes = True
-    return owner.node_tree.nodes[name]
-
-
-def _add_aimed(scene: Any, data: Any, place: Any, aim: Any) -> Any:
-    obj: Any = bpy.data.objects.new(data.name, data)
-    obj.location = place
-    obj.rotation_euler = (Vector(place) - Vector(aim)).to_track_quat("Z", "Y").to_euler()
-    scene.collection.objects.link(obj)
-    return obj
 
 
 def _draw_edges(carton: Any) -> None:
@@ -86,16 +49,9 @@ def _print_bands(material: Any) -> None:
 
 def render_frames(scene: Any, step: int) -> list[Image.Image]:
     pictures = []
-    with tempfile.TemporaryDirectory() as folder:
-        scene.render.filepath = str(Path(folder, "frame.png"))
-        for frame in range(scene.frame_start, scene.frame_end + 1, step):
-            scene.frame_set(frame)
-            bpy.ops.render.render(write_still=True)
-            pixels = np.array(Image.open(scene.render.filepath), float)
-            # The faintest shadow is noise, which would change every pixel on every frame.
-            alpha = np.clip((pixels[..., 3:] - 12) / 243, 0, 1) ** 1.3
-            blend = pixels[..., :3] * alpha + np.multiply(BACKDROP, 1 - alpha)
-            pictures.append(Image.fromarray(blend.round().astype(np.uint8)))
+    for frame in range(scene.frame_start, scene.frame_end + 1, step):
+        scene.frame_set(frame)
+        pictures.append(photograph(scene))
     return pictures
 
 
@@ -121,9 +77,11 @@ def main() -> None:
 
     sys.path.insert(0, str(ROOT))
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    carton = runpy.run_path(str(ROOT / "examples/carton.py"))["add_carton"]()
-    set_stage(bpy.context.scene, carton, options.width, options.samples)
-    save_loop(render_frames(bpy.context.scene, options.step), options.output, 35 * options.step)
+    dress(runpy.run_path(str(ROOT / "examples/carton.py"))["add_carton"]())
+    scene: Any = bpy.context.scene
+    set_stage(scene, (options.width, options.width * 5 // 8), options.samples, EYE, AIM)
+    scene.camera.data.lens = 57
+    save_loop(render_frames(scene, options.step), options.output, 35 * options.step)
     print(f"Wrote {options.output}: {options.output.stat().st_size / 1000:.0f} kB")
 
 

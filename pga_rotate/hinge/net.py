@@ -12,6 +12,10 @@ from .mesh import Indices, Mask
 from .shape import face_areas
 from .surface import Surface
 
+# One crease that divides nothing means a refusal. Each search reads the whole mesh, so the search
+# for which of the others are sound ends after this many that are not.
+_PATIENCE = 16
+
 
 class CreaseError(HingeError):
     """Creases that can't fold."""
@@ -133,13 +137,14 @@ def _complete(surface: Surface, cut: Mask, creases: Indices) -> None:
     """Where only a stretch of a crease was given, also cut the rest, as `rotate` would."""
     corners = _paired(surface, creases)
     sides = surface.panels(cut)[surface.faces[corners]]
-    done = np.zeros_like(cut)
+    done, failures = np.zeros_like(cut), 0
     for corner in corners[sides[:, 0] == sides[:, 1], 0].tolist():
         if not done[surface.edges[corner]]:
             hinge = surface.whole_hinge(corner)
-            if hinge is None:
-                break  # It will be refused whatever the others do.
-            done[surface.edges[hinge]] = True
+            if hinge is not None:
+                done[surface.edges[hinge]] = True
+            elif (failures := failures + 1) == _PATIENCE:
+                break
     cut |= done
 
 

@@ -104,6 +104,13 @@ def test_a_crease_that_turns_a_corner_is_at_fault_and_a_sound_one_is_not():
     assert at_fault(blank, bent + sound) == set(map(frozenset, bent))
 
 
+def test_a_stretch_of_a_sound_crease_is_not_blamed_for_an_edge_that_divides_nothing():
+    flat, faces = cells(["##", "##"])
+    blank = [*CUBE[0], *np.add(flat, 5)], [*CUBE[1], *np.add(faces, 8).tolist()]
+    sound = np.add(at(flat, (1, 0, 0), (1, 1, 0)), 8)
+    assert at_fault(blank, [(4, 5), sound]) == {frozenset((4, 5))}
+
+
 def test_flaps_that_share_a_tip_cannot_fold():
     blank = [*SHEET[0][:4], (1, 0.5, 2)], [SHEET[1][0], (1, 4, 2), (0, 3, 4)]
     with pytest.raises(TangleError):

@@ -254,6 +254,15 @@ def test_a_keyed_goal_is_solved_on_the_pose_at_its_last_frame():
     assert math.degrees(fold.angle) == pytest.approx(120, abs=0.01)
 
 
+def test_an_angle_can_be_set_to_a_goal():
+    obj, edge = wall_folded_up()
+    fold = add_fold(obj, 0.5, edge=edge)
+    fold.angle = Contact(math.pi)
+    assert math.degrees(fold.angle) == pytest.approx(120, abs=0.01)
+    fold.angle = FoldAngle(-1.0)
+    assert fold.angle == pytest.approx(-1)
+
+
 def selected_edges(obj):
     return {frozenset(edge.vertices) for edge in obj.data.edges if edge.select}
 

@@ -1,7 +1,6 @@
 """`add_fold` and `add_folds`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...hinge import FoldAngle, HingeError
+from ...hinge import HingeError
 from ...hinge.choose import find_swing
 from ...hinge.errors import NoFlapError
 from ...hinge.goals import Goal
@@ -17,14 +16,13 @@ from ...hinge.mesh import Indices, Mask
 from ...hinge.net import CreaseError, chosen_creases, hinges_from_root
 from ...hinge.tree import BASE, TangleError, Tree, grow_tree
 from ..arrays import get_flags, set_array
-from ..goals import solve_mesh_angle
 from ..modes import object_mode
-from ..plan import Plan, read_for_turn
+from ..plan import read_for_turn
 from ..read import checked_object, mesh_of
 from .build import Survey, commit, listed, survey
 from .fold import Fold
-from .keys import present_frame, shown_angle
-from .record import Entry, Frames, Record, checked_fold_angle, checked_frames, checked_name
+from .pose import pose_for, solve_fold
+from .record import Entry, Frames, Record, checked_frames, checked_name
 from .rig import open_folds
 
 
@@ -150,27 +148,16 @@ def _finish(
     frames: Frames | None,
 ) -> list[Fold]:
     """Solve the angles of the tree's folds beyond the record's, and build."""
-    frame = present_frame() if frames is None else frames[1]
-    pose = [shown_angle(rig, entry, record.progress, frame) for entry in record.entries]
+    pose = pose_for(rig, record, frames)
     first = len(pose)
     pose += [0.0] * (len(tree.hinges) - first)
     new: list[Entry] = []
     for fold in range(first, len(pose)):
         new.append(record.new_entry(name, frames))
-        pose[fold] = new[-1].angle = _solved(obj, tree, pose, fold, angle)
+        pose[fold] = new[-1].angle = solve_fold(obj, tree, pose, fold, angle)
     record.weld = tree.surface.twins is not None
     commit(obj, record, tree, record.entries)
     return [Fold(obj, entry.id) for entry in new]
-
-
-def _solved(obj: Object, tree: Tree, pose: list[float], fold: int, angle: Any) -> float:
-    if not isinstance(angle, Goal):
-        return checked_fold_angle(angle)
-    mesh, axis = tree.surface.mesh, tree.axis(fold)
-    if not isinstance(angle, FoldAngle) and any(pose):  # No other fold changes a fold angle.
-        motors = tree.motors(pose)
-        mesh, axis = replace(mesh, positions=tree.posed(motors)), motors[fold].apply(axis)
-    return solve_mesh_angle([Plan(obj, tree.swing(fold, mesh, axis))], angle).angle
 
 
 def _checked_root(root: Any, count: int) -> int | None:

@@ -14,8 +14,8 @@ from ..plan import read_for_turn
 from ..read import checked_object
 from ..write import local_matrix, write_turn
 from .build import check_has_folds, commit, survey
-from .keys import present_frame, shown_angle
 from .mount import offset_of, owner_of
+from .pose import pose_for
 from .record import Record
 from .rig import open_folds
 
@@ -32,9 +32,7 @@ def apply_folds(obj: Object) -> None:
         found = survey(obj, record, read_for_turn(obj))
         if rig is not None:  # Otherwise the mesh is the pose, as after applying the modifier.
             found.check_whole()
-            frame = present_frame()
-            angles = [shown_angle(rig, entry, record.progress, frame) for entry in found.entries]
-            _bake(obj, _as_rigged(found.tree, obj, rig), angles)
+            _bake(obj, _as_rigged(found.tree, obj, rig), pose_for(rig, record))
         commit(obj, Record(), found.tree, [])
 
 

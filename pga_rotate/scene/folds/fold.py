@@ -7,10 +7,12 @@ import bpy
 from bpy.types import Object
 
 from ...hinge import HingeError
+from ...hinge.goals import Goal
 from ..modes import object_mode
 from ..plan import read_for_turn
 from ..read import checked_object, mesh_of
 from .build import commit, folded_twins, settle, survey
+from .pose import pose_for, solve_fold
 from .record import (
     Entry,
     Frames,
@@ -65,12 +67,13 @@ class Fold:
 
     @property
     def angle(self) -> float:
-        """In radians, when fully closed, in the sign of `rotate`."""
+        """In radians, when fully closed, in the sign of `rotate`. It can be set to a goal."""
         return self._read().angle
 
     @angle.setter
-    def angle(self, angle: float) -> None:
-        self._set_motion(angle=checked_fold_angle(angle))
+    def angle(self, angle: float | Goal) -> None:
+        solved = self._solve(angle) if isinstance(angle, Goal) else checked_fold_angle(angle)
+        self._set_motion(angle=solved)
 
     @property
     def frames(self) -> Frames | None:
@@ -144,6 +147,16 @@ class Fold:
         obj = self._object()
         record, rig = open_folds(obj, self._id)
         return obj, record, rig, self._entry(record)
+
+    def _solve(self, goal: Goal) -> float:
+        obj = self._object()
+        record, rig = open_folds(obj)
+        entry = self._entry(record)
+        with object_mode(obj):
+            found = survey(obj, record, read_for_turn(obj))
+            found.check_whole()
+            pose = pose_for(rig, record, entry.frames)
+            return solve_fold(obj, found.tree, pose, record.entries.index(entry), goal)
 
     def _set_motion(self, **values: Any) -> None:
         obj, record, rig, entry = self._open()

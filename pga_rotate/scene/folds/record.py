@@ -73,6 +73,12 @@ def load(obj: Any) -> Record:
     )
 
 
+def is_ours(obj: Any) -> bool:
+    """Whether the object stores folds in a format that this version may change."""
+    stored = obj.get(KEY)
+    return hasattr(stored, "get") and stored.get("version") in range(1, VERSION + 1)
+
+
 def save(obj: Any, record: Record) -> None:
     if not record.entries:
         obj.pop(KEY, None)

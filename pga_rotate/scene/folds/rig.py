@@ -13,7 +13,7 @@ from ...hinge.tree import Tree
 from ..read import checked_object, mesh_of
 from .keys import read_motion
 from .mount import is_mounted, mount, offset_of, owner_of
-from .record import KEY, Record, load
+from .record import KEY, Record, is_ours, load
 
 RIG_KEY = "pga_rotate_rig"
 """On the armature object."""
@@ -79,7 +79,7 @@ def is_local(obj: Any) -> bool:
 def claim_rig(obj: Any) -> None:
     """Give a duplicate a rig of its own, and keep up with a new parent or animation."""
     rig = rig_of(obj)
-    if rig is None or not is_local(obj):
+    if rig is None or not is_local(obj) or not is_ours(obj):
         return
     owner = owner_of(rig)
     if owner is None or rig_of(owner) != rig:

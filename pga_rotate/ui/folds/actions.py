@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import bmesh
-
 from ...hinge import HingeError
 from ...hinge.choose import counted
 from ...scene import folds as api
+from ...scene.read import edit_bmesh
 from .. import words
 from ..request import goal_of
 from . import target
@@ -90,7 +89,7 @@ def _active_face(obj: Any) -> int:
     if not obj.data.is_editmode:
         index = obj.data.polygons.active
     else:
-        faces = bmesh.from_edit_mesh(obj.data).faces
+        faces = edit_bmesh(obj.data).faces
         faces.index_update()
         index = -1 if faces.active is None else faces.active.index
     if index < 0:

@@ -1,0 +1,49 @@
+"""Building, changing and applying a rig of 200 nested folds."""
+
+from collections.abc import Iterator
+
+import bpy
+import numpy as np
+
+import pga_rotate
+
+from .measure import Row, compare
+from .meshes import Sheet
+
+COUNT = 200
+
+
+def rigs(quick: bool, rounds: int) -> Iterator[Row]:
+    for step, rows in [(1, 2)] if quick else [(1, 2), (5, 100)]:
+        yield from _strip(step, rows, min(rounds, 3))
+
+
+def _strip(step: int, rows: int, rounds: int) -> Iterator[Row]:
+    """A crease at every `step`th column of a grid."""
+    columns = step * (COUNT + 1) + 1
+    sheet, grid = Sheet(columns, rows, 0.5), np.arange(rows * columns).reshape(rows, columns)
+    creases = grid[:, step:-1:step]
+    edges = np.stack((creases[:-1], creases[1:]), axis=-1).reshape(-1, 2).tolist()
+    obj, flat = sheet.obj, sheet.obj.data.copy()
+
+    def clear() -> None:
+        if pga_rotate.folds(obj):
+            pga_rotate.apply_folds(obj)
+        obj.data = flat.copy()
+
+    def build() -> None:
+        assert len(pga_rotate.add_folds(obj, 0.03, edges, root=0)) == COUNT
+
+    def rebuild() -> None:
+        clear()
+        build()
+
+    def slide() -> None:
+        fold.angle += 0.01
+        bpy.context.evaluated_depsgraph_get()
+
+    yield from compare(f"add {COUNT} folds", grid.size, build, {}, rounds, clear)
+    fold = pga_rotate.folds(obj)[0]
+    yield from compare("change one fold, and evaluate", grid.size, slide, {}, rounds)
+    apply = f"apply {COUNT} folds"
+    yield from compare(apply, grid.size, lambda: pga_rotate.apply_folds(obj), {}, rounds, rebuild)
