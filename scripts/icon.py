@@ -17,17 +17,17 @@ def shapes() -> list[tuple[list[Corner], tuple[int, ...]]]:
 
     def round_hinge(radius: float, degrees: float) -> Corner:
         turn = math.radians(degrees)
-        return 120 + radius * math.cos(turn), 62 + radius * math.sin(turn)
+        return 140 + radius * math.cos(turn), 44 + radius * math.sin(turn)
 
     arc = [
-        [round_hinge(r, a) for r, a in ((96, d), (108, d), (108, d + 6), (96, d + 6))]
-        for d in range(-6, 24, 6)
+        [round_hinge(r, a) for r, a in ((84, d), (96, d), (96, d + 7), (84, d + 7))]
+        for d in range(0, 42, 7)
     ]
-    head = [round_hinge(80, 23), round_hinge(124, 23), round_hinge(106, 44)]
+    head = [round_hinge(66, 41), round_hinge(114, 41), round_hinge(95, 68)]
     return [
-        ([(14, 50), (108, 50), (74, 118), (14, 118)], GREY),
-        ([(122, 56), (188, 160), (150, 232), (86, 126)], PURPLE),
-        ([(109, 43), (122, 50), (82, 128), (69, 121)], WHITE),
+        ([(66, 44), (140, 44), (82, 104), (8, 104)], GREY),
+        ([(148, 52), (166, 170), (108, 230), (90, 112)], PURPLE),
+        ([(142, 38), (152, 48), (88, 114), (78, 104)], WHITE),
         *((polygon, WHITE) for polygon in (*arc, head)),
     ]
 

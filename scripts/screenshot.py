@@ -36,16 +36,16 @@ def script(robot: Any) -> Any:
         meshes.select(carton, active=meshes.at(blank[0], (0, 3, 0), (3, 3, 0)))
         for crease in ((0, 5, 3, 5), (0, 0, 3, 0), (0, 0, 0, 2), (3, 0, 3, 2), (0, 2, 3, 2)):
             edge = meshes.at(blank[0], (*crease[:2], 0), (*crease[2:], 0))
-            other = crease == (0, 2, 3, 2)  # the lid's side is the larger one
-            bpy.ops.mesh.pga_rotate(edge=edge, angle=math.pi / 2, other_side=other)
+            bpy.ops.mesh.pga_rotate(edge=edge, angle=math.pi / 2)
+        bpy.ops.mesh.pga_rotate(angle=-math.pi / 3)
         meshes.set_mode("EDIT")
         bpy.ops.wm.tool_set_by_id(name="pga_rotate.hinge")
-    yield from robot.look((9.2, -3.2, 5.2), (1.9, 1.9, 1.2))
+    yield from robot.look((8.0, -1.7, 4.6), (1.9, 2.2, 1.2))
     yield from robot.open_sidebar()
-    yield from robot.move((2.2, 2, 1.5), (2.2, 2, 1.05))
+    yield from robot.move((1.9, 2.4, 1.25), (1.9, 2.07, 1.04))
     yield from robot.screenshot("hinge-hover")
     yield from robot.tap("LEFTMOUSE")
-    yield from robot.move((2.2, 1.8, 2), (2.2, 1.3, 1.75), ctrl=True)
+    yield from robot.move((1.9, 2.4, 1.8), (1.9, 1.74, 1.97), ctrl=True)
     yield from robot.screenshot("hinge-tool")
     yield from robot.tap("RET")
 

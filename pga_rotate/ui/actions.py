@@ -6,6 +6,7 @@ from ..hinge import Align, Reach
 from ..hinge.goals import Goal
 from ..scene import Turn, rotate_objects
 from ..scene.quick import turn_heavy_selection
+from ..scene.read import mesh_of
 from ..scene.turn import perform
 from . import picks, state, words
 from .properties import VERIFY_UP_TO, settings
@@ -92,7 +93,7 @@ def _carry_out(
     request: Request, goal: Any, segments: int, verify: bool
 ) -> tuple[dict[Any, Turn], tuple[int, ...] | None]:
     """Each object's turn, and the hinge's vertices if it is one edge."""
-    alone = not any(other.data.total_vert_sel for other in request.others)
+    alone = not any(mesh_of(other).total_vert_sel for other in request.others)
     if (
         alone
         and not verify

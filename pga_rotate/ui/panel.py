@@ -73,7 +73,7 @@ def _draw_hinge(layout: Any, context: Any, hinge: Any, unusable: str) -> None:
     if problem := hinge.problem or ("" if pick else unusable):
         forms.draw_note(layout.box(), context, unusable if unusable and not pick else problem)
     else:
-        angle = "none" if hinge.line else "not measured"
+        angle = "none at this edge" if hinge.line else "not measured"
         angle = angle if hinge.fold_angle is None else words.fold(hinge.fold_angle)
         layout.box().label(text=f"Fold angle: {angle}", icon="DRIVER_ROTATIONAL_DIFFERENCE")
     column, ready = layout.column(align=True), not hinge.problem

@@ -63,7 +63,7 @@ def _how_far(goals: Any) -> dict[str, Any]:
             soft_min=-math.tau,
             soft_max=math.tau,
             step=100,
-            precision=2,
+            precision=5,
             options=_FRESH,
         ),
         "goal": EnumProperty(

@@ -15,8 +15,6 @@ from ..hinge.goals import Goal
 from ..scene.plan import Plan, plan_together
 from ..scene.read import edit_bmesh, read_mesh
 
-_SURFACES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}
-
 
 @dataclass(frozen=True)
 class Request:
@@ -105,7 +103,7 @@ def goal_of(context: Any, options: Any, moving: list[Object]) -> float | Goal:
 def obstacles(context: Any, options: Any, moving: list[Object]) -> list[Object]:
     kind = getattr(options, "obstacles", "VISIBLE")
     objects = {"VISIBLE": context.visible_objects, "SELECTED": context.selected_objects}
-    return [obj for obj in objects.get(kind, []) if obj.type in _SURFACES and obj not in moving]
+    return [obj for obj in objects.get(kind, []) if obj not in moving and _may_have_faces(obj)]
 
 
 def as_meant(angle: float) -> float:
@@ -114,6 +112,17 @@ def as_meant(angle: float) -> float:
         return angle * math.inf
     meant = math.radians(round(math.degrees(angle), 3))
     return meant if abs(meant - angle) <= 2.0**-23 * abs(angle) else angle
+
+
+def _may_have_faces(obj: Any) -> bool:
+    """Lamps, guide curves and wires are left out, so that Contact doesn't warn of each."""
+    data = obj.data
+    if obj.is_instancer or obj.type in ("SURFACE", "FONT", "META"):
+        return True
+    if obj.type == "CURVE":
+        solid = data.dimensions == "2D" or data.extrude or data.bevel_depth or data.bevel_object
+        return bool(solid or obj.modifiers)
+    return obj.type == "MESH" and bool(data.is_editmode or len(data.polygons) or obj.modifiers)
 
 
 def _hinge_owner(context: Any, options: Any) -> Any:

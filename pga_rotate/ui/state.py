@@ -98,13 +98,22 @@ _HANDLERS = {
 }
 
 
-def register() -> None:
-    for name, handler in _HANDLERS.items():
+def add_handlers(handlers: dict[str, Any]) -> None:
+    """The keys are names in `bpy.app.handlers`."""
+    for name, handler in handlers.items():
         getattr(bpy.app.handlers, name).append(handler)
 
 
+def remove_handlers(handlers: dict[str, Any]) -> None:
+    for name, handler in handlers.items():
+        if handler in (present := getattr(bpy.app.handlers, name)):
+            present.remove(handler)
+
+
+def register() -> None:
+    add_handlers(_HANDLERS)
+
+
 def unregister() -> None:
-    for name, handler in _HANDLERS.items():
-        if handler in (handlers := getattr(bpy.app.handlers, name)):
-            handlers.remove(handler)
+    remove_handlers(_HANDLERS)
     reset()

@@ -74,7 +74,7 @@ _add_gizmo, _remove_gizmo = bpy.utils.register_classes_factory(
 
 def register() -> None:
     _add_gizmo()
-    bpy.utils.register_tool(HingeTool, after={"builtin.spin"}, group=True)
+    bpy.utils.register_tool(HingeTool, after={"builtin.spin"})
 
 
 def _put_tool_down() -> None:

@@ -202,13 +202,14 @@ def case_a_selected_edge_goes_straight_to_dragging(robot):
 
 
 def case_with_no_edge_selected_the_menu_asks_for_a_click(robot):
-    yield from start(robot, tool="builtin.select_box")
-    yield from invoke(robot)
-    yield from grab(robot)
-    yield from robot.type("90")
-    yield from robot.tap("RET")
-    near(local(mesh())[TIP], (2, 0, 1))
-    assert at_rest(robot)
+    for mode in ("EDIT", "OBJECT"):
+        yield from start(robot, mode=mode, tool="builtin.select_box")
+        yield from invoke(robot, region="UI")
+        yield from grab(robot)
+        yield from robot.type("90")
+        yield from robot.tap("RET")
+        near(local(mesh())[TIP], (2, 0, 1))
+        assert at_rest(robot)
 
 
 def case_a_click_away_from_edges_still_selects(robot):
@@ -347,6 +348,56 @@ def case_a_door_swings_about_a_remembered_edge_in_one_undo_step(robot):
     near(local(mesh()), SHEET[0], 0)
     yield from robot.tap("Z", ctrl=True)
     near(world(mesh()), SHEET[0], 0)
+
+
+def case_every_panel_and_menu_draws(robot):
+    """test_window.py fails on any traceback that drawing prints."""
+    yield from start(robot, others=[WALL], active=HINGE)
+    yield from robot.open_sidebar()
+    sidebar, settings = robot.region("UI"), bpy.context.window_manager.pga_rotate
+    yield from robot.move((sidebar.x + 70, sidebar.y + sidebar.height - 128))
+    yield from robot.tap("LEFTMOUSE")  # Valley 90°
+    near(local(mesh())[TIP], (2, 0, 1))
+    yield from robot.move((sidebar.x + 70, sidebar.y + sidebar.height - 357))
+    yield from robot.tap("LEFTMOUSE")  # Details
+    yield from robot.move((robot.region("HUD").x + 60, robot.region("HUD").y + 12))
+    yield from robot.tap("LEFTMOUSE")
+    yield from robot.screenshot("panels")
+    assert robot.region("HUD").height > 150
+    for goal in ("FOLD_ANGLE", "ALIGN", "REACH", "CONTACT"):
+        for options in (settings, bpy.context.window_manager.operators[-1]):
+            options.goal, options.boundary = goal, "EXTRUDE"
+        robot.area.tag_redraw()
+        yield None
+    with robot.in_viewport():
+        bpy.ops.view3d.pga_pick(role="HINGE")
+        set_mode("OBJECT")
+    yield from invoke(robot, "object.pga_rotate", angle=0.5)
+    yield from robot.screenshot("objects")
+    for mode, menu in (("OBJECT", "transform_object"), ("EDIT", "edit_mesh_edges")):
+        with robot.in_viewport():
+            set_mode(mode)
+            bpy.ops.wm.call_menu(name=f"VIEW3D_MT_{menu}")
+        yield 0.2
+        yield from robot.tap("ESC")
+    yield from start(robot)
+    with robot.in_viewport():
+        set_mode("OBJECT")
+        bpy.data.objects.remove(mesh())
+    yield 0.2
+    robot.area.spaces.active.show_region_ui = False
+    area = robot.area
+    area.type = "PREFERENCES"
+    bpy.context.preferences.active_section = "ADDONS"
+    bpy.context.window_manager.addon_search = "PGA"
+    bpy.context.preferences.addons[ADDON].preferences.use_shortcut = True
+    yield 0.2
+    with bpy.context.temp_override(window=robot.window, area=area):
+        bpy.ops.preferences.addon_expand(module=ADDON)
+    area.tag_redraw()
+    yield from robot.screenshot("preferences")
+    area.type = "VIEW_3D"
+    yield 0.5
 
 
 def case_a_heavy_mesh_is_written_only_on_confirm(robot):

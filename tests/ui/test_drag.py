@@ -6,15 +6,32 @@ import sys
 from types import SimpleNamespace
 
 import bpy
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from pga_rotate.ui import actions, state
 from pga_rotate.ui.drag import preview
 from pga_rotate.ui.drag.session import Drag
-from tests.support.files import ROOT
-from tests.support.meshes import CUBE, HINGE, SHEET, TIP, add_object, local, select, set_mode
+from pga_rotate.ui.request import set_options
+from pga_rotate.ui.viewport import models
+from pga_rotate.ui.viewport.aim import Choices, aim_at
+from pga_rotate.ui.viewport.search import Search
+from tests.support.files import REAL_MESHES, ROOT, shared
+from tests.support.meshes import (
+    CUBE,
+    HINGE,
+    SHEET,
+    TIP,
+    add_object,
+    local,
+    select,
+    set_mode,
+    turned,
+    world,
+)
 from tests.support.snapshot import decorate, snapshot
+from tests.ui.views import looking, pixel
 
 
 @pytest.fixture
@@ -73,6 +90,40 @@ def test_a_heavy_drag_leaves_the_mesh_alone_until_it_is_confirmed(viewport, opti
     assert press(drag, "RET") == {"FINISHED"} and options.angle == pytest.approx(math.pi / 2)
     actions.turn_mesh(bpy.context, options)
     assert_allclose(local(obj)[TIP], (2, 0, 1), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", REAL_MESHES)
+def test_on_real_meshes_what_was_tinted_and_previewed_is_what_turns(viewport, options, name):
+    path = shared(f"meshes/{name}")
+    importers = {".glb": bpy.ops.import_scene.gltf, ".obj": bpy.ops.wm.obj_import}
+    importers |= {".ply": bpy.ops.wm.ply_import, ".stl": bpy.ops.wm.stl_import}
+    importers[path.suffix.lower()](filepath=str(path))
+    obj = next(obj for obj in bpy.context.scene.objects if obj.type == "MESH")
+    bpy.ops.object.select_all(action="DESELECT")
+    bpy.context.view_layer.objects.active = obj
+    set_mode("EDIT")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    random, options.weld = np.random.default_rng(1), True
+    for _ in range(3):
+        before, model = world(obj), models.own_model(obj)
+        size, middle = np.ptp(before), before.mean(axis=0)
+        view = looking(middle + size * (2 + random.random(3)), middle)
+        found = Search([model], view, pixel(view, random.choice(before))).edge(20)
+        aim = aim_at(found, [model], Choices.of(options, [obj]))
+        set_options(options, aim.options)
+        drag = Drag(bpy.context, event(), options, found)
+        press(drag, "FOUR ZERO")
+        previewed = local(obj)
+        press(drag, "RET")
+        actions.turn_mesh(bpy.context, options)
+        assert local(obj).tobytes() == previewed.tobytes() or not drag._preview.live
+        moved = aim.parts[0].swing.moved
+        misses = [
+            np.abs(turned(before[moved], *found.points, angle) - world(obj)[moved]).max()
+            for angle in np.radians([40, -40])
+        ]
+        assert min(misses) < 1e-4 * size
+        assert_allclose(np.delete(world(obj), moved, 0), np.delete(before, moved, 0), atol=0)
 
 
 def test_the_overlay_draws_with_this_versions_shaders():

@@ -82,6 +82,15 @@ def test_a_grab_on_the_hinge_starts_calmly_and_ends_under_the_cursor(y, radius):
     assert dial.move(end) == pytest.approx(1.2, abs=1e-4)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_pull_across_the_hinge_turns_the_way_that_the_cursor_goes_next(sign):
+    view = view_from((0, -1, 0))
+    dial = dial_in(view, pixel(view, tip(0, 0.05)), grabbed=True)
+    for angle in (-3.0, 2.8, 2.0):
+        dial.move(pixel(view, tip(sign * angle)))
+    assert dial.angle == pytest.approx(2 * sign, abs=1e-4)
+
+
 def test_shift_moves_a_tenth_as_far_and_a_new_view_makes_no_jump():
     view = view_from((0, -1, 0))
     dial = dial_in(view, pixel(view, tip(0)))

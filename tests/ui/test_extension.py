@@ -41,6 +41,13 @@ def test_the_zip_installs_folds_and_leaves_nothing_behind(archive, tmp_path):
     assert "Traceback" not in output and "Warning" not in output, output
 
 
+def test_the_tool_has_a_button_of_its_own(add_on):
+    from bl_ui.space_toolsystem_toolbar import VIEW3D_PT_tools_active as toolbar
+
+    buttons = [getattr(item, "idname", None) for item in toolbar._tools["EDIT_MESH"]]
+    assert buttons[buttons.index("builtin.spin") + 1] == "pga_rotate.hinge"
+
+
 def test_the_toolbar_icon_is_what_its_script_makes():
     assert TARGET.read_bytes() == encode()
 

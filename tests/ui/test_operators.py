@@ -125,6 +125,15 @@ def test_each_goal_ends_where_it_should_and_its_python_does_the_same(mode, prope
     assert local(obj).tobytes() == result.tobytes()
 
 
+def test_contact_passes_over_lamps_and_guide_curves_in_silence(add_on, capfd):
+    bpy.ops.object.light_add()
+    bpy.ops.curve.primitive_bezier_circle_add(location=(2, 0.5, 0.5))
+    obj = sheet("OBJECT")
+    bpy.ops.mesh.pga_rotate(goal="CONTACT")
+    near(local(obj)[TIP], (2, 0, 1))
+    assert "Info: Turned the flap by 90°, up to the limit." in capfd.readouterr().out
+
+
 def test_a_right_angle_is_exact_although_the_property_is_float32(add_on):
     obj = add_object(np.subtract(SHEET[0], (2, 0, 0)), SHEET[1])
     bpy.ops.mesh.pga_rotate(angle=SQUARE, edge=HINGE)

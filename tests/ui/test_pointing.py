@@ -15,7 +15,6 @@ from tests.support.meshes import CUBE, HINGE, SHEET, add_object, cells, select, 
 from tests.ui.views import looking, pixel
 
 ABOVE = looking((2, -3, 5), (2, 0.5, 0))
-AUTO = Choices("AUTO", "STRETCH", False)
 
 pytestmark = pytest.mark.usefixtures("add_on")
 
@@ -29,9 +28,13 @@ def search(obj, point, view=ABOVE, **more):
     return Search([model_of(obj)], view, pixel(view, point), **more)
 
 
-def moved(obj, point, choices=AUTO, view=ABOVE):
-    aim = aim_at(search(obj, point, view).edge(20), [model_of(obj)], choices)
-    return aim.parts[0].swing.moved.tolist()
+def aimed(obj, point, **options):
+    choices = Choices.of(bpy.context.window_manager.pga_rotate, [obj])._replace(**options)
+    return aim_at(search(obj, point).edge(20), [model_of(obj)], choices)
+
+
+def moved(obj, point, **options):
+    return aimed(obj, point, **options).parts[0].swing.moved.tolist()
 
 
 @pytest.mark.parametrize("ortho", [False, True])
@@ -108,17 +111,20 @@ def test_selected_faces_move_about_any_edge():
 
 def test_across_seams_the_cursor_still_chooses_the_side():
     obj = add_object([*SHEET[0], *SHEET[0][1:3]], [SHEET[1][0], (6, 4, 5, 7)])
-    welded = AUTO._replace(weld=True)
-    assert (moved(obj, (2.05, 0.5, 0), welded), moved(obj, (1.95, 0.5, 0), welded)) == (
-        [4, 5],
-        [0, 3],
-    )
+    assert [moved(obj, (x, 0.5, 0), weld=True) for x in (2.05, 1.95)] == [[4, 5], [0, 3]]
 
 
 def test_an_edge_with_no_flap_says_so():
-    obj = add_object(*CUBE)
-    found = search(obj, (0, -1, 1)).edge(20)
-    assert "doesn't divide" in aim_at(found, [model_of(obj)], AUTO._replace(move="FLAP")).problem
+    assert "doesn't divide" in aimed(add_object(*CUBE), (0, -1, 1), move="FLAP").problem
+
+
+def test_odd_meshes_give_a_sentence_or_nothing():
+    assert search(add_object(np.zeros((0, 3)), []), (0, 0, 0)).element() is None
+    spoilt = add_object([(np.nan, 0, 0), *SHEET[0][1:]], SHEET[1])
+    assert sorted(search(spoilt, (2.05, 0.5, 0)).edge(20).vertices) == [1, 2]
+    flat = add_object(*SHEET)
+    flat.scale.z = 0
+    assert "flattens" in aimed(flat, (2.05, 0.5, 0)).problem
 
 
 def test_a_mesh_is_read_once_and_again_after_any_change():

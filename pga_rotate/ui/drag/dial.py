@@ -35,6 +35,7 @@ class Dial:
         """Carry on from the present angle, in a new view or from a new place of the cursor."""
         self.view, self._cursor = view, cursor
         self._rate: Floats | None = None
+        self._undecided = False
         hub = view.pixel(self._centre)
         if hub is None:
             self._rate = np.array([math.pi / (400 * view.scale), 0])
@@ -53,6 +54,7 @@ class Dial:
             return
         self._unsquash, self._hub, self._lean = np.linalg.inv(ellipse), hub, None
         if grabbed:
+            self._undecided = True
             # Slide along the hinge until the cursor is on the flap.
             self._lean = ellipse[:, 0] / norm(ellipse[:, 0])
             along = jacobian @ self._axis * norm(arm) / major
@@ -70,6 +72,10 @@ class Dial:
             step = 0.0 if before is None else math.remainder(bearing - before, math.tau)
         self._cursor = cursor
         self.angle += step * (FINE if fine else 1.0)
+        if self._undecided:
+            # A pull straight across the hinge is half a turn either way: wait to see which.
+            self.angle = math.remainder(self.angle, math.tau)
+            self._undecided = self._lean is not None or abs(math.sin(self.angle)) < 0.5
         return self.angle
 
     def _bearing_of(self, cursor: Floats) -> float | None:

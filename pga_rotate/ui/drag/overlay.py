@@ -31,7 +31,7 @@ def draw_guides(canvas: Canvas, frame: Frame, angle: float, text: str, step: flo
 
     middle = arc[len(arc) // 2]
     outward = view.jacobian(centre) @ (middle - centre)
-    away = 10 * outward / norm(outward) if norm(outward) > 10 * view.scale else (0, 14)
+    away = 14 * outward / norm(outward) if norm(outward) > 10 * view.scale else (0, 14)
     canvas.label(middle, text, away)
 
 

@@ -25,7 +25,7 @@ def start_drag(context: Any, event: Any, options: Any) -> Session | None:
         return _drag_at_cursor(
             context, event, options, (event.mouse_region_x, event.mouse_region_y)
         )
-    if names_hinge(options) or context.mode != "EDIT_MESH" or not present_hinge(context).problem:
+    if names_hinge(options) or not present_hinge(context).problem:
         return Drag(context, event, options)
     return _ChooseEdge(context, event, options)
 

@@ -4,18 +4,37 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import bpy
+
 from ...hinge import HingeError
 from ...hinge.choose import NothingToMoveError, find_swing, hinge_axis
+from ...scene.read import check_not_flat
 from .parts import Part
 from .search import Found, Model
 
 
 class Choices(NamedTuple):
-    """As the operator spells them."""
+    """The options as the operator spells them, and the state of the selection."""
 
     move: str
     boundary: str
     weld: bool
+    faces_selected: bool
+
+    @classmethod
+    def of(cls, options: Any, objects: list[Any]) -> "Choices":
+        """Outside Edit Mode the selection doesn't show, and so doesn't count."""
+        selected = any(obj.data.total_face_sel for obj in objects)
+        return cls(options.move, options.boundary, options.weld, selected)
+
+    @property
+    def by_faces(self) -> bool:
+        return self.move == "AUTO" and self.faces_selected
+
+    @property
+    def take_any_edge(self) -> bool:
+        """Whether what moves is settled, so that another object's edge can be its hinge."""
+        return self.by_faces or self.move in ("SELECTION", "ALL")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,25 +46,19 @@ class Aim:
     problem: str = ""
 
 
-def takes_any_edge(objects: list[Any], move: str) -> bool:
-    """Whether what moves is already settled, so that another object's edge can be its hinge."""
-    return move in ("SELECTION", "ALL") or (
-        move == "AUTO" and any(obj.data.total_face_sel for obj in objects)
-    )
-
-
 def aim_at(found: Found, own: list[Model], settings: Choices) -> Aim:
     try:
+        for model in own:
+            check_not_flat(bpy.data.objects[model.name], model.mesh.matrix)
         return _aim(found, own, settings)
     except HingeError as error:
         return Aim(found, problem=str(error))
 
 
 def _aim(found: Found, own: list[Model], settings: Choices) -> Aim:
-    model, move = found.model, settings.move.lower()
+    model, move, by_faces = found.model, settings.move.lower(), settings.by_faces
     choices: dict[str, Any] = {"boundary": settings.boundary.lower(), "weld": settings.weld}
     selections = [each.mesh.selection for each in own if each.mesh.selection]
-    by_faces = move == "auto" and any(selection.faces.any() for selection in selections)
     options: dict[str, Any] = {"edge": found.vertices, "hinge_object": model.name}
 
     # A mesh that is wholly selected, as a new one is, still folds at its creases.

@@ -8,7 +8,7 @@ import numpy as np
 from .. import state
 from ..properties import settings
 from . import models
-from .aim import Aim, Choices, aim_at, takes_any_edge
+from .aim import Aim, Choices, aim_at
 from .canvas import Canvas
 from .view import view_of
 
@@ -28,8 +28,8 @@ class Hover:
 
     def follow(self, context: Any, cursor: Any, patient: bool = False, options: Any = None) -> bool:
         """Whether an edge is there, or may be. With `patient`, `aim` is complete afterwards."""
-        given = options or settings(context)
-        before, options = self.aim, Choices(given.move, given.boundary, given.weld)
+        before = self.aim
+        options = Choices.of(options or settings(context), models.own_objects(context))
         self._stop_waiting()
         if not self._update(context, np.array(cursor, float), patient, options):
             self._waiting = (context.region.as_pointer(), tuple(cursor), options)
@@ -57,9 +57,7 @@ class Hover:
     def _update(self, context: Any, cursor: Any, patient: bool, options: Choices) -> bool:
         """False if there is more to do."""
         view, objects = view_of(context), models.own_objects(context)
-        others = []
-        if takes_any_edge(objects, options.move):
-            others = models.objects_near(context, view, cursor)
+        others = models.objects_near(context, view, cursor) if options.take_any_edge else []
         if models.unread_vertices(context, objects, others) > _QUICK and not patient:
             self.aim = None
             return False

@@ -34,7 +34,9 @@ def _draw() -> None:
             if in_use and (points := pick.points()) is not None:
                 if role == "HINGE":
                     canvas.hinge(points)
+                    outward = canvas.view.jacobian(points[0]) @ (points[0] - points[1])
+                    canvas.label(points[0], "Hinge", 12 * outward / (abs(outward).max() or 1))
                 else:
                     colour = canvas.moving_colour if role == "SOURCE" else canvas.guide_colour
                     canvas.element(points, colour)
-                canvas.label(points[0] if role == "HINGE" else points.mean(axis=0), role.title())
+                    canvas.label(points.mean(axis=0), role.title())

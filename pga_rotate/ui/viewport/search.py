@@ -15,8 +15,8 @@ from ...hinge.mesh import Indices, Mask, MeshArrays, gather, mapped
 from ...hinge.swing import Swing
 from .view import View
 
-_TILE = 96  # pixels each way from the cursor
-_DENSE, _CLOSE = 2000, 3  # among more edges than that, those within 3 pixels are tried first
+_TILES = (16, 128)  # pixels each way from the cursor
+_DENSE, _CLOSE = 40, 3  # with that many edges within 3 pixels, there is no need to look further
 _TRIES = 12  # hidden edges after which the frontmost is taken, not the nearest to the cursor
 
 
@@ -32,7 +32,7 @@ class Model:
     """Each triangle's face."""
     edited: bool = False
     """Whether this is a mesh that the operator would change."""
-    _tile: list[tuple[View, Floats, "Model"]] = field(default_factory=list, init=False)
+    _tiles: dict[float, tuple[Any, Floats, "Model"]] = field(default_factory=dict, init=False)
 
     def without(self, swing: Swing) -> "Model":
         """Leaving out what moves or stretches."""
@@ -44,19 +44,12 @@ class Model:
 
     def near(self, view: View, cursor: Floats, reach: float) -> "Model":
         """The part that may show within `reach` pixels of the cursor."""
-        if not any(
-            view.same_as(seen) and np.abs(cursor - middle).max() + reach <= _TILE * view.scale
-            for seen, middle, _ in self._tile
-        ):
-            self._tile[:] = [(view, cursor, self.inside(view, cursor, _TILE * view.scale))]
-        return self._tile[0][2].inside(view, cursor, reach)
+        return self._tile(view, cursor, reach)._inside(view, cursor, reach)
 
     def points(self, vertices: Any) -> Floats:
         return self.mesh.to_world(self.mesh.positions.take(vertices, axis=0))
 
-    def inside(self, view: View, cursor: Floats, reach: float) -> "Model":
-        """As `near`, but keeping nothing for later."""
-
+    def _inside(self, view: View, cursor: Floats, reach: float) -> "Model":
         def codes(vertices: Indices) -> Indices:
             return outside(view, self.mesh.matrix, positions.take(vertices, axis=0), cursor, reach)
 
@@ -69,6 +62,17 @@ class Model:
         return self.keeping(
             edges[:, 0] & edges[:, 1] == 0, triangles[:, 0] & triangles[:, 1] & triangles[:, 2] == 0
         )
+
+    def _tile(self, view: View, cursor: Floats, reach: float) -> "Model":
+        """The smallest kept part that covers this reach, cut afresh from a larger one if need be."""
+        size = next((size * view.scale for size in _TILES if size * view.scale > 2 * reach), None)
+        if size is None:
+            return self
+        seen, middle, part = self._tiles.get(size, (None, cursor, self))
+        if not (seen and view.same_as(seen) and np.abs(cursor - middle).max() + reach <= size):
+            part = self.near(view, cursor, size)
+            self._tiles[size] = (view, cursor, part)
+        return part
 
     def keeping(self, edges: Mask, triangles: Mask) -> "Model":
         return replace(
@@ -130,11 +134,10 @@ class Search:
     def edge(self, reach: float) -> Found | None:
         """The nearest visible edge within `reach` pixels at the usual interface scale."""
         reach, close = reach * self.view.scale, _CLOSE * self.view.scale
-        parts = [model.near(self.view, self.cursor, reach) for model in self.models]
-        if sum(len(part.edges) for part in parts) > _DENSE:
-            closer = [part.inside(self.view, self.cursor, close) for part in parts]
-            return self._edge(closer, close) or self._edge(parts, reach)
-        return self._edge(parts, reach)
+        parts = [model.near(self.view, self.cursor, close) for model in self.models]
+        if sum(len(part.edges) for part in parts) > _DENSE and (found := self._edge(parts, close)):
+            return found
+        return self._edge([m.near(self.view, self.cursor, reach) for m in self.models], reach)
 
     def element(self, kinds: Sequence[str] = ("POINT", "LINE", "PLANE")) -> Found | None:
         """A vertex or an edge if the cursor is close to one, and otherwise the face."""

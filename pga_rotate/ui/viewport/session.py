@@ -84,8 +84,7 @@ class Session:
             row = header.layout.row(align=True)
             for icon, text in keys:
                 row.label(text="", icon=icon)
-                if is_wide_icon(icon):
-                    row.separator(factor=1.5)
+                row.separator(factor=2 if is_wide_icon(icon) else 0.4)
                 row.label(text=text)
                 row.separator(factor=1.2)
 
