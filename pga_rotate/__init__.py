@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .hinge import Align, Contact, FoldAngle, HingeError, Reach
     from .scene import geometry, rotate, rotate_objects
-    from .scene.folds import add_fold, add_folds, apply_folds, folds
+    from .scene.folds import add_fold, add_folds, apply_folds, folds, rebuild_folds, spread_folds
 
 __all__ = [
     "Align",
@@ -23,9 +23,11 @@ __all__ = [
     "apply_folds",
     "folds",
     "geometry",
+    "rebuild_folds",
     "register",
     "rotate",
     "rotate_objects",
+    "spread_folds",
     "unregister",
 ]
 
@@ -34,7 +36,14 @@ _HOMES = {
     for module, names in {
         ".hinge": ("Align", "Contact", "FoldAngle", "HingeError", "Reach"),
         ".scene": ("geometry", "rotate", "rotate_objects"),
-        ".scene.folds": ("add_fold", "add_folds", "apply_folds", "folds"),
+        ".scene.folds": (
+            "add_fold",
+            "add_folds",
+            "apply_folds",
+            "folds",
+            "rebuild_folds",
+            "spread_folds",
+        ),
     }.items()
     for name in names
 }

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 import bpy  # noqa: F401  (bmesh comes with it)
-from benchmarks import algebra, contact, drag, meshes, processes, report
+from benchmarks import algebra, contact, drag, folds, meshes, processes, report
 from benchmarks.measure import Row, compare
 
 import pga_rotate
@@ -31,6 +31,7 @@ def groups(quick: bool) -> dict[str, Callable[[], Iterable[Row]]]:
         "object": lambda: at_each_size(meshes.in_object_mode),
         "drag": lambda: at_each_size(drag.step),
         "contact": contacts,
+        "folds": lambda: folds.rigs(quick, rounds),
         "batch": lambda: processes.batch(2 if quick else 100, min(rounds, 2)),
         "enable": lambda: processes.enabling(rounds),
     }

@@ -18,12 +18,13 @@ def set_stage(scene: Any, size: tuple[int, int], samples: int, eye: Any, aim: An
     render.resolution_x, render.resolution_y = size
     render.dither_intensity = 0
     scene.cycles.samples, scene.cycles.max_bounces = samples, 3
+    scene.cycles.denoising_quality = "BALANCED"
     scene.view_settings.view_transform = "Standard"
 
     scene.world = bpy.data.worlds.new("World")
-    shader(scene.world, "Background").inputs["Color"].default_value = (0.62, 0.64, 0.68, 1)
+    shader(scene.world, "Background").inputs["Color"].default_value = (0.68, 0.7, 0.74, 1)
     sun: Any = bpy.data.lights.new("Sun", "SUN")
-    sun.energy, sun.angle, sun.color = 2.6, 0.35, (1, 0.96, 0.9)
+    sun.energy, sun.angle, sun.color = 1.9, 0.4, (1, 0.96, 0.9)
     _add_aimed(scene, sun, (-2.5, -2, 4.5), (0, 0, 0))
     camera: Any = bpy.data.cameras.new("Camera")
     camera.lens = 62
@@ -51,7 +52,7 @@ def photograph(scene: Any) -> Image.Image:
         bpy.ops.render.render(write_still=True)
         pixels = np.array(Image.open(scene.render.filepath), float)
     # The faintest shadow is noise, which would change every pixel on every frame.
-    alpha = np.clip((pixels[..., 3:] - 8) / 247, 0, 1)
+    alpha = np.clip((pixels[..., 3:] - 12) / 243, 0, 1) ** 1.3
     blend = pixels[..., :3] * alpha + np.multiply(BACKDROP, 1 - alpha)
     return Image.fromarray(blend.round().astype(np.uint8))
 

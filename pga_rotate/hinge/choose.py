@@ -12,7 +12,7 @@ from .flap import find_sides
 from .locate import Hinge, hinge_from_edge, hinge_from_selection, hinge_on_axis, vertices_on_axis
 from .mesh import Indices, Mask, MeshArrays
 from .swing import Swing
-from .weld import find_twins
+from .weld import twins_for
 
 MOVES = ("auto", "flap", "piece", "selection", "all")
 BOUNDARIES = ("stretch", "split", "extrude")
@@ -38,7 +38,7 @@ def find_swing(
     together don't count as joined.
     """
     name = _checked_choices(mesh, edge, axis, move, boundary)
-    twins = _twins(mesh, weld)
+    twins = twins_for(mesh, weld)
     joined = mesh if twins is None else mesh.joined(twins)
 
     def spread(vertices: Mask) -> Mask:
@@ -145,13 +145,6 @@ def _checked_choices(mesh: MeshArrays, edge: Any, axis: Any, move: Any, boundary
     if not len(mesh.positions):
         raise NothingToMoveError("There is nothing to move: choose a mesh that has vertices.")
     return move if isinstance(move, str) else "indices"
-
-
-def _twins(mesh: MeshArrays, weld: bool | Indices) -> Indices | None:
-    if isinstance(weld, np.ndarray):
-        added = np.arange(len(weld), len(mesh.positions), dtype=weld.dtype)
-        return np.concatenate((weld, added))
-    return find_twins(mesh.positions) if weld else None
 
 
 def _more_than_hinge_is_selected(hinge: Hinge, twins: Indices | None) -> bool:

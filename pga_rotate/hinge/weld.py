@@ -4,10 +4,18 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .graph import components
-from .mesh import ROUNDING, Indices
+from .mesh import ROUNDING, Indices, MeshArrays
 
 # No row of a regular grid lies square to this direction, so few vertices share a depth along it.
 _SWEEP = np.array([0.5248904, 0.6170391, 0.5863032])
+
+
+def twins_for(mesh: MeshArrays, weld: bool | Indices) -> Indices | None:
+    """`weld` is a switch, or an earlier `find_twins`, in which vertices added since stand alone."""
+    if isinstance(weld, np.ndarray):
+        added = np.arange(len(weld), len(mesh.positions), dtype=weld.dtype)
+        return np.concatenate((weld, added))
+    return find_twins(mesh.positions) if weld else None
 
 
 def find_twins(positions: Floats, tolerance: float | None = None) -> Indices:

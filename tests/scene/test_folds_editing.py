@@ -9,8 +9,8 @@ import pytest
 
 from pga_rotate import HingeError, add_fold, add_folds, apply_folds, folds, rotate, rotate_objects
 from pga_rotate.core import Line
+from pga_rotate.scene.compat import curves_of
 from pga_rotate.scene.folds import fold_progress, rebuild_folds, set_fold_progress, spread_folds
-from pga_rotate.scene.folds.compat import curves_of
 from pga_rotate.scene.folds.health import hinge_problem, rig_problem
 from tests.support.folding import (
     CROSS,

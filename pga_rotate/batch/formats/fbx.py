@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from bpy_extras.io_utils import axis_conversion
 
-from ..compat import text_fbx_importer
+from ...scene.compat import text_fbx_importer
 from ..errors import FileError, cut_short, damaged
 from ..text import decode, marked_encoding
 from .model import Model, scaling

@@ -5,7 +5,7 @@ import re
 from contextlib import redirect_stdout
 from typing import Any
 
-from ..compat import find_operator
+from ...scene.compat import find_operator
 from ..errors import FileError
 
 

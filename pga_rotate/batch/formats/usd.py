@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..compat import usd_export_options, usd_import_options, usd_unit_options
+from ...scene.compat import usd_export_options, usd_import_options, usd_unit_options
 from ..errors import FileError
 from ..text import decode
 from .model import Y_UP, Model, scaling

@@ -29,11 +29,11 @@ from .rig import open_folds
 def add_fold(
     obj: Object,
     angle: float | Goal,
-    *,
     edge: Sequence[int] | None = None,
     other_side: bool = False,
     name: str | None = None,
     frames: Sequence[float] | None = None,
+    *,
     weld: bool | Indices = False,
 ) -> Fold:
     """Fold the flap that `rotate` would turn, with a bone, so that it stays editable.

@@ -13,7 +13,7 @@ from ...hinge.marks import Marks, marks_of, recover_tree
 from ...hinge.mesh import Indices, MeshArrays
 from ...hinge.surface import Surface
 from ...hinge.tree import Tree
-from ...hinge.weld import find_twins
+from ...hinge.weld import twins_for
 from ..modes import object_mode
 from ..plan import read_for_turn
 from ..read import checked_object, readable
@@ -59,11 +59,7 @@ def rebuild_folds(obj: Object) -> list[str]:
 
 def survey(obj: Object, record: Record, mesh: MeshArrays, weld: bool | Indices = False) -> Survey:
     """Find the record's folds in the mesh. They may be fewer than the object still stores."""
-    twins: Indices | None
-    if isinstance(weld, np.ndarray):
-        twins = np.concatenate((weld, np.arange(len(weld), len(mesh.positions), dtype=weld.dtype)))
-    else:
-        twins = find_twins(mesh.positions) if weld or record.weld else None
+    twins = twins_for(mesh, weld if isinstance(weld, np.ndarray) else weld or record.weld)
     with readable(obj) as data:
         marks = read_marks(data)
     last_ends = {entry.id: np.reshape(entry.ends, (2, 3)) for entry in record.entries}

@@ -79,14 +79,11 @@ _HANDLERS = {
 
 
 def register() -> None:
-    for name, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, name).append(handler)
+    state.add_handlers(_HANDLERS)
 
 
 def unregister() -> None:
-    for name, handler in _HANDLERS.items():
-        if handler in (handlers := getattr(bpy.app.handlers, name)):
-            handlers.remove(handler)
+    state.remove_handlers(_HANDLERS)
     if bpy.app.timers.is_registered(check_waiting):
         bpy.app.timers.unregister(check_waiting)
     _forget()

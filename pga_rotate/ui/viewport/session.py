@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ...scene.compat import is_wide_icon
 from .. import state
-from ..compat import is_wide_icon
 from .view import view_of
 
 RUNNING, PASSED = {"RUNNING_MODAL"}, {"PASS_THROUGH"}
