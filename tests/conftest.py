@@ -1,4 +1,7 @@
+import atexit
+import os
 import shutil
+import sys
 
 import bpy  # before any test module: in the wheel, bmesh and mathutils come with it
 import pytest
@@ -15,6 +18,17 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionfinish(session):
+    """Once it has exported glTF, the 4.2 wheel crashes as Python ends. So leave before that."""
+
+    def leave():
+        sys.stdout.flush()
+        os._exit(session.exitstatus)
+
+    if bpy.app.version < (4, 3):
+        atexit.register(leave)
 
 
 @pytest.fixture

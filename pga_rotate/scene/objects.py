@@ -98,8 +98,8 @@ def _settings(obj: Any, world: Floats, turn: Floats) -> dict[str, Any]:
     rotation = Quaternion(np.roll(quaternion[:4], 1).tolist())
     if obj.rotation_mode == "AXIS_ANGLE":
         size, *direction = obj.rotation_axis_angle
-        direction, size = (rotation @ Quaternion(direction, size)).to_axis_angle()
-        return {"location": location, "rotation_axis_angle": (size, *direction)}
+        axis, size = (rotation @ Quaternion(direction, size)).to_axis_angle()
+        return {"location": location, "rotation_axis_angle": (size, axis.x, axis.y, axis.z)}
     if obj.rotation_mode == "QUATERNION":
         delta = obj.delta_rotation_quaternion.normalized()
         turned = delta.inverted() @ rotation @ delta @ obj.rotation_quaternion.normalized()

@@ -196,7 +196,7 @@ def lattice_scene(rng):
 
     def shape():
         x, y, z = rng.integers(-2, 2, 3)
-        x1, y1, z1 = (x, y, z) + rng.integers(1, 3, 3)
+        x1, y1, z1 = np.add((x, y, z), rng.integers(1, 3, 3))
         kinds = [flat(x, x1, y, y1, z)], [across(x, y, y1, z, z1)], [beside(y, x, x1, z, z1)]
         return [*kinds, block(x, x1, y, y1, z, z1)][rng.integers(4)]
 

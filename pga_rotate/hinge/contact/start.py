@@ -102,7 +102,6 @@ class Start:
         rims = rim_ahead.astype(int) - rim_behind
         self.rims.update(rims[(rims != 0) & ~flush].tolist())
         self.flush_rims.update(rims[(rims != 0) & flush].tolist())
-        self.undecided |= not rims.all()
         self._try_step(own[:, ~firm], other[:, ~firm], blur[~firm], 2 * glancing[~firm])
 
         front = normals(other)
@@ -110,6 +109,7 @@ class Start:
         areas = np.minimum(norm(front), norm(normals(own)))
         votes = np.where(flush & (np.abs(pressure) > glancing), pressure * areas, 0.0)
         votes[flush] *= _overlap(own[:, flush], other[:, flush]) > blur[flush]
+        self.undecided |= bool(votes.any() or not rims.all())
         self.onto_front += votes.sum()
         self.onto_solid += votes[still.solid[pairs]].sum()
 

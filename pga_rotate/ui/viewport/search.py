@@ -64,7 +64,7 @@ class Model:
         )
 
     def _tile(self, view: View, cursor: Floats, reach: float) -> "Model":
-        """The smallest kept part that covers this reach, cut afresh from a larger one if need be."""
+        """The smallest kept part that covers this reach, cut from a larger one if need be."""
         size = next((size * view.scale for size in _TILES if size * view.scale > 2 * reach), None)
         if size is None:
             return self
