@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,15 @@ def test_the_manual_runs_from_top_to_bottom():
 
     write("close.toml", "fold_angel".join(blocks("toml")[0].rsplit("fold_angle", 1)))
     assert [run("run close.toml models -o out", code=2).err] == blocks("text")
+
+
+def test_the_commands_in_the_readme_run():
+    shutil.copytree(ROOT / "examples", "examples")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for line in re.findall(r"(?m)^blender --background --command pga_rotate (.*)", readme):
+        run(line)
+    assert_same_points(read("wall.obj").bounds, [(0, -1, 0), (4.6, 5.5, 1.6)])
+    assert_same_points(read("box.glb").bounds, [(0, 0, 0), (3, 2, 1)])
 
 
 def test_files_may_follow_the_flags_as_xargs_puts_them():

@@ -117,6 +117,16 @@ def test_an_obj_group_opens_as_a_lid(boundary, vertices, faces):
     assert_same_points(rows("out.obj")[4:8], [(x, -1, z) for x in (-1, 1) for z in (1, 3)])
 
 
+@pytest.mark.parametrize("name", ["coffee lid", "Tür", "default"])
+def test_obj_groups_may_start_late_and_end_with_their_object(name):
+    points = "".join(f"v {x} {y} 0\n" for y in (0, 1, 5, 6) for x in (0, 2, 3))
+    first = f"o A\nf 1 2 5 4\ng {name}\nf 2 3 6 5\n"
+    write("two.obj", f"{points}{first}o B\nf 8 9 12 11\ng empty\ng {name}\nf 7 8 11 10\n")
+    for obj, edge, moved in ("A", "1 4", [2, 5]), ("B", "1 4", [6, 9]):
+        run(f"rotate two.obj -o {obj}.obj --object {obj} --edge {edge} --angle 90 --group", name)
+        assert np.flatnonzero(rows(f"{obj}.obj")[:, 2]).tolist() == moved
+
+
 def test_a_blend_saved_in_edit_mode_moves_its_selection(scene):
     obj = add_object(*SHEET)
     select(obj, faces=[0])

@@ -25,9 +25,7 @@ def load(model: Model) -> None:
     copy = model.scratch / "model.obj"
     copy.write_bytes(text.for_blender("materials.mtl").encode())
     text.library.write(copy.with_name("materials.mtl"), Path.as_posix)
-    read_with(
-        "wm.obj_import", model.warnings, filepath=str(copy), import_vertex_groups=True, **AS_WRITTEN
-    )
+    read_with("wm.obj_import", model.warnings, filepath=str(copy), **AS_WRITTEN)
     objects: dict[str, Any] = {obj.name: obj for obj in bpy.data.objects}
     for name, obj in objects.items():  # the file's own names may be numbers too
         obj.name = obj.data.name = f".{name}"
@@ -38,6 +36,8 @@ def load(model: Model) -> None:
             raise damaged("Blender misreads its vertices")
         obj.name = obj.data.name = text.names[block] or model.name
         links[obj.name] = (vertices, np.arange(len(vertices)))
+    for block, name, vertices in text.groups():
+        objects[str(block)].vertex_groups.new(name=name).add(vertices.tolist(), 1.0, "REPLACE")
 
     model.is_text, model.unread, model.original = True, text.unread, text.original()
     if model.original is not None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,9 @@ from .numbers import Rows, last_line, plain_lines
 from .original import Original, spelled
 from .textures import TextureFolder
 
-_READ = ("v", "vt", "vn", "f", "l", "o", "g", "s", "usemtl")
+_READ = ("v", "vt", "vn", "f", "l", "o", "s", "usemtl")
 _UNREAD = {"curv": "free-form curves", "surf": "free-form surfaces"}
-_KEYWORDS = {*_READ, *_UNREAD, "mtllib"}
+_KEYWORDS = {*_READ, *_UNREAD, "g", "mtllib"}
 
 
 class ObjText:
@@ -37,7 +38,6 @@ class ObjText:
         self.names = ["", *self._rests("o")]
         """One for each block of the file: what precedes the first "o", then each object."""
         self.unread = [what for keyword, what in _UNREAD.items() if len(self._places[keyword])]
-        self.has_groups = bool(len(self._places["g"]))
         self.face_count = len(self._faces.rows)
         self.blocks, self._unused = self._vertices_of_blocks()
         if sign := self._sign_of_a_cut(text):
@@ -49,7 +49,7 @@ class ObjText:
         for keyword in _READ:
             for place in self._places[keyword].tolist():
                 line = self.lines[place]
-                lines[place] = line if keyword in ("o", "g", "usemtl") else line.partition("#")[0]
+                lines[place] = line if keyword in ("o", "usemtl") else line.partition("#")[0]
         for block, place in enumerate(self._places["o"].tolist(), 1):
             lines[place] = f"o {block}"
         first = [f"mtllib {library}"] if self.library else []
@@ -63,6 +63,22 @@ class ObjText:
         for block, unused in sorted(self._unused.items(), reverse=True):
             lines.insert(ends[block], "\n".join(f"l {n} {n}" for n in (unused + 1).tolist()))
         return "\n".join([*first, "o 0", *lines, ""])
+
+    def groups(self) -> Iterator[tuple[int, str, Indices]]:
+        """Each group's block, name and vertices within that block. A new object ends a group.
+
+        Blender's own reading drops names that contain "off", and 4.2 crashes on a face in no group.
+        """
+        starts, openings = self._places["g"], self._places["o"]
+        names, numbers = np.unique(["", *self._rests("g")], return_inverse=True)
+        places = np.repeat(self._faces.places, self._faces.counts)
+        blocks, last = np.searchsorted(openings, places), np.searchsorted(starts, places)
+        last[np.append(0, np.searchsorted(openings, starts))[last] != blocks] = 0
+        for key, vertices in _grouped(blocks * len(names) + numbers[last], self._corners).items():
+            block, number = divmod(key, len(names))
+            if names[number] not in ("", "off", "(null)"):
+                own = np.searchsorted(self.blocks[block], np.unique(vertices))
+                yield block, str(names[number]), own
 
     def original(self) -> Original | None:
         """None where objects share vertices, which turning one of them would have to part."""

@@ -1,0 +1,45 @@
+"""What earlier releases stored still opens whole. Never remake a sample: add one beside it."""
+
+import bpy
+import pytest
+
+from pga_rotate import folds, rebuild_folds
+from tests.batch.support import assert_same_points, open_in_blender, report, run, shown, write
+from tests.support import folding
+from tests.support.files import ROOT
+
+STORED = ROOT / "tests/stored"
+
+
+def test_folds_of_version_1_play_and_can_be_edited(scene):
+    """The cross, unevenly scaled, as Blender 4.2 saved it."""
+    bpy.ops.wm.open_mainfile(filepath=str(STORED / "folds-1.blend"))
+    obj = bpy.data.objects["Blank"]
+
+    def assert_pose(frame, angles):
+        pose = folding.shown(obj, frame)
+        folding.assert_close(pose, folding.folded_cross(angles, obj.matrix_world))
+
+    assert_pose(15, [0.2, -1.1, 2, 3.375, -3.6])
+    assert [(fold.name, fold.angle, fold.frames) for fold in folds(obj)] == [
+        ("Lid", pytest.approx(0.4), (10, 20)),
+        ("Back", pytest.approx(-1.1), (0, 10)),
+        ("Front", pytest.approx(2), None),
+        ("Tür", pytest.approx(4.5), (0, 20)),
+        ("Right", pytest.approx(-3.6), None),
+    ]
+    folds(obj)[1].angle = 1
+    assert not rebuild_folds(obj)
+    assert_pose(5, [0, 0.5, 2, 1.125, -3.6])
+
+
+def test_a_recipe_of_version_1_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    points = "".join(f"v {x} {y} 0\n" for y in (0, 3) for x in (-1, 4, 5, 7, 8))
+    write("strip.obj", points + "f 1 2 7 6\nf 2 3 8 7\nf 3 4 9 8\ng tip\nf 4 5 10 9\n")
+    run("run", STORED / "recipe-1.toml", "strip.obj", "-o", "out.blend", "--report", "report.json")
+    assert [step["name"] for step in report()["strip.obj"]["steps"]] == [None, "Cover", "Spine"]
+    open_in_blender("out.blend")
+    for frame, side in (1, [(5, 0), (5, 2), (4, 2)]), (24, [(4, 1), (2, 1), (2, 0)]):
+        expected = [(x, y, z) for x, z in [(-1, 0), (4, 0), *side] for y in (0, 3)]
+        assert_same_points(shown(frame), expected)
