@@ -35,7 +35,9 @@ def pytest_sessionfinish(session):
 def scene():
     """An empty scene in real Blender."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    return bpy.context.scene
+    yield bpy.context.scene
+    # In 4.2, reading context.tool_settings or .layer_collection sets this, and a crash follows.
+    assert bpy.context.id_data is None
 
 
 @pytest.fixture(scope="session")

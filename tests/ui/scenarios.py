@@ -86,6 +86,7 @@ def click_to_pick(robot, place):
 
 def case_hovering_shows_the_side_under_the_cursor(robot):
     yield from start(robot)
+    yield from robot.look((2, -2, 4), (1.8, 0.5, 0))  # so that the middle is far from every edge
     for name, place in (("nothing", (1, 0.5, 0)), ("flap", ON_FLAP), ("body", ON_BODY)):
         yield from robot.move(place)
         yield from robot.screenshot(f"hover-{name}")

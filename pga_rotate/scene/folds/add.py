@@ -175,5 +175,6 @@ def _select_only(mesh: Any, edges: Indices, chosen: Mask, editing: bool) -> None
     set_array(mesh.edges, "select", chosen)
     set_array(mesh.polygons, "select", np.zeros(len(mesh.polygons), bool))
     if editing:  # Vertex and face mode can't show just these edges.
-        settings: Any = bpy.context.tool_settings
-        settings.mesh_select_mode = (False, True, False)
+        # In Blender 4.2, `context.tool_settings` ties the context to a scene that may be freed.
+        scene: Any = bpy.context.scene
+        scene.tool_settings.mesh_select_mode = (False, True, False)
