@@ -95,11 +95,9 @@ class Line(Element):
     def through(cls, p: Any, q: Any) -> Self:
         """p ∧ q, directed from p to q. Each is a `Point` or (..., 3) positions."""
         (p, pw), (q, qw) = split(_as_point(p)), split(_as_point(q))
-        direction = pw * q - qw * p
         # p × q loses a short edge's digits far from the origin. p × (q − p) is equal, and doesn't.
-        finite = pw != 0
-        moment = cross(p, np.where(finite, direction / np.where(finite, pw, 1.0), q))
-        return cls._adopt(side_by_side(direction, moment))
+        moment = cross(p, np.where(pw == qw, q - p, q))
+        return cls._adopt(side_by_side(pw * q - qw * p, moment))
 
     @property
     def direction(self) -> Floats:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .arrays import Floats
 
 _BLOCK = 8192
+_RUN = 1024  # numpy adds runs of this many offsets several times faster than it repeats one
 
 
 def transform(
@@ -46,17 +47,19 @@ def _fill(rows: NDArray[Any], matrix: Floats, offset: Floats | None, out: Floats
 
 
 def _fill_blocks(rows: NDArray[Any], matrix: Floats, offset: Floats | None, out: Floats) -> None:
-    size = min(_BLOCK, len(rows))
     direct = out.dtype == np.float64 and out.flags.c_contiguous
-    scratch = np.empty((size, len(matrix)))
-    # numpy adds two whole blocks several times faster than it repeats a row of three.
-    offsets = None if offset is None else np.tile(offset, (size, 1))
+    # A bare product is one pass anyway, and BLAS shares a large one among its threads.
+    size = len(rows) if direct and offset is None else _BLOCK
+    scratch = np.empty((0 if direct else size, len(matrix)))
+    offsets = None if offset is None else np.tile(offset, (_RUN, 1))
     for start in range(0, len(rows), size):
         block = np.ascontiguousarray(rows[start : start + size], dtype=np.float64)
         target = out[start : start + size]
         result = target if direct else scratch[: len(block)]
         np.matmul(block, matrix, out=result)
         if offsets is not None:
-            result += offsets[: len(block)]
+            rest = len(block) % _RUN
+            result[:rest] += offsets[:rest]
+            result[rest:].reshape(-1, *offsets.shape)[...] += offsets
         if not direct:
             target[...] = result

@@ -107,7 +107,10 @@ def read_mesh(obj: Object, *, selection: bool = False) -> MeshArrays:
 def arrays_of(mesh: Mesh, matrix: Floats) -> MeshArrays:
     """The positions and topology of any mesh that is not in Edit Mode, an evaluated one too."""
     corners = _built_in(mesh, ".corner_vert", np.zeros(0, np.int32))
-    starts = get_array(mesh.polygons, "loop_start", 1, np.int32)
+    if len(corners) == 3 * len(mesh.polygons):  # Blender is slow to hand over the starts
+        starts = np.arange(0, len(corners), 3, dtype=np.int32)
+    else:
+        starts = get_array(mesh.polygons, "loop_start", 1, np.int32)
     return MeshArrays(
         positions=_built_in(mesh, "position", np.zeros((0, 3), np.float32)),
         edges=_built_in(mesh, ".edge_verts", np.zeros((0, 2), np.int32)),

@@ -32,6 +32,11 @@ def test_meet_is_the_antiwedge(g, h, k, m, p):
         assert_allclose(components(meet(a, b), ""), expected, rtol=0, atol=1e-12)
 
 
+def test_a_point_close_to_the_horizon_joins_like_any_other():
+    line = join(Point((0, 1, 1, 1e-100)), Point((0, 0, 1, 1)))
+    assert_allclose(line.coefficients, (0, -1, -1, 1, 0, 0))
+
+
 @given(lines)
 def test_the_weight_dual_is_the_complement_of_the_weight(line):
     assert_array_equal(algebra.full(line.weight_dual()), algebra.weight_dual(line))

@@ -5,7 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from pga_rotate.core import Line
@@ -236,6 +236,12 @@ def test_a_door_turns_freely_on_a_block_of_its_own_width():
 @given(seeds, st.sampled_from([0.001, 1, 1000]), st.sampled_from([0, 200]), st.integers(1, 3))
 def test_exact_coincidences_give_one_answer_however_placed_and_divided(seed, scale, far, cuts):
     scene = lattice_scene(np.random.default_rng(seed))
+    # A cut that puts a vertex on the hinge can make a corner, at which walls stop.
+    on_hinge = [
+        [(build(quads, cuts=n)[0][:, :2] == 0).all(axis=1).any() for quads in scene[:2]]
+        for n in (1, cuts)
+    ]
+    assume(on_hinge[0] == on_hinge[1])
     placement = Placement(scale, far * scale, seed, cuts)
     plain = lattice_stop(*scene, Placement())
     assert lattice_stop(*scene, placement) == pytest.approx(plain, abs=placement.tolerance)
