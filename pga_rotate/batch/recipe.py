@@ -50,7 +50,7 @@ def _steps(document: dict[str, Any]) -> list[Step]:
     if type(recipe["version"]) is not int or recipe["version"] != VERSION:
         raise UsageError(
             f"The recipe has version {recipe['version']!r}, and this PGA Rotate reads version "
-            f"{VERSION}. Correct the version, or update PGA Rotate."
+            f"{VERSION}. Give the version as a bare number, or update PGA Rotate."
         )
     tables = recipe.get("step")
     if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):

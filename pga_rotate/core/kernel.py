@@ -1,4 +1,4 @@
-"""Multiplies many short rows by one small matrix, in blocks that stay in the processor's cache."""
+"""Multiplies many short rows by one small matrix, with little scratch space."""
 
 from typing import Any
 
@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from .arrays import Floats
 
 _BLOCK = 8192
-_RUN = 1024  # numpy adds runs of this many offsets several times faster than it repeats one
 
 
 def transform(
@@ -47,19 +46,24 @@ def _fill(rows: NDArray[Any], matrix: Floats, offset: Floats | None, out: Floats
 
 
 def _fill_blocks(rows: NDArray[Any], matrix: Floats, offset: Floats | None, out: Floats) -> None:
-    direct = out.dtype == np.float64 and out.flags.c_contiguous
-    # A bare product is one pass anyway, and BLAS shares a large one among its threads.
-    size = len(rows) if direct and offset is None else _BLOCK
-    scratch = np.empty((0 if direct else size, len(matrix)))
-    offsets = None if offset is None else np.tile(offset, (_RUN, 1))
+    size, direct = min(_BLOCK, len(rows)), _is_plain(out)
+    # Where nothing must be converted or copied, BLAS is given it all, to share among its threads.
+    at_once = direct and _is_plain(rows) and not np.may_share_memory(rows, out)
+    if at_once:
+        np.matmul(rows, matrix, out=out)
+    scratch = np.empty((size, len(matrix)))
+    # numpy adds two whole blocks several times faster than it repeats a row of three.
+    offsets = None if offset is None else np.tile(offset, (size, 1))
     for start in range(0, len(rows), size):
-        block = np.ascontiguousarray(rows[start : start + size], dtype=np.float64)
-        target = out[start : start + size]
+        block, target = rows[start : start + size], out[start : start + size]
         result = target if direct else scratch[: len(block)]
-        np.matmul(block, matrix, out=result)
+        if not at_once:
+            np.matmul(np.ascontiguousarray(block, dtype=np.float64), matrix, out=result)
         if offsets is not None:
-            rest = len(block) % _RUN
-            result[:rest] += offsets[:rest]
-            result[rest:].reshape(-1, *offsets.shape)[...] += offsets
+            result += offsets[: len(block)]
         if not direct:
             target[...] = result
+
+
+def _is_plain(array: NDArray[Any]) -> bool:
+    return array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned

@@ -77,9 +77,7 @@ def write_turn(obj: Object, swing: Swing, angle: float, cut: Cut | None, undo: E
         return
 
     with object_mode(obj):
-        backup = bmesh.new()  # Python frees it along with `undo`
-        backup.from_mesh(mesh, use_shape_key=True)
-        undo.callback(_restore, obj, backup)
+        back_up(obj, undo)
         normals = corner_normals(mesh) if encode else None
         if cut is not None:
             write_cut(mesh, swing.mesh, cut)
@@ -90,6 +88,13 @@ def write_turn(obj: Object, swing: Swing, angle: float, cut: Cut | None, undo: E
             give_strips_normals(mesh, swing)
         if normals is not None:
             encode_normals(mesh, swing, local_matrix(swing, 0.0 if only_key else angle), normals)
+
+
+def back_up(obj: Object, undo: ExitStack) -> None:
+    """Outside Edit Mode, put the whole mesh as it is now onto `undo`."""
+    backup = bmesh.new()  # Python frees it along with `undo`
+    backup.from_mesh(mesh_of(obj), use_shape_key=True)
+    undo.callback(_restore, obj, backup)
 
 
 def refresh(mesh: Mesh) -> None:

@@ -103,6 +103,15 @@ def in_edit_mode(size: int, rounds: int) -> Iterator[Row]:
     sheet.add_crease(1)
     yield from compare("operator, all selected, Edit Mode", size, operator, peers, rounds)
 
+    sheet = Sheet(side, side, flap=0.05)
+    sheet.edit()
+    sheet.select_crease()
+    ops.mesh.loop_to_region()
+    sheet.add_crease(1)
+    sheet.check(operator)
+    sheet.check(blenders_rotate)
+    yield from compare("operator, 5% selected, Edit Mode", size, operator, peers, rounds)
+
 
 def in_object_mode(size: int, rounds: int) -> Iterator[Row]:
     side = math.isqrt(size) // 2 * 2 + 1

@@ -56,7 +56,8 @@ def plot(rows: list[Row], path: Path) -> None:
             axes.plot(*zip(*points, strict=True), ".--", label=peer.replace("`", ""))
         axes.set_title(task.replace("`", ""), fontsize=10)
         axes.set_ylabel("ms")
-        axes.legend(fontsize=7, frameon=False)
+        axes.set_ylim(top=axes.get_ylim()[1] * 2 ** len(axes.lines))  # room for the legend
+        axes.legend(fontsize=7, frameon=False, loc="upper left")
     figure.supxlabel(f"Points, lines, planes or vertices. {machine()}", fontsize=9)
     figure.savefig(path, dpi=90)
 

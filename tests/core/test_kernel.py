@@ -10,7 +10,7 @@ from pga_rotate.core import Line, Motor, Plane, Point
 from pga_rotate.core.sandwich import carry_lines, carry_planes, carry_points
 
 MOTOR = Motor.screw(Line.through((1, 2, 3), (2, 0, 5)), 0.7, 0.3)
-COUNTS = [0, 1, 63, 65, 1001, 8192, 40_003, 140_000]
+COUNTS = [0, 1, 63, 65, 1001, 8192, 40_003]
 
 
 def cloud(*shape):

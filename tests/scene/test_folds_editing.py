@@ -10,7 +10,13 @@ import pytest
 from pga_rotate import HingeError, add_fold, add_folds, apply_folds, folds, rotate, rotate_objects
 from pga_rotate.core import Line
 from pga_rotate.scene.compat import curves_of
-from pga_rotate.scene.folds import fold_progress, rebuild_folds, set_fold_progress, spread_folds
+from pga_rotate.scene.folds import (
+    bake,
+    fold_progress,
+    rebuild_folds,
+    set_fold_progress,
+    spread_folds,
+)
 from pga_rotate.scene.folds.health import hinge_problem, rig_problem
 from tests.support.folding import (
     CROSS,
@@ -466,6 +472,22 @@ def test_after_blender_applied_the_modifier_applying_only_cleans_up():
     apply_folds(obj)
     assert_pose(obj, [1] * 5)
     assert_no_trace(obj)
+
+
+def test_applying_that_fails_midway_leaves_the_folds_and_the_flat_mesh(monkeypatch):
+    obj = decorate(cross())
+    before, calls = snapshot(obj), []
+
+    def write(*arguments, real=bake.write_turn):
+        calls.append(real(*arguments))
+        if len(calls) == 3:
+            raise MemoryError
+
+    monkeypatch.setattr(bake, "write_turn", write)
+    with pytest.raises(MemoryError):
+        apply_folds(obj)
+    assert snapshot(obj) == before and names(obj) == NAMES
+    assert_pose(obj, [1] * 5)
 
 
 def test_applying_turns_shape_keys_and_custom_normals_and_keeps_uvs():

@@ -12,7 +12,7 @@ from ...hinge.tree import Tree
 from ..modes import object_mode
 from ..plan import read_for_turn
 from ..read import checked_object
-from ..write import local_matrix, write_turn
+from ..write import back_up, local_matrix, write_turn
 from .build import check_has_folds, commit, survey
 from .mount import offset_of, owner_of
 from .pose import pose_for
@@ -47,10 +47,11 @@ def _bake(obj: Any, tree: Tree, angles: list[float]) -> None:
         if obj.data.users - obj.data.use_fake_user > 1:
             undo.callback(setattr, obj, "data", obj.data)
             obj.data = obj.data.copy()
+        back_up(obj, undo)  # once, where each turn would keep a copy of its own
         mesh = tree.surface.mesh
         for fold in reversed(tree.outward()):
             swing, angle = tree.swing(fold, mesh, tree.axis(fold)), angles[fold]
-            write_turn(obj, swing, angle, None, undo)
+            write_turn(obj, swing, angle, None, ExitStack())
             positions = mesh.positions.copy()
             positions[swing.moved] = mapped(local_matrix(swing, angle), positions[swing.moved])
             mesh = replace(mesh, positions=positions)
