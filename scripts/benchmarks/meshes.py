@@ -85,6 +85,10 @@ def in_edit_mode(size: int, rounds: int) -> Iterator[Row]:
         ops.mesh.loop_to_region()
         blenders_rotate()
 
+    def redo() -> None:
+        """What the redo panel runs after its undo. For Blender, the flap is still selected."""
+        ops.mesh.pga_rotate(angle=ANGLE, edge=sheet.edge, move="FLAP", verify=False)
+
     sheet.select_crease(1)
     sheet.check(operator)
     sheet.select_crease()
@@ -98,6 +102,8 @@ def in_edit_mode(size: int, rounds: int) -> Iterator[Row]:
     sheet.check(operator)
     sheet.check(blenders_rotate)
     peers = {"`transform.rotate`": blenders_rotate}
+    sheet.check(redo)
+    yield from compare("redo, flap, Edit Mode", size, redo, peers, rounds)
     yield from compare("operator, 45% selected, Edit Mode", size, operator, peers, rounds)
     ops.mesh.select_all(action="SELECT")
     sheet.add_crease(1)
