@@ -24,14 +24,13 @@ settings.load_profile("seeded")
 
 
 def pytest_sessionfinish(session):
-    """Once it has exported glTF, the 4.2 wheel crashes as Python ends. So leave before that."""
+    """The wheel can crash or hang as Python ends, once add-ons have run. So leave before that."""
 
     def leave():
         sys.stdout.flush()
         os._exit(session.exitstatus)
 
-    if bpy.app.version < (4, 3):
-        atexit.register(leave)
+    atexit.register(leave)
 
 
 @pytest.fixture
