@@ -8,21 +8,12 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from pga_rotate.hinge.folds.hinge_marks import Trace, marks_of, recover_tree
-from pga_rotate.hinge.folds.panel_tree import BASE, TangleError, grow_tree
-from pga_rotate.hinge.folds.plan_hinges import CreaseError, hinges_from_root
+from pga_rotate.hinge.folds.panel_tree import BASE, TangleError
+from pga_rotate.hinge.folds.plan_hinges import CreaseError
 from pga_rotate.hinge.folds.spanning import loop_groups
-from pga_rotate.hinge.folds.surface import Surface
-from tests.support.arrays import arrays
+from tests.support.arrays import arrays, tree_of
 from tests.support.folding import CROSS, CROSS_CENTRE, CROSS_EDGES, assert_close, folded_cross
 from tests.support.meshes import CUBE, SHEET, at, cells
-
-
-def tree_of(blank, edges, root=None):
-    surface = Surface(arrays(*blank))
-    still = np.ones(len(blank[1]), bool)
-    hinges = hinges_from_root(surface, surface.edges_at(np.array(edges)), [], still, root)
-    ends = [surface.directed(corners, surface.straight_ends(corners)) for corners in hinges]
-    return grow_tree(surface, hinges, np.array(ends))
 
 
 def at_fault(blank, edges):

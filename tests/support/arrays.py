@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from pga_rotate.hinge.folds.panel_tree import grow_tree
+from pga_rotate.hinge.folds.plan_hinges import hinges_from_root
+from pga_rotate.hinge.folds.surface import Surface
 from pga_rotate.hinge.mesh.mesh_arrays import MeshArrays
 
 
@@ -34,3 +37,31 @@ def placed(vertices, seed, size=1.0, distance=0.0):
     way = rng.normal(size=3)
     turn = Rotation.from_quat(rng.normal(size=4))
     return turn.apply(np.array(vertices, float) * size) + distance * way / np.linalg.norm(way)
+
+
+def tree_of(blank, edges, root=None):
+    """The tree of panels that these creases make, each swinging away from the root face."""
+    surface = Surface(arrays(*blank))
+    still = np.ones(len(blank[1]), bool)
+    hinges = hinges_from_root(surface, surface.edges_at(np.array(edges)), [], still, root)
+    ends = [surface.directed(corners, surface.straight_ends(corners)) for corners in hinges]
+    return grow_tree(surface, hinges, np.array(ends))
+
+
+def folds_at(tree, edges):
+    """The number of the fold that lies on each of these edges."""
+    own = {edge: fold for fold, c in enumerate(tree.hinges) for edge in tree.surface.edges[c]}
+    return np.array([own[edge] for edge in tree.surface.edges_at(np.array(edges))])
+
+
+def fan_triangles(mesh):
+    """(T, 3) corners. It is right for convex faces."""
+    spans = zip(mesh.face_starts[:-1], mesh.face_starts[1:], strict=True)
+    return np.array([(a, k, k + 1) for a, b in spans for k in range(a + 1, b - 1)])
+
+
+def solid(points, mesh):
+    """The mesh's faces on these points, for trimesh to judge."""
+    import trimesh
+
+    return trimesh.Trimesh(points, mesh.corners[fan_triangles(mesh)], process=False)

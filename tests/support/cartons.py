@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import pga_rotate
+from tests.support.arrays import folds_at, tree_of
 
 
 class Dieline:
@@ -39,6 +40,14 @@ class Dieline:
             if order:
                 fold.frames = 1 + 10 * place, 11 + 10 * place
         return obj
+
+    def tree(self, sign=-1):
+        """On arrays alone: the tree, each fold's angle, and the folds' numbers by name."""
+        blank = [(x, y, 0) for x, y in self.corners], self.faces
+        tree = tree_of(blank, list(self.creases.values()), root=0)
+        folds, angles = folds_at(tree, list(self.creases.values())), np.zeros(len(self.creases))
+        angles[folds] = sign * np.radians(list(self.degrees.values()))
+        return tree, angles, dict(zip(self.creases, folds.tolist(), strict=True))
 
     def _face(self, corners):
         face = [self.corners.setdefault(corner, len(self.corners)) for corner in corners]
