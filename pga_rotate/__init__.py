@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .hinge import Align, Contact, FoldAngle, HingeError, Reach
-    from .scene import geometry, rotate, rotate_objects
-    from .scene.bends import bend, score
+    from .errors import HingeError
+    from .hinge.goals.kinds import Align, Contact, FoldAngle, Reach
+    from .scene.bend import bend, score
     from .scene.dieline import import_dieline
     from .scene.export import export_model
     from .scene.folds import (
@@ -22,9 +22,11 @@ if TYPE_CHECKING:
         rebuild_folds,
         spread_folds,
     )
-    from .scene.folds.board import thicken
-    from .scene.folds.loops import glue
-    from .scene.object_hinges import add_hinge, hinges
+    from .scene.folds.creases import glue
+    from .scene.folds.thickness import thicken
+    from .scene.joints import add_hinge, hinges
+    from .scene.mesh.read import geometry
+    from .scene.turn import rotate, rotate_objects
 
 __all__ = [
     "Align",
@@ -59,12 +61,12 @@ _HOMES = {
     for module, names in {
         ".hinge": ("Align", "Contact", "FoldAngle", "HingeError", "Reach"),
         ".scene": ("geometry", "rotate", "rotate_objects"),
-        ".scene.bends": ("bend", "score"),
+        ".scene.bend": ("bend", "score"),
         ".scene.dieline": ("import_dieline",),
         ".scene.export": ("export_model",),
-        ".scene.object_hinges": ("add_hinge", "hinges"),
-        ".scene.folds.board": ("thicken",),
-        ".scene.folds.loops": ("glue",),
+        ".scene.joints": ("add_hinge", "hinges"),
+        ".scene.folds.thickness": ("thicken",),
+        ".scene.folds.creases": ("glue",),
         ".scene.folds": (
             "order_folds",
             "add_fold",

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from pathlib import Path
 
-TARGET = Path(__file__).resolve().parent.parent / "pga_rotate/ui/hinge.dat"
+TARGET = Path(__file__).resolve().parent.parent / "pga_rotate/ui/tool/hinge.dat"
 
 # The greys, and the purple of the tools that move geometry without adding any.
 GREY, WHITE, PURPLE = (144, 144, 144, 255), (229, 229, 229, 255), (204, 174, 224, 255)

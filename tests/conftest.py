@@ -4,13 +4,17 @@ import shutil
 import sys
 from unittest.mock import patch
 
-import bpy  # before any test module: in the wheel, bmesh and mathutils come with it
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 import pga_rotate
 from tests.support.program import Program
+
+try:
+    import bpy  # before any test module: in the wheel, bmesh and mathutils come with it
+except ModuleNotFoundError:  # The tests of all that lies below `scene` run even so.
+    collect_ignore = ["batch", "scene", "ui", "test_docs.py", "test_stored.py"]
 
 settings.register_profile(
     "seeded",

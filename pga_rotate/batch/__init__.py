@@ -10,7 +10,7 @@ _commands: list[Any] = []
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, by default the one in `sys.argv`, and return its exit code."""
-    from .command.cli import run_command
+    from .cli import run_command
 
     return run_command(argv)
 
@@ -20,7 +20,7 @@ def main_in_blender(argv: Sequence[str]) -> int:
 
     Its greeting, still in a buffer, and its farewell would otherwise follow our output.
     """
-    from .runner.terminal import close_output
+    from .runner.report import close_output
 
     code = main(argv)
     close_output()

@@ -1,4 +1,4 @@
-"""The two ways a command can go wrong. Each message is a sentence for the user."""
+"""The two ways a command can go wrong, each with a sentence for the user."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

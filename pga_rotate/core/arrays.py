@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
 
 
 def as_real(values: Any, width: int, what: str) -> NDArray[Any]:
@@ -84,3 +86,12 @@ def best_turn(spread: Floats) -> Floats:
 def side_by_side(*parts: Floats) -> Floats:
     """Concatenate along the last axis."""
     return np.concatenate(parts, axis=-1)
+
+
+def ratio(a: Floats | float, b: Floats | float) -> Floats:
+    """a / b, or 0 where b is 0."""
+    return np.divide(a, np.where(b == 0, np.inf, b))
+
+
+def unit(vectors: Floats) -> Floats:
+    return ratio(vectors, norm(vectors)[..., None])

@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..drawing_terms import METRES
-from ..hinge.errors import HingeError, checked_angle
-from ..hinge.mesh import Indices
+from ..core.arrays import Floats, Indices
+from ..errors import HingeError, checked_angle
+from ..options import METRES
 from .blank.find import find_blanks
-from .blank.panels import Blank
-from .blank.posed import posed_blanks
+from .blank.panels import Blank, posed_blanks
 from .formats import read_drawing
 from .lines import Drawing
 from .notes import Note, Notes

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
-from ..hinge.errors import HingeError
+from ..errors import HingeError
 
 LIMITS = {
     "bytes": 200_000_000,

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..hinge.mesh import Indices, Mask
+from ..core.arrays import Floats, Indices, Mask
 from .limits import check_limit
 
 CURVE_STEP = np.radians(5)

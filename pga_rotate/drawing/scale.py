@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
-from ..drawing_terms import METRES
+from ..options import METRES
 from .lines import Drawing
 from .plane.near import extent, lengths
 

@@ -2,9 +2,7 @@
 
 import bpy  # noqa: F401  (in the wheel, bmesh and mathutils exist only once bpy has loaded)
 
-from .objects import rotate_objects
-from .read import geometry
-from .result import Turn
-from .turn import rotate
+from .mesh.read import geometry
+from .turn import Turn, rotate, rotate_objects
 
 __all__ = ["Turn", "geometry", "rotate", "rotate_objects"]

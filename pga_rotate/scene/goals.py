@@ -1,13 +1,17 @@
-"""Turns an angle or a goal into an angle."""
+"""Turns an angle or a goal into an angle, for a mesh, a bend or whole objects."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
+import bpy
 import numpy as np
+from bpy.types import Object
 
 from ..core import Line
-from ..hinge import Align, Contact, FoldAngle, HingeError, Reach
-from ..hinge.errors import checked_angle
+from ..core.arrays import Indices
+from ..errors import HingeError, checked_angle
+from ..hinge.bends import Rounding, Section
 from ..hinge.goals import (
     Part,
     Solution,
@@ -16,11 +20,50 @@ from ..hinge.goals import (
     solve_fold_angle,
     solve_reach,
     swing_parts,
+    whole_part,
 )
-from ..hinge.turn import Opening
-from .obstacles import read_parts
+from ..hinge.goals.bends import solve_bend_contact, solve_bend_reach
+from ..hinge.goals.kinds import Align, Contact, FoldAngle, Reach
+from ..hinge.swing import Opening
+from ..mesh import MeshArrays
+from .context import evaluated
+from .mesh.attributes import get_attribute, set_array, set_attribute
+from .mesh.read import checked_object, read_triangles, readable
 from .plan import Plan
-from .read import checked_object, read_triangles, readable
+
+
+def read_parts(objects: Sequence[Object]) -> dict[Object, list[Part]]:
+    """The faces of each object and of all that it instances. A lamp, say, has no parts."""
+    parts: dict[Object, list[Part]] = {obj: [] for obj in objects}
+    if not parts:
+        return parts
+    with evaluated(objects) as depsgraph:
+        meshes: dict[int, Part | None] = {}
+        for instance in depsgraph.object_instances:
+            owner = (instance.parent if instance.is_instance else instance.object).original
+            shown = instance.object
+            # Blender lists the surface of a curve or a text as a mesh that it instances.
+            if owner not in parts or shown.type != "MESH":
+                continue
+            key = shown.data.as_pointer()
+            if key not in meshes:
+                meshes[key] = _read(shown)
+            matrix = np.array(instance.matrix_world, dtype=np.float64)
+            if (part := meshes[key]) is not None and np.isfinite(matrix).all():
+                parts[owner].append(replace(part, matrix=matrix))
+    return parts
+
+
+def _read(shown: Any) -> Part | None:
+    editing = shown.original.mode == "EDIT" or shown.data.is_editmode
+    mesh = shown.to_mesh() if editing else shown.data
+    try:
+        if not len(mesh.polygons):
+            return None
+        return whole_part(get_attribute(mesh.attributes["position"]), read_triangles(mesh)[0])
+    finally:
+        if editing:
+            shown.to_mesh_clear()
 
 
 def solve_mesh_angle(plans: Sequence[Plan], angle: Any) -> Solution:
@@ -88,3 +131,54 @@ def _contact(
     bare = [obj.name for obj, parts in obstacles.items() if not parts]
     warnings = [f'"{name}" has no faces, so it can\'t stop the turn.' for name in bare]
     return solution._replace(warnings=(*solution.warnings, *warnings))
+
+
+def solve_bend_angle(
+    obj: Object, section: Section, angle: Any, rounding: Rounding, children: Sequence[Object] = ()
+) -> Solution:
+    """`children` are the objects that the flap carries."""
+    if isinstance(angle, FoldAngle):
+        if rounding.radius and section.opening is not None:  # A hem may close either way.
+            return Solution(section.opening.sign * (angle.angle - section.opening.angle) + 0.0)
+        return solve_fold_angle(angle, section.opening)
+    if isinstance(angle, Align):
+        return solve_align(angle, section.frame.axis, 1e-6)
+    if isinstance(angle, Reach):
+        return solve_bend_reach(angle, section, rounding)
+    if isinstance(angle, Contact):
+        return _bend_contact(obj, section, angle, rounding, children)
+    return Solution(checked_angle(angle))
+
+
+def _bend_contact(
+    obj: Object, section: Section, goal: Contact, rounding: Rounding, children: Sequence[Object]
+) -> Solution:
+    carried = [each for child in children for each in (child, *child.children_recursive)]
+    load = [part for parts in read_parts(carried).values() for part in parts]
+    others = map(checked_object, goal.objects)
+    shown = read_parts([other for other in others if other not in (obj, *carried)])
+    obstacles = [part for parts in shown.values() for part in parts]
+    if (swing := section.swing) is not None and not rounding.radius:
+        flap, rest = swing_parts(swing, *triangles_of(swing.mesh), alone=not (obstacles or load))
+        moving, still = [flap, *load], [rest, *obstacles]
+        solution = solve_contact(moving, still, swing.axis, goal.limit, swing.opening)
+    else:
+        solution = solve_bend_contact(goal.limit, section, rounding, load, obstacles, triangles_of)
+    bare = [other.name for other, parts in shown.items() if not parts]
+    warnings = [f'"{name}" has no faces, so it can\'t stop the bend.' for name in bare]
+    return solution._replace(warnings=(*solution.warnings, *warnings))
+
+
+def triangles_of(arrays: MeshArrays) -> tuple[Indices, Indices]:
+    """Blender's triangles for a mesh that is only planned."""
+    mesh = bpy.data.meshes.new(".pga_rotate")
+    try:
+        mesh.vertices.add(len(arrays.positions))
+        mesh.loops.add(len(arrays.corners))
+        mesh.polygons.add(len(arrays.face_sizes))
+        set_attribute(mesh.attributes["position"], arrays.positions)
+        set_attribute(mesh.attributes[".corner_vert"], arrays.corners)
+        set_array(mesh.polygons, "loop_start", arrays.face_starts[:-1].astype(np.int32))
+        return read_triangles(mesh)
+    finally:
+        bpy.data.meshes.remove(mesh)

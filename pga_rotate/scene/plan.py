@@ -1,6 +1,6 @@
-"""Reads objects and decides what would move, without changing anything."""
+"""Reads objects and decides what would move and what rides on it, without changing anything."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -9,20 +9,76 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ..hinge.mesh import MeshArrays
-from ..hinge.turn import (
-    NothingToMoveError,
-    Swing,
-    find_swing,
-    hinge_axis,
-    on_moving_faces,
-    piece_of,
-    with_riders,
-)
-from .kept_flap import keep_findings
-from .read import check_not_flat, checked_object, mesh_of, read_mesh
-from .riders import riders_of
-from .write import check_writable
+from ..core.arrays import Floats, Indices, Mask
+from ..hinge.bends import Section
+from ..hinge.choose import NothingToMoveError, counted, find_swing, hinge_axis
+from ..hinge.riders import find_riders, on_moving_faces, piece_of, with_riders
+from ..hinge.swing import Swing
+from ..mesh import MeshArrays, mapped, twins_for
+from .mesh.read import check_not_flat, checked_object, mesh_of, read_mesh, updated_matrix
+from .mesh.write import check_writable
+
+_OF_A_FOLD_RIG = "pga_rotate_rig"  # a property of the rig, and of the empties that hold it
+
+
+def riders_of(
+    obj: Object,
+    mesh: MeshArrays,
+    piece: Mask,
+    twins: Indices | None = None,
+    ignore: Collection[Object] = (),
+    also: Collection[Object] = (),
+) -> tuple[Indices, dict[Object, int]]:
+    """A face of `piece` or −1 for each vertex, and a face for each child that sits on it.
+
+    `also` are objects that count as children.
+    """
+    children = [child for child in (*free_children(obj), *also) if child not in ignore]
+    riders = find_riders(mesh, piece, twins, [_box(child) for child in children])
+    hosts = zip(children, riders.box_hosts.tolist(), strict=True)
+    return riders.vertex_hosts, {child: host for child, host in hosts if host >= 0}
+
+
+def free_children(obj: Object) -> list[Object]:
+    """Without those that follow a vertex already, and those that shape the mesh itself."""
+    children = [c for c in obj.children if c.parent_type == "OBJECT" and c.type != "ARMATURE"]
+    children = [child for child in children if child.get(_OF_A_FOLD_RIG) is None]
+    shaping = set(_modifier_targets(obj)) if children else set()
+    return [child for child in children if child not in shaping]
+
+
+def left_behind_warning(pieces: bool, objects: Collection[Object]) -> str:
+    """`pieces` is whether any loose pieces stayed."""
+    names = ["Loose pieces"] if pieces else []
+    if len(objects) == 1:
+        names.append(f'"{next(iter(objects)).name}"')
+    elif objects:
+        names.append(counted(len(objects), "child object", "child objects"))
+    return f"{' and '.join(names)} sat on what moved, and stayed behind. Carry takes them along."
+
+
+def _modifier_targets(obj: Any) -> Iterator[Any]:
+    """A boolean's cutter is not among them: its hole should go where the faces go."""
+    for modifier in obj.modifiers:
+        if modifier.type != "BOOLEAN":
+            pointers = (p for p in modifier.bl_rna.properties if p.type == "POINTER")
+            values = (getattr(modifier, pointer.identifier) for pointer in pointers)
+            yield from (value for value in values if isinstance(value, Object))
+
+
+def _box(child: Object) -> Floats:
+    """The bounds of a child and all below it or, if none of them has a shape, of its origin."""
+    frame = updated_matrix(child)
+    if not np.isfinite(frame).all() or not np.linalg.det(frame):
+        frame = np.eye(4)
+    shapes = [each for each in (child, *child.children_recursive) if np.any(each.bound_box)]
+    inverse = np.linalg.inv(frame)
+    corners = np.concatenate(
+        [mapped(inverse @ updated_matrix(o), np.array(o.bound_box)) for o in shapes or [child]]
+    )
+    box = np.diag([*np.ptp(corners, axis=0), 1.0])
+    box[:3, 3] = corners.min(axis=0)
+    return frame @ box
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +142,7 @@ def plan_together(obj: Object, others: Sequence[Object], **choices: Any) -> list
 def _plan(obj: Object, mesh: MeshArrays, choices: dict[str, Any]) -> Plan:
     bare: dict[str, Any] = choices | {"carry": False}
     plan = Plan(obj, find_swing(mesh, **bare))
-    plan = carrying(plan) if choices.get("carry") else plan
-    if choices.get("axis") is None:
-        keep_findings(mesh_of(obj), plan.swing, bool(choices.get("other_side")))
-    return plan
+    return carrying(plan) if choices.get("carry") else plan
 
 
 def _read(obj: Object, choices: dict[str, Any]) -> MeshArrays:
@@ -98,3 +151,26 @@ def _read(obj: Object, choices: dict[str, Any]) -> MeshArrays:
     return read_for_turn(
         obj, selection=by_selection or (isinstance(move, str) and move == "selection")
     )
+
+
+def carrying_section(obj: Object, section: Section, carry: bool) -> tuple[Section, Plan]:
+    """With `carry`, the section's flap takes in the loose pieces, and the plan has the children.
+
+    That plan is for a plain turn, which is all that the search for riders needs to know.
+    """
+    mesh = section.mesh
+    swing = section.swing or Swing(
+        mesh,
+        section.frame.axis,
+        "flap",
+        section.moving,
+        section.ring,
+        twins=twins_for(mesh, section.weld),
+        parted=section.moving_faces,
+        piece=section.piece,
+    )
+    if not carry:
+        return section, Plan(obj, swing)
+    plan = carrying(Plan(obj, swing))
+    swing, plain = plan.swing, section.swing and plan.swing
+    return replace(section, moving=swing.moving, moving_faces=swing.moving_faces, swing=plain), plan

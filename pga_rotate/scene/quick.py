@@ -1,10 +1,10 @@
-"""Turns a heavy mesh in Edit Mode without reading it into arrays.
+"""Turns the selection of a heavy mesh in Edit Mode without reading the mesh into arrays.
 
-Reading takes longer than Blender's own rotate does. So where it is known what moves, because it
-is selected or has been found before, the usual rules run on the hinge's neighbourhood alone, and
-one BMesh call moves the rest.
+Reading takes longer than Blender's own rotate does. So the usual rules run on the hinge's
+neighbourhood alone, and one BMesh call moves the rest.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,23 +14,52 @@ from bmesh.types import BMEdge
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..hinge import Contact
-from ..hinge.turn import Swing, swing_of_part
+from ..core.arrays import Floats
+from ..hinge.choose import swing_of_part
+from ..hinge.goals.kinds import Contact
+from ..hinge.swing import Swing
+from ..mesh import MeshArrays, Selection
 from .compat import free_normals_domain
 from .goals import solve_mesh_angle
-from .kept_flap import KeptFlap, is_one_piece, kept_flap
-from .patch import read_patch, vertices_at
+from .mesh.read import HEAVY, check_not_flat, edit_bmesh, mesh_of, world_matrix
+from .mesh.write import check_writable, local_matrix, refresh
 from .plan import Plan
-from .read import HEAVY, check_not_flat, edit_bmesh, mesh_of, world_matrix
-from .result import Turn
-from .riders import free_children
-from .write import check_writable, local_matrix, refresh
+from .turn import Turn
 
 Done = tuple[Turn, tuple[int, ...] | None]
-
-_PLAIN = {"axis": None, "boundary": "stretch", "weld": False}
+_PLAIN = {"axis": None, "boundary": "stretch", "weld": False, "carry": False}
 _STRAIGHT = 0.98  # the cosine above which an edge might continue the hinge; `hinge` decides
 _FEW = 0.25  # the share of a mesh up to which it pays to refresh only what is selected
+
+
+def read_patch(
+    hinge: Sequence[Any], matrix: Floats, more: Sequence[Any] = ()
+) -> tuple[MeshArrays, list[Any]]:
+    """A mesh of the `hinge` edges, their faces and `more` edges; and its vertices in the BMesh.
+
+    Its selection is the hinge.
+    """
+    faces = list(dict.fromkeys(face for edge in hinge for face in edge.link_faces))
+    places: dict[Any, int] = {}
+    pairs, polygons, others = (
+        [[places.setdefault(vertex, len(places)) for vertex in each.verts] for each in elements]
+        for elements in (hinge, faces, more)
+    )
+    sides = [(p[i - 1], p[i]) for p in polygons for i in range(len(p))]
+    edges = np.array([*pairs, *sides, *others], np.int32).reshape(-1, 2)
+    mesh = MeshArrays(
+        positions=np.array([vertex.co[:] for vertex in places], np.float32).reshape(-1, 3),
+        edges=edges,
+        corners=np.array([vertex for polygon in polygons for vertex in polygon], np.int32),
+        face_starts=np.cumsum([0, *map(len, polygons)]),
+        matrix=matrix,
+        selection=Selection(
+            np.isin(np.arange(len(places)), pairs),
+            np.arange(len(edges)) < len(pairs),
+            np.zeros(len(faces), bool),
+        ),
+    )
+    return mesh, list(places)
 
 
 def turn_heavy_selection(obj: Object, angle: Any, **choices: Any) -> Done | None:
@@ -42,17 +71,11 @@ def turn_heavy_selection(obj: Object, angle: Any, **choices: Any) -> Done | None
     mesh = mesh_of(obj)
     if not mesh.is_editmode or len(edit_bmesh(mesh).verts) <= HEAVY:
         return None
-    if not _is_plain(mesh, angle, choices):
+    if not (_is_plain(mesh, angle, choices) and _moves_selection(mesh, choices)):
         return None
     check_writable(obj)
     check_not_flat(obj, matrix := world_matrix(obj))
-    if _moves_selection(mesh, choices):
-        alone = not choices.get("carry") or (is_one_piece(mesh) and not free_children(obj))
-        return _turn_selection(obj, angle, choices.get("edge"), matrix) if alone else None
-    kept = None if free_children(obj) else kept_flap(mesh, matrix, choices)
-    if kept is None:
-        return None
-    return _turn_kept(obj, angle, kept, by_selection=choices.get("edge") is None)
+    return _turn_selection(obj, angle, choices.get("edge"), matrix)
 
 
 def _is_plain(mesh: Any, angle: Any, choices: dict[str, Any]) -> bool:
@@ -94,46 +117,6 @@ def _turn_selection(obj: Object, angle: Any, pair: Any, matrix: Any) -> Done | N
     return turn, tuple(vertex.index for vertex in edge.verts)
 
 
-def _turn_kept(obj: Object, angle: Any, kept: KeptFlap, by_selection: bool) -> Done | None:
-    """BMesh moves what is selected, so the flap is selected for a moment."""
-    mesh = mesh_of(obj)
-    bm = edit_bmesh(mesh)
-    hinge = [_hinge_edge(bm, pair) for pair in kept.hinge.tolist()]
-    crease = vertices_at(bm, kept.crease)
-    on_crease = sum(vertex.select for vertex in crease)
-    only_crease = mesh.total_vert_sel == on_crease
-    if None in hinge or (by_selection and not (only_crease and _is_selected(mesh, hinge))):
-        return None
-    swing = kept.swing_on(*read_patch(hinge, kept.matrix))
-    solution = solve_mesh_angle([Plan(obj, swing)], angle)
-    flap = vertices_at(bm, kept.moved)
-    borrowed = flap if only_crease else [vertex for vertex in flap if not vertex.select]
-    try:
-        for vertex in borrowed:
-            vertex.select = True
-        # A hidden vertex can't be selected, and anything else that is selected mustn't move.
-        chosen = len(borrowed) == len(flap) or all(vertex.select for vertex in borrowed)
-        if mesh.total_vert_sel != on_crease + len(flap) or not chosen:
-            return None
-        if solution.angle:
-            _move_selected(obj, swing, solution.angle, crease)
-            _refresh_selected(obj, triangles=False)  # every face has kept its shape
-    finally:
-        for vertex in borrowed:
-            vertex.select = False
-    motor = swing.motor(solution.angle)
-    turn = Turn(solution.angle, swing.axis, motor, "flap", kept.moved, solution.gap)
-    edge = tuple(kept.hinge[0].tolist()) if len(kept.hinge) == 1 else None
-    return replace(turn, warnings=solution.warnings), edge
-
-
-def _is_selected(mesh: Any, hinge: list[Any]) -> bool:
-    """Whether these edges are what the selection gives as the hinge."""
-    if mesh.total_edge_sel > 1 and (active := _hinge_edge(edit_bmesh(mesh), None)) is not None:
-        return hinge == [active]
-    return mesh.total_edge_sel == len(hinge) and all(edge.select for edge in hinge)
-
-
 def _move_selected(obj: Object, swing: Swing, angle: float, crease: list[Any]) -> None:
     # The crease must stay exactly where it is, which the rounded matrix would not leave it.
     places = [vertex.co[:] for vertex in crease]
@@ -143,7 +126,7 @@ def _move_selected(obj: Object, swing: Swing, angle: float, crease: list[Any]) -
         vertex.co = place
 
 
-def _refresh_selected(obj: Any, triangles: bool = True) -> None:
+def _refresh_selected(obj: Any) -> None:
     """Only Blender's transform tools can refresh the selection alone, so one moves it by zero.
 
     That is left to where none of their side effects applies.
@@ -159,7 +142,7 @@ def _refresh_selected(obj: Any, triangles: bool = True) -> None:
         or obj.modifiers
         or _move_by_zero() != {"FINISHED"}
     ):
-        refresh(mesh, triangles)
+        refresh(mesh)
 
 
 def _move_by_zero() -> set[str]:

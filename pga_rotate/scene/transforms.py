@@ -11,10 +11,10 @@ from mathutils import Matrix, Quaternion
 
 from ..core import Motor
 from ..core.arrays import Floats
-from ..hinge import HingeError
+from ..errors import HingeError
 from .auto_key import auto_key, would_key
-from .modes import make_undo_keep_the_whole_file
-from .read import check_not_flat, updated_matrix, world_matrix
+from .context import make_undo_keep_the_whole_file
+from .mesh.read import check_not_flat, updated_matrix, world_matrix
 
 _SHEAR = "matrix_parent_inverse"
 

@@ -1,34 +1,52 @@
-"""`rotate`: the one function behind the panel, the console and the batch command."""
+"""`rotate` and `rotate_objects`: the functions behind the panel, the console and batch."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
-from ..core import Line
-from ..core.arrays import Floats
-from ..hinge import HingeError
+from ..core import Line, Motor
+from ..core.arrays import Floats, Indices
+from ..errors import HingeError, checked_axis
+from ..hinge.boundary import Cut, checked_segments, fewest_segments, plan_cut
+from ..hinge.check import Check, check_turn, stretched_faces
+from ..hinge.choose import counted
 from ..hinge.goals import Goal
-from ..hinge.turn import (
-    Check,
-    Cut,
-    Swing,
-    check_turn,
-    checked_segments,
-    counted,
-    fewest_segments,
-    plan_cut,
-    stretched_faces,
+from ..hinge.swing import Swing
+from .goals import solve_mesh_angle, solve_object_angle
+from .mesh.read import (
+    HEAVY,
+    check_not_flat,
+    checked_objects,
+    read_again,
+    read_mesh,
+    updated_matrix,
+    world_matrix,
 )
-from .goals import solve_mesh_angle
-from .plan import Plan, carrying, plan_turn
-from .read import HEAVY, read_again, read_mesh
-from .result import Turn
-from .riders import left_behind_warning
+from .mesh.write import write_turn
+from .plan import Plan, carrying, left_behind_warning, plan_turn
 from .transforms import key_objects, swing_objects
-from .write import write_turn
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """What `rotate` or `rotate_objects` did. Geometry is in world space."""
+
+    angle: float
+    """In radians, right-handed about `axis`."""
+    axis: Line
+    motor: Motor
+    move: str
+    """ "flap", "piece", "selection", "all", "indices" or "objects"."""
+    moved: Indices
+    """The vertices that moved, without those on the crease and those that an extrusion added."""
+    gap: float = 0.0
+    """What `Align` (radians) or `Reach` (a distance) had to leave."""
+    check: Check | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def rotate(
@@ -155,3 +173,54 @@ def _check(plan: Plan, angle: float) -> Check:
     obj, swing = plan.obj, plan.swing
     stored = read_again(obj, swing.mesh) if swing.parted is None else read_mesh(obj)
     return check_turn(swing, swing.motor(angle), stored)
+
+
+def rotate_objects(
+    objects: Iterable[Object], angle: float | Goal, axis: Line, *, key: bool | None = None
+) -> Turn:
+    """Swing whole objects about a `Line`, right-handed. Their origins and data stay as they are.
+
+    `angle` is in radians, or is an `Align`, `Reach` or `Contact`. A child that is given along with
+    its parent moves once. Locks and Auto Keying act as in Blender's own rotate, but with
+    `key=False` no keys are set.
+    """
+    axis, leaders = checked_axis(axis), _leaders(objects)
+    world_matrix(leaders[0])
+    for obj in leaders:
+        check_not_flat(obj, updated_matrix(obj))
+    solution = solve_object_angle(leaders, axis, angle)
+    motor = Motor.rotation(axis, solution.angle)
+    with ExitStack() as undo:
+        warnings = swing_objects(leaders, motor.as_matrix(), undo)
+        undo.pop_all()
+    if key is not False:
+        warnings += key_objects(leaders, motor.as_matrix())
+    return Turn(
+        solution.angle,
+        axis,
+        motor,
+        "objects",
+        np.zeros(0, np.intp),
+        solution.gap,
+        None,
+        (*warnings, *solution.warnings),
+    )
+
+
+def _leaders(objects: Any) -> list[Object]:
+    """Each object once, without those that an ancestor among them will carry."""
+    given = dict.fromkeys(checked_objects(objects))
+    if not given:
+        raise HingeError("There is nothing to move: select the objects that should swing.")
+    leaders = [obj for obj in given if not any(above in given for above in _ancestors(obj))]
+    for obj in leaders:
+        if obj.library is not None:
+            raise HingeError(
+                f'"{obj.name}" is linked from a library. Make it local, or override it.'
+            )
+    return leaders
+
+
+def _ancestors(obj: Object) -> Iterator[Object]:
+    while obj.parent is not None:
+        yield (obj := obj.parent)

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ..core.arrays import Floats
-from ..scene.read import edit_bmesh
+from ..scene.mesh.read import edit_bmesh
 
 _NOUNS = {"POINT": "Vertex", "LINE": "Edge", "PLANE": "Face"}
 

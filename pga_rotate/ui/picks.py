@@ -7,9 +7,9 @@ from bmesh.types import BMEdge, BMFace
 from mathutils.geometry import normal
 
 from ..core.arrays import Floats
-from ..hinge import HingeError
-from ..hinge.turn import hinge_axis
-from ..scene.read import mesh_of, read_mesh
+from ..errors import HingeError
+from ..hinge.choose import hinge_axis
+from ..scene.mesh.read import mesh_of, read_mesh
 from . import state
 from .picked_element import Pick, cursor, vertices_of
 from .readout import as_bmesh

@@ -15,14 +15,39 @@ from bpy.props import (
     StringProperty,
 )
 
-from .bends.properties import BEND_SHAPE, LINE
-
 VERIFY_UP_TO = 100_000
-
 # No operator starts from what an earlier call left behind.
 _FRESH: Any = {"SKIP_SAVE"}
 _HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
-
+BEND_SHAPE = {
+    "radius": FloatProperty(
+        name="Radius",
+        description="The bend's inner radius. With 0, the corner is sharp",
+        subtype="DISTANCE",
+        min=0.0,
+        step=1,
+        precision=4,
+        options=_FRESH,
+    ),
+    "k_factor": FloatProperty(
+        name="K-Factor",
+        description="Where the layer that keeps its length lies, from 0 (inside) to 1 (outside)",
+        subtype="FACTOR",
+        default=0.5,
+        min=0.0,
+        max=1.0,
+        options=_FRESH,
+    ),
+    "bend_segments": IntProperty(
+        name="Segments",
+        description="The number of steps round the radius",
+        default=8,
+        min=1,
+        max=1000,
+        soft_max=64,
+        options=_FRESH,
+    ),
+}
 _GOALS = [
     ("ANGLE", "Angle", "Turn by an angle", 0),
     ("FOLD_ANGLE", "Fold Angle", "End at a fold angle: 0° is flat, and a valley is positive", 1),
@@ -55,6 +80,121 @@ _ELEMENTS = [
     ("LINE", "Line", "The line through the location, along the direction"),
     ("PLANE", "Plane", "The plane through the location, facing the direction"),
 ]
+_WHAT_MOVES: dict[str, Any] = {
+    "move": EnumProperty(name="Move", description="What swings", items=_MOVES, options=_FRESH),
+    "other_side": BoolProperty(
+        name="Other Side", description="Keep the flap still and swing the rest", options=_FRESH
+    ),
+    "boundary": EnumProperty(
+        name="Boundary",
+        description="What happens where moving faces meet still ones, away from the hinge",
+        items=_BOUNDARIES,
+        options=_FRESH,
+    ),
+    "segments": IntProperty(
+        name="Segments",
+        description="The number of steps in the sweep",
+        default=1,
+        min=1,
+        max=1000,
+        soft_max=64,
+        options=_FRESH,
+    ),
+    "weld": BoolProperty(
+        name="Across Seams",
+        description="Treat vertices at the same place as joined, without merging them",
+        options=_FRESH,
+    ),
+    "carry": BoolProperty(
+        name="Carry",
+        description="Take along the loose pieces and child objects that sit on what moves",
+        options=_FRESH,
+    ),
+    "obstacles": EnumProperty(
+        name="Stop At", description="What Contact stops at", items=_OBSTACLES, options=_FRESH
+    ),
+}
+_KEEP = BoolProperty(
+    name="Keep Editable",
+    description="Make a fold or a hinge that can be changed and animated later",
+    options=_FRESH,
+)
+_CARRIER = StringProperty(
+    name="Fixed To",
+    description="The object that the hinge is fixed to, such as a door's frame",
+    options=_FRESH,
+)
+_DRAGGING = {
+    "keep": _KEEP,
+    "fold": StringProperty(
+        name="Fold", description="The name of an editable fold to turn", options=_HIDDEN
+    ),
+    "pick": BoolProperty(
+        name="Pick",
+        description="When invoked, drag what is under the cursor, or else let the event pass",
+        options=_HIDDEN,
+    ),
+    "start": EnumProperty(
+        name="Start",
+        items=[
+            ("HINGE", "Hinge", "Drag about the hinge"),
+            ("NUMBER", "Number", "Turn what is under the cursor, if the event is a digit"),
+            ("LINE", "Line", "Draw a line across the mesh first, and bend it there"),
+        ],
+        options=_HIDDEN,
+    ),
+}
+PICK_OPTIONS = {
+    "role": EnumProperty(
+        name="Role",
+        items=[
+            ("HINGE", "Hinge", "The edge to turn about"),
+            ("SOURCE", "Source", "What Align or Reach moves"),
+            ("TARGET", "Target", "Where Align or Reach takes it"),
+        ],
+        options=_FRESH,
+    ),
+    "use": EnumProperty(
+        name="Use",
+        items=[
+            ("SELECTION", "Selection", "The active vertex, edge or face"),
+            ("POINTER", "Pointer", "What is clicked next"),
+            ("CURSOR", "3D Cursor", "The 3D cursor"),
+            ("NOTHING", "Nothing", "Forget what was picked"),
+        ],
+        options=_FRESH,
+    ),
+}
+
+
+def _line_end(name: str) -> Any:
+    return FloatVectorProperty(
+        name=f"Line {name}",
+        description="A point on the surface, in world space, through which the score runs",
+        subtype="TRANSLATION",
+        precision=4,
+        options=_FRESH,
+    )
+
+
+LINE = {
+    "line_start": _line_end("Start"),
+    "line_end": _line_end("End"),
+    "layers": BoolProperty(
+        name="All Layers",
+        description="Also go through everything that lies in front of the line or behind it",
+        options=_FRESH,
+    ),
+}
+
+
+def has_line(options: Any) -> bool:
+    return bool(any(options.line_start) or any(options.line_end))
+
+
+def segments_name(options: Any) -> str:
+    """An operator that can also extrude keeps `segments` for that."""
+    return "bend_segments" if hasattr(options, "bend_segments") else "segments"
 
 
 def _how_far(goals: Any) -> dict[str, Any]:
@@ -99,40 +239,6 @@ def _element(role: str, description: str) -> dict[str, Any]:
     return {f"{role}_type": kind} | _place(role, name)
 
 
-_WHAT_MOVES: dict[str, Any] = {
-    "move": EnumProperty(name="Move", description="What swings", items=_MOVES, options=_FRESH),
-    "other_side": BoolProperty(
-        name="Other Side", description="Keep the flap still and swing the rest", options=_FRESH
-    ),
-    "boundary": EnumProperty(
-        name="Boundary",
-        description="What happens where moving faces meet still ones, away from the hinge",
-        items=_BOUNDARIES,
-        options=_FRESH,
-    ),
-    "segments": IntProperty(
-        name="Segments",
-        description="The number of steps in the sweep",
-        default=1,
-        min=1,
-        max=1000,
-        soft_max=64,
-        options=_FRESH,
-    ),
-    "weld": BoolProperty(
-        name="Across Seams",
-        description="Treat vertices at the same place as joined, without merging them",
-        options=_FRESH,
-    ),
-    "carry": BoolProperty(
-        name="Carry",
-        description="Take along the loose pieces and child objects that sit on what moves",
-        options=_FRESH,
-    ),
-    "obstacles": EnumProperty(
-        name="Stop At", description="What Contact stops at", items=_OBSTACLES, options=_FRESH
-    ),
-}
 _HINGE = {
     "edge": IntVectorProperty(
         name="Edge",
@@ -148,37 +254,6 @@ _HINGE = {
     ),
 } | _place("axis", "Axis")
 _ENDS = _element("source", "The moving element") | _element("target", "Where the source should go")
-
-_KEEP = BoolProperty(
-    name="Keep Editable",
-    description="Make a fold or a hinge that can be changed and animated later",
-    options=_FRESH,
-)
-_CARRIER = StringProperty(
-    name="Fixed To",
-    description="The object that the hinge is fixed to, such as a door's frame",
-    options=_FRESH,
-)
-_DRAGGING = {
-    "keep": _KEEP,
-    "fold": StringProperty(
-        name="Fold", description="The name of an editable fold to turn", options=_HIDDEN
-    ),
-    "pick": BoolProperty(
-        name="Pick",
-        description="When invoked, drag what is under the cursor, or else let the event pass",
-        options=_HIDDEN,
-    ),
-    "start": EnumProperty(
-        name="Start",
-        items=[
-            ("HINGE", "Hinge", "Drag about the hinge"),
-            ("NUMBER", "Number", "Turn what is under the cursor, if the event is a digit"),
-            ("LINE", "Line", "Draw a line across the mesh first, and bend it there"),
-        ],
-        options=_HIDDEN,
-    ),
-}
 _SWING = _how_far([goal for goal in _GOALS if goal[0] != "FOLD_ANGLE"]) | _HINGE | _ENDS
 _TURN = _how_far(_GOALS) | _WHAT_MOVES | BEND_SHAPE
 
@@ -187,12 +262,16 @@ SETTINGS = _TURN | {
     "carry": BoolProperty(**_WHAT_MOVES["carry"].keywords | {"default": True}),
 }
 OBJECT_OPTIONS = _SWING | _DRAGGING
+
+
 OBJECT_OPTIONS |= {
     "carrier": _CARRIER,
     "hinge": StringProperty(
         name="Hinge", description="The name of a hinge to turn", options=_HIDDEN
     ),
 }
+
+
 HINGE_OPTIONS = _SWING | {
     "carrier": _CARRIER,
     "name": StringProperty(name="Name", description="The hinge's name", options=_FRESH),
@@ -228,27 +307,6 @@ MESH_OPTIONS["verify"] = BoolProperty(
     default=True,
     options=_FRESH,
 )
-PICK_OPTIONS = {
-    "role": EnumProperty(
-        name="Role",
-        items=[
-            ("HINGE", "Hinge", "The edge to turn about"),
-            ("SOURCE", "Source", "What Align or Reach moves"),
-            ("TARGET", "Target", "Where Align or Reach takes it"),
-        ],
-        options=_FRESH,
-    ),
-    "use": EnumProperty(
-        name="Use",
-        items=[
-            ("SELECTION", "Selection", "The active vertex, edge or face"),
-            ("POINTER", "Pointer", "What is clicked next"),
-            ("CURSOR", "3D Cursor", "The 3D cursor"),
-            ("NOTHING", "Nothing", "Forget what was picked"),
-        ],
-        options=_FRESH,
-    ),
-}
 
 
 class PGARotateSettings(bpy.types.PropertyGroup):

@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Object
 
 from ..core.elements import Element
-from ..hinge import Align, Contact, FoldAngle, Reach
+from ..hinge.goals.kinds import Align, Contact, FoldAngle, Reach
 
 _PACKAGE = __name__.rsplit(".", 2)[0]
 _DEFAULTS = {

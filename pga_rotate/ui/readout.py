@@ -16,14 +16,13 @@ import numpy as np
 from bmesh.types import BMEdge
 
 from ..core import Line
-from ..hinge import HingeError
-from ..hinge.mesh import MeshArrays
-from ..hinge.turn import find_swing, hinge_axis
-from ..scene.patch import read_patch
-from ..scene.read import check_not_flat, edit_bmesh
-from . import state
-from .folds import target
-from .moves.fold import fold_at
+from ..errors import HingeError
+from ..hinge.choose import find_swing, hinge_axis
+from ..mesh import MeshArrays
+from ..scene.mesh.read import check_not_flat, edit_bmesh
+from ..scene.quick import read_patch
+from . import state, target
+from .tool.moves.fold import fold_at
 from .viewport import models
 
 _LIGHT = 30_000  # edges that can be looked through during a redraw

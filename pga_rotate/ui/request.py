@@ -10,15 +10,18 @@ import numpy as np
 from bpy.types import Object
 
 from ..core import Line, Plane, Point
-from ..hinge import Align, Contact, FoldAngle, HingeError, Reach
+from ..errors import HingeError
+from ..hinge.bends import find_hinge
+from ..hinge.choose import hinge_axis
 from ..hinge.goals import Goal
-from ..hinge.turn import hinge_axis
-from ..hinge.turn.lid import find_lid
-from ..hinge.turn.locate import hinge_from_selection
-from ..scene.object_hinges import ObjectHinge, hinges
+from ..hinge.goals.kinds import Align, Contact, FoldAngle, Reach
+from ..hinge.lid import find_lid
+from ..hinge.locate import hinge_from_selection
+from ..scene.bend import selected_line
+from ..scene.joints import ObjectHinge, hinges
+from ..scene.mesh.read import edit_bmesh, read_mesh
 from ..scene.plan import Plan, plan_together
-from ..scene.read import edit_bmesh, read_mesh
-from .bends.properties import has_line
+from .properties import has_line, segments_name
 
 
 @dataclass(frozen=True)
@@ -205,3 +208,53 @@ def _element(options: Any, role: str) -> Point | Line | Plane:
     if kind == "LINE":
         return _line(location, direction)
     return Plane((*direction, -np.dot(np.array(direction, float), np.array(location, float))))
+
+
+def bend_request(context: Any, options: Any) -> tuple[Any, dict[str, Any]]:
+    """The object, and the keywords of `perform_bend`."""
+    obj, where = _place(context, options)
+    return obj, where | {
+        "radius": _as_typed(options.radius),
+        "k_factor": _as_typed(options.k_factor),
+        "segments": getattr(options, segments_name(options)),
+        "other_side": options.other_side,
+        "weld": options.weld,
+        "layers": options.layers,
+        "carry": options.carry,
+    }
+
+
+def line_to_score(context: Any, options: Any) -> tuple[Any, Any]:
+    """The object, and two world points."""
+    obj, where = _place(context, options)
+    return obj, where.get("line") or selected_line(obj, where.get("edge"))
+
+
+def has_selected_hinge(context: Any, options: Any) -> bool:
+    mesh = read_mesh(_place(context, options)[0], selection=True)
+    try:
+        next(find_hinge(mesh, None, False)[0].creases())
+    except HingeError:
+        return False
+    return True
+
+
+def _place(context: Any, options: Any) -> tuple[Any, dict[str, Any]]:
+    """The object, and its "line" or its "edge". With neither, its selection is meant."""
+    if any(getattr(options, "axis_direction", ())):
+        raise HingeError(
+            "The remembered hinge is not an edge of a mesh that can be changed. Pick an edge of "
+            "the mesh itself, or draw a line across it."
+        )
+    objects: list[Any] = edited_objects(context)
+    obj = next((each for each in objects if each.data.total_vert_sel), objects[0])
+    if options.hinge_object and (obj := bpy.data.objects.get(options.hinge_object)) is None:
+        raise HingeError(f'There is no object "{options.hinge_object}". Pick the hinge again.')
+    if has_line(options):
+        return obj, {"line": (tuple(options.line_start), tuple(options.line_end))}
+    return obj, {} if tuple(options.edge) == (-1, -1) else {"edge": tuple(options.edge)}
+
+
+def _as_typed(value: float) -> float:
+    """0.44, where a float32 property holds 0.43999999761."""
+    return float(str(np.float32(value)))

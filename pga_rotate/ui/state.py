@@ -9,6 +9,17 @@ import bpy
 
 if TYPE_CHECKING:
     from .picked_element import Pick
+let_go: tuple[Any, float] | None = None
+"""Where the last drag ended and which way it went, unless its angle was typed."""
+clicked: Any = None
+"""Where the tool was last pressed on something that can turn, and in which view."""
+picks: "dict[str, Pick]" = {}
+"""The remembered "HINGE", "SOURCE" and "TARGET"."""
+caches: list[dict[tuple[Any, ...], Any]] = []
+"""Their keys come from `cache_key`. An entry is dropped when its object or its mesh changes."""
+cleanups: list[Callable[[], None]] = []
+"""Called once, when a file is loaded or the add-on is disabled."""
+_postponed: set[Callable[[], None]] = set()
 
 
 @dataclass(frozen=True)
@@ -24,17 +35,6 @@ class LastTurn:
 
 
 last: LastTurn | None = None
-let_go: tuple[Any, float] | None = None
-"""Where the last drag ended and which way it went, unless its angle was typed."""
-clicked: Any = None
-"""Where the tool was last pressed on something that can turn, and in which view."""
-picks: "dict[str, Pick]" = {}
-"""The remembered "HINGE", "SOURCE" and "TARGET"."""
-caches: list[dict[tuple[Any, ...], Any]] = []
-"""Their keys come from `cache_key`. An entry is dropped when its object or its mesh changes."""
-cleanups: list[Callable[[], None]] = []
-"""Called once, when a file is loaded or the add-on is disabled."""
-_postponed: set[Callable[[], None]] = set()
 
 
 def cache_key(obj: Any) -> tuple[Any, ...]:
@@ -132,3 +132,11 @@ def register() -> None:
 def unregister() -> None:
     remove_handlers(_HANDLERS)
     reset()
+
+
+def viewport(context: Any) -> dict[str, Any]:
+    """For `temp_override`: the present 3D Viewport, or else the first, or nothing."""
+    for window, area in sorted(viewports(), key=lambda view: view[1] != context.area):
+        region = next(region for region in area.regions if region.type == "WINDOW")
+        return {"window": window, "area": area, "region": region}
+    return {}

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import bpy
 
 if TYPE_CHECKING:
-    from ..scene import Turn
-
+    from ..scene.turn import Turn
 Outcome = tuple[str, str]
 """The level and the text of an operator's report."""
-
 _MOVED = {
     "flap": "the flap",
     "piece": "the piece",
@@ -56,3 +56,22 @@ def check_lines(turns: "Sequence[Turn]") -> tuple[str, ...]:
         f"Stretched faces: {sum(len(check.stretched) for check in checks):,}",
         f"Largest error: {max(check.error for check in checks):.2g}",
     )
+
+
+def bend_outcome(turn: Any, options: Any) -> tuple[str, str]:
+    """The level and the text of an operator's report."""
+    level, text = outcome([turn], options.goal, options.angle)
+    text = text.replace("Turned", "Bent", 1)
+    if turn.width:
+        text = f"{text} The zone is {length(turn.width)} wide."
+    return level, text
+
+
+def length(value: float) -> str:
+    """In the scene's units."""
+    scene: Any = bpy.context.scene
+    units = scene.unit_settings
+    if units.system == "NONE":
+        return f"{value:.5g}"
+    metres = value * units.scale_length
+    return str(bpy.utils.units.to_string(units.system, "LENGTH", metres, precision=5))

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import pga_rotate
-from pga_rotate.scene.read import read_mesh
+from pga_rotate.scene.mesh.read import read_mesh
 
 from .measure import Call, Row, compare
 from .meshes import ANGLE, blenders_rotate

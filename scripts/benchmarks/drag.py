@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pga_rotate.scene.plan import plan_turn
-from pga_rotate.ui.drag.dial import Dial
-from pga_rotate.ui.drag.preview import Preview
+from pga_rotate.ui.tool.dial import Dial
+from pga_rotate.ui.tool.preview import Preview
 from pga_rotate.ui.viewport.view import View
 
 from .measure import Row, compare

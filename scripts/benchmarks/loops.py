@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 import pga_rotate
-from pga_rotate.hinge.folds.loops.linkage import Closure, Linkage
+from pga_rotate.kinematics.linkage import Closure, Linkage
 
 from .measure import Row, compare
 

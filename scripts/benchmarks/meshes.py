@@ -11,8 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import pga_rotate
-from pga_rotate.scene.kept_flap import forget_findings
-from pga_rotate.scene.read import read_mesh
+from pga_rotate.scene.mesh.read import read_mesh
 
 from .measure import Call, Row, compare
 
@@ -98,16 +97,14 @@ def in_edit_mode(size: int, rounds: int) -> Iterator[Row]:
         """What the redo panel runs after its undo. For Blender, the flap is still selected."""
         ops.mesh.pga_rotate(angle=ANGLE, edge=sheet.edge, move="FLAP")
 
-    def start_afresh() -> None:
-        sheet.select_crease()
-        forget_findings()
-
     sheet.select_crease(1)
     sheet.check(operator)
     sheet.select_crease()
     sheet.check(select_and_rotate)
     peers = {"`loop_to_region` + `transform.rotate`": select_and_rotate}
-    yield from compare("operator, flap, Edit Mode", size, operator, peers, rounds, start_afresh)
+    yield from compare(
+        "operator, flap, Edit Mode", size, operator, peers, rounds, sheet.select_crease
+    )
 
     sheet.add_crease(1)
     sheet.check(operator)

@@ -22,7 +22,7 @@ from pga_rotate.batch.formats.model import Model
 from pga_rotate.batch.recipe import read_recipe
 from pga_rotate.batch.steps import Step
 from pga_rotate.batch.work.routes import Task, edit_file
-from pga_rotate.hinge import HingeError
+from pga_rotate.errors import HingeError
 from tests.support.meshes import SHEET, add_object
 
 from .support import obj_text, sheet_as

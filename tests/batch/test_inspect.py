@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pga_rotate.hinge import HingeError
-from pga_rotate.hinge.mesh.mesh_arrays import MeshArrays
-from pga_rotate.hinge.turn.choose import find_swing
-from pga_rotate.hinge.turn.list_hinges import HingeFinder, nearest_edge
+from pga_rotate.errors import HingeError
+from pga_rotate.hinge.choose import find_swing
+from pga_rotate.hinge.list_hinges import HingeFinder, nearest_edge
+from pga_rotate.mesh.arrays import MeshArrays
 from tests.support.meshes import CUBE, SHEET, cells, turned
 
 from .support import FOLDED, inspect, obj_text, rows, run, start, write

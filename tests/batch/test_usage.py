@@ -8,7 +8,7 @@ import pytest
 
 from pga_rotate.batch import steps
 from pga_rotate.batch.recipe import read_recipe
-from pga_rotate.hinge.turn import boundary, choose
+from pga_rotate.hinge import boundary, choose
 from tests.support.files import ROOT
 
 from .support import FOLD, files_in, obj_text, recipe, run, write

@@ -1,10 +1,6 @@
 """What the tests ask of a drawing that has been read."""
 
-import bpy
-import numpy as np
 import pytest
-import trimesh
-from scipy.spatial import cKDTree
 
 
 def largest(dieline):
@@ -26,13 +22,3 @@ def told(dieline, kind):
 
 def roles(dieline):
     return {style.name: style.role for style in dieline.styles}
-
-
-def surface(obj, frame=None):
-    """What the viewport shows, in the world, with vertices merged where they have come together."""
-    if frame is not None:
-        bpy.context.scene.frame_set(frame)
-    mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
-    points = np.array([obj.matrix_world @ vertex.co for vertex in mesh.vertices])
-    firsts = [min(near) for near in cKDTree(points).query_ball_point(points, 1e-5 * np.ptp(points))]
-    return trimesh.Trimesh(points[firsts], [tuple(each.vertices) for each in mesh.loop_triangles])

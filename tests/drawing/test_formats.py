@@ -9,7 +9,7 @@ import pytest
 
 from pga_rotate.drawing import read_dieline
 from pga_rotate.drawing.limits import LIMITS
-from pga_rotate.hinge import HingeError
+from pga_rotate.errors import HingeError
 from tests.drawing.answers import assert_is, largest, roles, told
 from tests.drawing.dies import CARD, CARTON
 from tests.drawing.writers import cf2, cf2_lines, pdf, pdf_paths, stream, svg, write

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pga_rotate.drawing import RolesError, read_dieline
 from pga_rotate.drawing.names import role_by_name
-from pga_rotate.hinge import HingeError
+from pga_rotate.errors import HingeError
 from tests.drawing import dies
 from tests.drawing.answers import assert_is, largest, roles, told
 from tests.drawing.dies import BLACK, BLUE, CARD, CARTON, CUBE, DIES, GREEN, RED, TRAY, Layer

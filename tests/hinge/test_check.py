@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pga_rotate.hinge.turn import check_turn, find_swing
+from pga_rotate.hinge.check import check_turn
+from pga_rotate.hinge.choose import find_swing
 from tests.support.arrays import arrays, placed
 from tests.support.meshes import at, cells
 

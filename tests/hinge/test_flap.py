@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from pga_rotate import HingeError
 from pga_rotate.core import Line
-from pga_rotate.hinge.turn.choose import find_swing
+from pga_rotate.hinge.choose import find_swing
 from tests.support.arrays import arrays, placed, renumbered
 from tests.support.meshes import CUBE, HINGE, SHEET, TIP, at, cells
 

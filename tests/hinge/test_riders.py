@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from pga_rotate.hinge.mesh.nearest import nearest_triangles
-from pga_rotate.hinge.turn import find_riders
+from pga_rotate.hinge.riders import find_riders
+from pga_rotate.mesh.nearest import nearest_triangles
 from tests.support.arrays import arrays
 from tests.support.meshes import SHEET, cells
 from tests.support.pieces import block, label, together

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pga_rotate import HingeError, rotate
-from pga_rotate.scene import stores
+from pga_rotate.scene.mesh import stores
 from pga_rotate.scene.plan import plan_turn
 from pga_rotate.scene.turn import perform
 from tests.support.meshes import CUBE, HINGE, SHEET, TIP, add_object, select, set_mode, turned

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist
 
 from pga_rotate import FoldAngle, HingeError, bend, rotate, score
-from pga_rotate.scene.bends import perform_bend
+from pga_rotate.scene.bend import perform_bend
 from tests.support.files import shared
 from tests.support.meshes import HINGE, SHEET, TIP, add_object, cells, select, set_mode, world
 from tests.support.snapshot import decorate, snapshot
@@ -483,7 +483,7 @@ def test_a_failure_half_way_takes_everything_back(mode, monkeypatch):
     decorate(obj).shape_key_add()
     set_mode(mode)
     before = snapshot(obj)
-    monkeypatch.setattr("pga_rotate.scene.bends.write_steps.shade_zone", None)
+    monkeypatch.setattr("pga_rotate.scene.mesh.scoring.shade_zone", None)
     with pytest.raises(TypeError):
         bend(obj, 1.0, edge=edge, radius=3)
     assert snapshot(obj) == before

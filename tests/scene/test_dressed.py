@@ -10,7 +10,7 @@ import pytest
 import pga_rotate
 from pga_rotate import Align, Contact, FoldAngle, HingeError, Reach
 from pga_rotate.core import Line, Plane, Point
-from pga_rotate.scene.modes import object_mode
+from pga_rotate.scene.context import object_mode
 from tests.support.dressed import (
     ADDED,
     APPENDED,

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pga_rotate import HingeError, geometry, rotate
 from pga_rotate.core import Line, Point, join
-from pga_rotate.scene import stores
+from pga_rotate.scene.mesh import stores
 from pga_rotate.scene.plan import plan_together
 from pga_rotate.scene.turn import perform
 from tests.support.arrays import placed

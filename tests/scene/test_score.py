@@ -226,7 +226,7 @@ def test_a_heavy_mesh_is_scored_as_a_light_one_is(weighted, monkeypatch):
         )
 
     light = scored()
-    monkeypatch.setattr("pga_rotate.scene.bends.room.can_add_in_place", lambda mesh: False)
+    monkeypatch.setattr("pga_rotate.scene.mesh.topology.can_add_in_place", lambda mesh: False)
     assert scored() == light
 
 

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from pga_rotate import FoldAngle, HingeError, add_fold, add_folds, folds, rotate
-from pga_rotate.hinge.turn import HingeFinder, find_swing
-from pga_rotate.scene.read import read_mesh
+from pga_rotate.hinge.choose import find_swing
+from pga_rotate.hinge.list_hinges import HingeFinder
+from pga_rotate.scene.mesh.read import read_mesh
 from tests.support.arrays import arrays, placed, renumbered
 from tests.support.meshes import HINGE, SHEET, TIP, add_object, at, cells, select, set_mode, world
 from tests.support.pieces import block, label, together

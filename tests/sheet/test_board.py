@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pga_rotate import HingeError
-from pga_rotate.hinge.folds.bend_skeleton import skeleton_of
-from pga_rotate.hinge.folds.board import plan_board
-from pga_rotate.hinge.folds.order import find_order
+from pga_rotate.sheet.board import plan_board
+from pga_rotate.sheet.order import find_order
+from pga_rotate.sheet.skeleton import skeleton_of
 from tests.support import cartons
 from tests.support.arrays import fan_triangles, folds_at, solid, tree_of
 from tests.support.meshes import at, cells

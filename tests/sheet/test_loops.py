@@ -7,11 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pga_rotate.hinge.folds.loops.corners import open_corners
-from pga_rotate.hinge.folds.loops.group import groups_of
-from pga_rotate.hinge.folds.loops.meeting import Seams
-from pga_rotate.hinge.folds.loops.solving import Request, solve
-from pga_rotate.hinge.folds.loops.steps import finish
+from pga_rotate.kinematics.work import finish
+from pga_rotate.sheet.loops.groups import groups_of
+from pga_rotate.sheet.loops.seams import Seams, open_corners
+from pga_rotate.sheet.loops.solving import Request, solve
 from tests.support import patterns
 from tests.support.arrays import folds_at, tree_of
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pga_rotate.hinge.folds.order import find_order
+from pga_rotate.sheet.order import find_order
 from tests.support import cartons
 from tests.support.arrays import fan_triangles
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pga_rotate.hinge.folds.panel_tree import grow_tree
-from pga_rotate.hinge.folds.plan_hinges import hinges_from_root
-from pga_rotate.hinge.folds.surface import Surface
-from pga_rotate.hinge.mesh.mesh_arrays import MeshArrays
+from pga_rotate.mesh.arrays import MeshArrays
+from pga_rotate.sheet.creases import hinges_from_root
+from pga_rotate.sheet.surface import Surface
+from pga_rotate.sheet.tree import grow_tree
 
 
 def arrays(vertices, faces, loose=(), matrix=None):

@@ -86,3 +86,17 @@ def edit(obj):
     yield bm
     bm.to_mesh(obj.data)
     obj.data.update()
+
+
+def surface(obj, frame=None):
+    """What the viewport shows, in the world, with vertices merged where they have come together."""
+    import bpy
+    import trimesh
+    from scipy.spatial import cKDTree
+
+    if frame is not None:
+        bpy.context.scene.frame_set(frame)
+    mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    points = np.array([obj.matrix_world @ vertex.co for vertex in mesh.vertices])
+    firsts = [min(near) for near in cKDTree(points).query_ball_point(points, 1e-5 * np.ptp(points))]
+    return trimesh.Trimesh(points[firsts], [tuple(each.vertices) for each in mesh.loop_triangles])

@@ -5,7 +5,7 @@ import math
 import bmesh
 import bpy
 from bl_ext.user_default import pga_rotate
-from bl_ext.user_default.pga_rotate.ui.folds import watch
+from bl_ext.user_default.pga_rotate.ui import watch
 from meshes import add_object, at, cells, select, set_mode
 
 CROSS = cells([".#.", "###", ".#.", ".#."])

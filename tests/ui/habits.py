@@ -145,7 +145,7 @@ def case_buttons_ask_for_the_hinge_that_they_lack(robot):
 
 def case_rows_and_creases_choose_each_other(robot):
     yield from folded_box(robot)
-    box, rows = bpy.data.objects["Box"], ui("folds.rows")
+    box, rows = bpy.data.objects["Box"], ui("panels.rows")
     name, *_ = yield from offered(robot, box_lid(0, 0.03))
     assert rows.chosen_row(box).name != name
     yield from robot.click(box_lid(0, 0.03))
@@ -165,7 +165,7 @@ def case_rows_and_creases_choose_each_other(robot):
 
     with robot.in_viewport():
         bpy.ops.wm.tool_set_by_id(name="builtin.select_box")
-    ui("folds.target").chosen.clear()
+    ui("target").chosen.clear()
     yield from robot.tap("TAB", "TWO")
     yield from robot.click(box_lid(0, 0.03))
     yield from robot.until(lambda: rows.chosen_row(box).name == name, "the crease's row")

@@ -72,7 +72,7 @@ def offered(robot, place):
     """Point there. Gives the words of all that is offered."""
     x, y = robot.pixel(place)
     yield from robot.move((x + 1, y), (x, y))
-    return [aim.word for aim in ui("viewport.hover").hover.aims]
+    return [aim.word for aim in ui("tool.hover").hover.aims]
 
 
 def enter(robot, number):
@@ -249,7 +249,7 @@ def case_fold_a_box_and_drag_its_lid(robot):
     yield from enter(robot, "90")
     yield from robot.let_go()
     has_corners("Box", (3, 2, 2.98), (0, 0, 1))
-    chosen = ui("folds.rows").chosen_row(box)
+    chosen = ui("panels.rows").chosen_row(box)
     assert chosen.name == name and abs(chosen.item.angle) < 1e-6
 
     yield from edit_with_tool(robot)

@@ -9,7 +9,7 @@ from mathutils import Matrix
 
 import pga_rotate
 from pga_rotate.ui import state
-from pga_rotate.ui.drag.session import Drag
+from pga_rotate.ui.tool.session import Drag
 from tests.support.meshes import CUBE, add_object, select
 from tests.ui.test_drag import event, press
 

@@ -421,7 +421,7 @@ def case_a_heavy_mesh_is_written_only_on_confirm(robot):
     with robot.in_viewport():
         bpy.ops.wm.tool_set_by_id(name="pga_rotate.hinge")
     yield from robot.move((1.1, 0.5, 0), (1, 0.5, 0))
-    hover = ui("viewport.hover").hover
+    hover = ui("tool.hover").hover
     yield from robot.until(lambda: hover.aims, "the tint")
     near(hover.edge.point, (1, 0.5, 0), 0.02)
     assert hover.aims[0].parts
@@ -431,7 +431,7 @@ def case_an_error_restores_the_mesh_and_ends_the_drag(robot):
     yield from start(robot)
     yield from grab(robot)
     yield from robot.move(swung(40))
-    dial = ui("drag.dial").Dial
+    dial = ui("tool.dial").Dial
     move, dial.move = dial.move, lambda *_: exec("raise RuntimeError('injected')")
     try:
         yield from robot.move(swung(50))

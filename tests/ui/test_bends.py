@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from pga_rotate import bend
 from pga_rotate.ui import state
-from pga_rotate.ui.bends.report import bend_outcome
+from pga_rotate.ui.words import bend_outcome
 from tests.support.dressed import ADDED, POSITIONS, RECUT, assert_harmless
 from tests.support.meshes import HINGE, SHEET, TIP, add_object, select, set_mode, world
 from tests.support.snapshot import snapshot

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pga_rotate.ui import actions, state
-from pga_rotate.ui.drag import preview
-from pga_rotate.ui.drag.frame import Grab
-from pga_rotate.ui.drag.session import Drag
-from pga_rotate.ui.moves.choose import aims_at
-from pga_rotate.ui.moves.move import Choices
+from pga_rotate.ui import state
+from pga_rotate.ui.operators import turn_actions
+from pga_rotate.ui.tool import preview
+from pga_rotate.ui.tool.guides import Grab
+from pga_rotate.ui.tool.moves.choose import aims_at
+from pga_rotate.ui.tool.moves.move import Choices
+from pga_rotate.ui.tool.session import Drag
 from pga_rotate.ui.viewport import models
 from pga_rotate.ui.viewport.search import Search
 from tests.support.files import REAL_MESHES, ROOT, shared
@@ -81,7 +82,7 @@ def test_a_heavy_drag_leaves_the_mesh_alone_until_it_is_confirmed(viewport, opti
     press(drag, "NINE ZERO")
     assert_allclose(local(obj), SHEET[0], atol=0)
     assert press(drag, "RET") == {"FINISHED"} and options.angle == pytest.approx(math.pi / 2)
-    actions.turn_mesh(bpy.context, options)
+    turn_actions.turn_mesh(bpy.context, options)
     assert_allclose(local(obj)[TIP], (2, 0, 1), atol=1e-6)
 
 
@@ -109,7 +110,7 @@ def test_on_real_meshes_what_was_tinted_and_previewed_is_what_turns(viewport, op
         press(drag, "FOUR ZERO")
         previewed = local(obj)
         press(drag, "RET")
-        actions.turn_mesh(bpy.context, options)
+        turn_actions.turn_mesh(bpy.context, options)
         assert local(obj).tobytes() == previewed.tobytes() or not drag.move.live
         moved = aim.parts[0].swing.moved
         misses = [

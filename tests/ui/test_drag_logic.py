@@ -10,10 +10,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from pga_rotate.core import Line, Plane
-from pga_rotate.hinge.turn.swing import Opening
-from pga_rotate.ui.drag.dial import Dial
-from pga_rotate.ui.drag.snap import flush, fold_after, snapped
-from pga_rotate.ui.drag.typed import Typed
+from pga_rotate.hinge.swing import Opening
+from pga_rotate.ui.tool.dial import Dial
+from pga_rotate.ui.tool.snap import flush, fold_after, snapped
+from pga_rotate.ui.tool.typed import Typed
 from tests.support.files import ROOT
 from tests.support.meshes import turned
 from tests.ui.views import looking, pixel
@@ -38,7 +38,7 @@ def dial_in(view, cursor, **more):
 
 
 def test_the_logic_runs_without_blender():
-    modules = ["drag.dial", "drag.typed", "drag.snap", "drag.frame", "viewport.search"]
+    modules = ["tool.dial", "tool.typed", "tool.snap", "tool.guides", "viewport.search"]
     code = "import sys; sys.modules['bpy'] = None; " + "; ".join(
         f"import pga_rotate.ui.{name}" for name in modules
     )

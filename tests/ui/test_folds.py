@@ -11,8 +11,9 @@ import pga_rotate
 from pga_rotate import add_folds, folds
 from pga_rotate.core import Line
 from pga_rotate.scene.folds import record, rig
-from pga_rotate.ui.folds import fields, target
-from pga_rotate.ui.folds.rows import rows_of
+from pga_rotate.ui import target
+from pga_rotate.ui.panels import fields
+from pga_rotate.ui.panels.rows import rows_of
 from tests.support.files import ROOT
 from tests.support.folding import (
     CROSS,

@@ -8,13 +8,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pga_rotate
-from pga_rotate.ui import actions, forms, state
-from pga_rotate.ui.drag.frame import Grab
-from pga_rotate.ui.drag.line_snap import snapped_end
-from pga_rotate.ui.drag.radius import typed_unit
-from pga_rotate.ui.drag.session import Drag
-from pga_rotate.ui.drag.start import start_at_crease, tool_choices
-from pga_rotate.ui.moves.choose import aims_at
+from pga_rotate.ui import state
+from pga_rotate.ui.operators import turn_actions
+from pga_rotate.ui.panels import forms
+from pga_rotate.ui.tool.guides import Grab
+from pga_rotate.ui.tool.moves.choose import aims_at
+from pga_rotate.ui.tool.radius import typed_unit
+from pga_rotate.ui.tool.session import Drag
+from pga_rotate.ui.tool.snap import snapped_end
+from pga_rotate.ui.tool.start import start_at_crease, tool_choices
 from pga_rotate.ui.viewport import fold_overlay, models
 from pga_rotate.ui.viewport.search import Search
 from tests.support import doors
@@ -88,11 +90,13 @@ def drag(point, keys, **view):
     options = bpy.context.window_manager.operator_properties_last(f"{kind}.pga_rotate")
     for name in list(options.keys()):
         options.property_unset(name)
-    actions.take_settings(bpy.context, options)
+    turn_actions.take_settings(bpy.context, options)
     aims, grab = offer(point, **view)
     session = Drag(bpy.context, event(), options, grab, aims)
     if (result := press(session, keys)) == {"FINISHED"}:
-        (actions.turn_mesh if kind == "mesh" else actions.turn_objects)(bpy.context, options)
+        (turn_actions.turn_mesh if kind == "mesh" else turn_actions.turn_objects)(
+            bpy.context, options
+        )
     session.close()
     return result
 
@@ -165,8 +169,8 @@ def test_the_panel_bends_a_solid_at_its_selected_loop(options):
     set_mode("EDIT")
     top = np.flatnonzero((np.abs(local(obj) - (0, 0, 1)) < 1e-6)[:, [0, 2]].all(axis=1))
     select(obj, active=tuple(top.tolist()))
-    actions.take_shape(bpy.context, options)
-    actions.turn_mesh(bpy.context, options)
+    turn_actions.take_shape(bpy.context, options)
+    turn_actions.turn_mesh(bpy.context, options)
     has(obj, (0, 1, 2.1))
 
 
@@ -251,8 +255,8 @@ def test_the_readout_and_the_buttons_go_by_the_pose(options, scene):
         scene.frame_set(frame)
         near(forms.present_hinge(bpy.context).fold_angle, angle)
     options.goal = "FOLD_ANGLE"
-    actions.take_shape(bpy.context, options)
-    actions.turn_mesh(bpy.context, options)
+    turn_actions.take_shape(bpy.context, options)
+    turn_actions.turn_mesh(bpy.context, options)
     near(fold.angle, SQUARE)
     near(local(obj), SHEET[0])
 

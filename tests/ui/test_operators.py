@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pga_rotate.ui import state
-from pga_rotate.ui.operators import MESH_OT_pga_rotate, mesh_problem
+from pga_rotate.ui.operators.base import mesh_problem
+from pga_rotate.ui.operators.turns import MESH_OT_pga_rotate
 from tests.support.files import shared
 from tests.support.meshes import (
     CUBE,

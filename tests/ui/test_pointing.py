@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from pga_rotate.ui.moves.choose import aims_at
-from pga_rotate.ui.moves.move import Choices
+from pga_rotate.ui.tool.moves.choose import aims_at
+from pga_rotate.ui.tool.moves.move import Choices
 from pga_rotate.ui.viewport import models
 from pga_rotate.ui.viewport.search import Search
 from tests.support.meshes import CUBE, HINGE, SHEET, add_object, cells, select, set_mode, world

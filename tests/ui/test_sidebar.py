@@ -9,7 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pga_rotate import rotate
-from pga_rotate.ui import actions, forms, readout, state, words
+from pga_rotate.ui import readout, state, words
+from pga_rotate.ui.operators import turn_actions
+from pga_rotate.ui.panels import forms
 from tests.support.meshes import (
     CUBE,
     HINGE,
@@ -34,10 +36,10 @@ def click_rotate(options, **properties):
     """What `invoke` does for the Rotate button: Blender skips `invoke` without a window."""
     for name, value in properties.items():
         setattr(options, name, value)
-    actions.take_settings(bpy.context, options)
-    actions.take_picks(bpy.context, options)
-    actions.take_shape(bpy.context, options)
-    actions.turn_mesh(bpy.context, options)
+    turn_actions.take_settings(bpy.context, options)
+    turn_actions.take_picks(bpy.context, options)
+    turn_actions.take_shape(bpy.context, options)
+    turn_actions.turn_mesh(bpy.context, options)
 
 
 def pick(obj, role, **selection):
@@ -208,6 +210,6 @@ def test_repeating_a_reach_turns_by_the_same_angle_again(options):
     select(obj, active=HINGE)
     ends = {"source_type": "POINT", "source_location": (3, 0, 0), "target_type": "POINT"}
     click_rotate(options, goal="REACH", target_location=(3, 0, 1), **ends)
-    actions.prepare_repeat(bpy.context, options)
-    actions.turn_mesh(bpy.context, options)
+    turn_actions.prepare_repeat(bpy.context, options)
+    turn_actions.turn_mesh(bpy.context, options)
     near(local(obj)[TIP], (2, 0, 1))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import drawings
+from ...options import DRAWING_FORMATS
 from ..errors import FileError, explain
 
 GIB = 2**30
@@ -30,11 +30,15 @@ FORMATS = (
 )
 BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 SUFFIXES = ", ".join(BY_SUFFIX)
-DRAWING = Format("drawing", "drawing", tuple(drawings.SUFFIXES))
+DRAWING = Format("drawing", "drawing", tuple(DRAWING_FORMATS))
 
 
 def format_of(path: Path) -> Format | None:
     return BY_SUFFIX.get(path.suffix.lower())
+
+
+def is_drawing(path: Path) -> bool:
+    return path.suffix.lower() in DRAWING_FORMATS
 
 
 def check_input(path: Path) -> Format:
@@ -47,7 +51,7 @@ def check_input(path: Path) -> Format:
         raise FileError(f"The file can't be read: {explain(error)}.") from None
     if not path.is_file():
         raise FileError("This is not a file. Give the path of a model.")
-    if (kind := DRAWING if drawings.is_drawing(path) else format_of(path)) is None:
+    if (kind := DRAWING if is_drawing(path) else format_of(path)) is None:
         known = ", ".join((*BY_SUFFIX, *DRAWING.suffixes))
         raise FileError(f"The extension is not that of a model or a drawing. Use one of {known}.")
     if size == 0:

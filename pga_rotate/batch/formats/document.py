@@ -7,8 +7,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices, Mask
+from ...core.arrays import Floats, Indices, Mask
 from .. import limits
 from ..errors import damaged
 from .model import Model

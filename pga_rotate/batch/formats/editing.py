@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from ...core import Line, Motor
-from ...core.arrays import Floats, norm
-from ...hinge.mesh import Indices, Mask, mapped
-from ...hinge.turn import Swing, outermost
-from ...scene.normals import turning_normals
+from ...core.arrays import Floats, Indices, Mask, norm
+from ...hinge.crease import outermost
+from ...hinge.swing import Swing
+from ...mesh import mapped
+from ...scene.mesh.normals import turning_normals
 from ...scene.plan import Plan
 from .document import CantEditError, Document, Geometry, Node, Vectors
 from .numbers import tidy

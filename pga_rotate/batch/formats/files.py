@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from ...hinge import HingeError
+from ...errors import HingeError
 from ..errors import FileError, damaged, explain
 from . import Format
 from .animation import keyed_frames, set_frames

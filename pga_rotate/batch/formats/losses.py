@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...scene.attributes import get_array
+from ...scene.mesh.attributes import get_array
 from . import Format
 from .animation import takes
 from .meshes import has_colours, has_normals

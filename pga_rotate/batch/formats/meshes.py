@@ -6,8 +6,8 @@ import bmesh
 import numpy as np
 
 from ...core.arrays import Floats
-from ...scene.attributes import get_array
-from ...scene.read import arrays_of
+from ...scene.mesh.attributes import get_array
+from ...scene.mesh.read import arrays_of
 
 # Blender's own axes, so that its importers and exporters change no number.
 AS_WRITTEN = {"forward_axis": "Y", "up_axis": "Z"}

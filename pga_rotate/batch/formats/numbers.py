@@ -10,8 +10,7 @@ from warnings import catch_warnings
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices
+from ...core.arrays import Floats, Indices
 from ..errors import FileError, cut_short
 
 _LARGEST = float(np.finfo(np.float32).max)

@@ -11,7 +11,7 @@ from mathutils import Matrix
 
 from ...core import Line
 from ...core.arrays import Floats
-from ...scene import Turn, rotate_objects
+from ...scene.turn import Turn, rotate_objects
 from ..errors import FileError
 
 _HOLDER = ".pga_rotate"

@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats
-from ...hinge.mesh import mapped
-from ...scene.attributes import get_attribute
+from ...mesh import mapped
+from ...scene.mesh.attributes import get_attribute
 from ..errors import FileError
 from . import Format
 from .animation import frame_rate, keyed_frames, takes

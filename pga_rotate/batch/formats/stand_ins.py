@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...hinge.mesh import Indices
-from ...scene.attributes import set_array
+from ...core.arrays import Indices
+from ...scene.mesh.attributes import set_array
 from .document import Geometry, Node
 from .meshes import mend_faces
 from .placement import new_holder

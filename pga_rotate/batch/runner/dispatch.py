@@ -14,8 +14,7 @@ from ..formats import check_input
 from .jobs import Job
 from .process import Worker, pause, worker_command
 from .publish import Publisher, exists_error, part_name
-from .report import Report, entry
-from .terminal import Progress
+from .report import Progress, Report, entry
 
 INTERRUPTED = 130
 

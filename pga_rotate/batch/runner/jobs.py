@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..drawings import is_drawing
 from ..errors import UsageError, explain
-from ..formats import DRAWING, SUFFIXES, format_of
+from ..formats import DRAWING, SUFFIXES, format_of, is_drawing
 
 
 @dataclass(frozen=True)

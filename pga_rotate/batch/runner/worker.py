@@ -12,7 +12,7 @@ from typing import Any
 
 import bpy
 
-from ...hinge import HingeError
+from ...errors import HingeError
 from .. import limits
 from ..errors import FileError
 from ..formats import check_input
@@ -20,7 +20,7 @@ from ..formats.model import Model
 from ..steps import Step
 from ..work.routes import Task, inspect_file, turn_file
 from .process import REPLY, REQUEST, STARTED
-from .terminal import close_output
+from .report import close_output
 
 
 def serve() -> None:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...hinge.mesh import Indices, MeshArrays, find_twins
-from ...hinge.turn import HingeFinder
-from ...scene.read import read_mesh
+from ...core.arrays import Indices
+from ...hinge.list_hinges import HingeFinder
+from ...mesh import MeshArrays, find_twins
+from ...scene.mesh.read import read_mesh
 from ..formats.model import Model
 from ..formats.placement import parent_of, scene_objects
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from ...hinge import HingeError
+from ...errors import HingeError
 from .. import limits
 from ..errors import FileError
 from ..formats import BY_SUFFIX, Format

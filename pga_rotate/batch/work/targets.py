@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...core import Line
-from ...core.arrays import norm
-from ...hinge.mesh import Indices
-from ...hinge.turn import hinge_on_axis, nearest_edge
-from ...scene.read import read_mesh
+from ...core.arrays import Indices, norm
+from ...hinge.list_hinges import nearest_edge
+from ...hinge.locate import hinge_on_axis
+from ...scene.mesh.read import read_mesh
 from ..errors import FileError, listed, nearest
 from ..formats.model import Model
 from ..formats.placement import scene_objects
@@ -125,8 +125,8 @@ def _nearest(step: Step, candidates: list[Any]) -> Target:
 
 def _scored(step: Step, candidates: list[Any], weld: bool) -> Target:
     """In the first mesh that has both points on its surface."""
-    from ...hinge.turn.bends.drawn_line import OffSurfaceError
-    from ...scene.bends import score
+    from ...hinge.bends.drawn_line import OffSurfaceError
+    from ...scene.bend import score
 
     assert step.score is not None
     for obj in candidates:

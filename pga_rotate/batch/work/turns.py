@@ -1,25 +1,215 @@
-"""Carries out the steps on the loaded model. The scene is in the file's own axes."""
+"""Carries out the steps on the loaded model. The scene is in the file's own axes.
+
+All but the plain turn are imported when first needed, which keeps a worker quick to start.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...hinge import HingeError
-from ...scene import Turn
+from ...core import Line, Motor
+from ...core.arrays import Indices
+from ...errors import HingeError, NoFlapError
+from ...hinge.choose import NothingToMoveError, hinge_axis
+from ...hinge.goals.kinds import Contact, FoldAngle
+from ...mesh import find_twins
+from ...scene.mesh.read import read_mesh
+from ...scene.plan import Plan, plan_turn
+from ...scene.turn import Turn, perform
 from .. import limits
-from ..errors import FileError
+from ..errors import FileError, listed
 from ..formats.animation import is_animated, set_frames
+from ..formats.document import CantEditError
 from ..formats.editing import Editor
 from ..formats.model import Model
-from ..formats.placement import scene_objects
+from ..formats.placement import scene_objects, scene_roots, turn_objects, turn_scene
 from ..steps import Step
-from .targets import Target, find_target
-from .turner import Turner
+from .targets import Target, find_target, group_vertices
+
+_NONE = np.zeros(0, np.intp)
+
+
+class Turner:
+    def __init__(
+        self, model: Model, targets: Sequence[Target], verify: bool, editor: Editor | None
+    ) -> None:
+        self._model, self._verify, self._editor = model, verify, editor
+        self._folded: set[Any] = set()
+        self._hung: set[Any] = set()
+        # Folds bring corners together, and those must not then count as joined.
+        meshes = {each.obj for each in targets if each.obj is not None and each.obj.type == "MESH"}
+        self._twins = {
+            obj.data: find_twins(read_mesh(obj).positions) for obj in meshes if model.welds
+        }
+
+    def turn(self, target: Target) -> list[Turn]:
+        """One for each object that the step changes."""
+        step, obj, axis = target.step, target.obj, target.axis()
+        amount, animated = self._amount(step, obj), self._model.has_folds and step.frames
+        if obj is None:
+            assert axis is not None
+            if animated:
+                return [self._hang(scene_roots(), step, amount, axis)]
+            return self._turn_scene(step, amount, axis)
+        sharers = [o.name for o in scene_objects() if o.data == obj.data and o != obj]
+        if axis is not None and step.moves_everything:
+            if animated or obj in self._folded | self._hung:
+                return [self._hang([obj], step, amount, axis)]
+            if obj.type != "MESH" or sharers:
+                turn = turn_objects([obj], amount, axis, self._model.warnings)
+                if self._editor:
+                    self._editor.check_exact([obj])
+                    self._editor.follow_objects([obj], turn.motor)
+                return [turn]
+        if self._editor:
+            self._editor.check_exact([obj])
+        if (
+            self._model.has_folds
+            and step.is_fold
+            and (animated or step.is_flap or obj in self._folded)
+        ):
+            return [self._fold(target, amount)]
+        if obj in self._folded:
+            raise FileError(
+                "This step changes the mesh, which earlier steps have animated. Move it to the "
+                "start of the recipe."
+            )
+        turns = self._change_mesh(target, amount, axis)
+        if sharers:
+            self._model.warnings.append(
+                f'The mesh of "{obj.name}" is shared, so {listed(sharers)} changed too.'
+            )
+        return turns
+
+    def _turn_scene(self, step: Step, angle: float, axis: Line) -> list[Turn]:
+        if self._model.kind.flat and not (self._folded or self._hung):
+            return self._perform(_plans_for_all(axis), step, angle, axis)
+        if self._editor is None or scene_objects():
+            turn = turn_scene(angle, axis, self._model.warnings)
+        else:
+            turn = _turn_of_objects(angle, axis)
+        if self._editor:
+            self._editor.follow_scene(turn.motor)
+        return [turn]
+
+    def _change_mesh(self, target: Target, amount: Any, axis: Line | None) -> list[Turn]:
+        step, obj = target.step, target.obj
+        if not step.bends:
+            try:
+                plan = plan_turn(obj, boundary=step.boundary, **self._choices(target, axis))
+                return self._perform([plan], step, amount, axis)
+            except NoFlapError:
+                if axis is not None or step.boundary != "stretch":
+                    raise
+        if self._editor:  # the flap of a solid, which gets a mitre
+            raise CantEditError
+        from ...scene.bend import bend
+
+        options = self._hinge(target) | step.rounding
+        turn = bend(obj, amount, carry=step.carry, key=False, **options)
+        self._weld_again(obj)
+        return [turn]
+
+    def _fold(self, target: Target, amount: Any) -> Turn:
+        """The mesh stays flat and a bone turns, so the hinge is reported as it lies at rest."""
+        from ...scene.folds import add_fold
+
+        step, obj = target.step, target.obj
+        choices, swing = self._choices(target, None), None
+        if not step.bends:
+            with suppress(NoFlapError):
+                swing = plan_turn(obj, **choices).swing
+        if swing is not None and swing.move in ("piece", "all") and not swing.staying.any():
+            hinge = self._hang([obj], step, amount, swing.axis)
+            return replace(hinge, warnings=(*swing.warnings, *hinge.warnings))
+        if step.group is None and step.move == "auto":
+            choices["move"] = swing.move if swing else "flap"
+        axis = swing.axis if swing else hinge_axis(read_mesh(obj), choices["edge"])
+        del choices["axis"]
+        fold = add_fold(obj, amount, name=step.name, frames=step.frames, **choices, **step.rounding)
+        self._folded.add(obj)
+        self._weld_again(obj)
+        move, moved = (swing.move, swing.moved) if swing else ("flap", _NONE)
+        motor = Motor.rotation(axis, fold.angle)
+        return Turn(fold.angle, axis, motor, move, moved, warnings=tuple(fold.warnings))
+
+    def _hang(self, objects: list[Any], step: Step, amount: Any, axis: Line) -> Turn:
+        from ...scene.joints import add_hinge
+
+        hinge = add_hinge(objects, amount, axis, name=step.name, frames=step.frames)
+        self._hung.update(objects)
+        return replace(_turn_of_objects(hinge.angle, axis), warnings=tuple(hinge.warnings))
+
+    def _perform(self, plans: list[Plan], step: Step, amount: Any, axis: Line | None) -> list[Turn]:
+        turns = perform(plans, amount, segments=step.segments or 1, verify=self._verify, key=False)
+        obj, before = plans[0].obj, plans[0].swing.mesh
+        if step.boundary != "stretch":
+            after = read_mesh(obj)
+            grown = len(after.positions) + len(after.edges) > len(before.positions) + len(
+                before.edges
+            )
+            if self._editor and grown:
+                raise CantEditError
+            if obj.data in self._twins:
+                self._twins[obj.data] = _still_joined(self._twins[obj.data], after.positions)
+        if self._editor and turns[0].angle:
+            for plan in plans:
+                self._editor.follow_mesh(plan, turns[0].angle, axis)
+        return turns
+
+    def _hinge(self, target: Target) -> dict[str, Any]:
+        weld = self._twins.get(target.obj.data, False)
+        return {"edge": target.present_edge(), "other_side": target.step.other_side, "weld": weld}
+
+    def _choices(self, target: Target, axis: Line | None) -> dict[str, Any]:
+        step = target.step
+        move = step.move if step.group is None else group_vertices(target.obj, step.group)
+        choices = self._hinge(target) | {"axis": axis, "move": move, "carry": step.carry}
+        return choices if axis is None else choices | {"edge": None}
+
+    def _weld_again(self, obj: Any) -> None:
+        """Vertices that a bend has added on the two sides of a seam are joined too."""
+        if (twins := self._twins.get(obj.data)) is not None and len(twins) < len(obj.data.vertices):
+            added = find_twins(read_mesh(obj).positions[len(twins) :]) + len(twins)
+            self._twins[obj.data] = np.concatenate((twins, added))
+
+    def _amount(self, step: Step, obj: Any) -> Any:
+        if step.fold_angle is not None:
+            return FoldAngle(math.radians(step.fold_angle))
+        if step.contact is not None:
+            carried = {obj} if obj.type == "MESH" else {obj, *obj.children_recursive}
+            meshes = [o for o in scene_objects() if o.type == "MESH" and o.visible_get()]
+            if self._editor:
+                self._editor.check_exact(meshes)
+            return Contact(math.radians(step.contact), [o for o in meshes if o not in carried])
+        assert step.angle is not None
+        return math.radians(step.angle)
+
+
+def _turn_of_objects(angle: float, axis: Line) -> Turn:
+    return Turn(angle, axis.unitized(), Motor.rotation(axis, angle), "objects", _NONE)
+
+
+def _plans_for_all(axis: Line) -> list[Plan]:
+    plans = []
+    for obj in scene_objects():
+        with suppress(NothingToMoveError):
+            plans.append(plan_turn(obj, axis=axis, move="all"))
+    if not plans:
+        raise FileError("There is nothing to move: every vertex lies on the axis.")
+    return plans
+
+
+def _still_joined(twins: Indices, positions: Any) -> Indices:
+    """Without the pairs that a split has taken apart."""
+    pairs = twins.astype(np.int64) << 32 | find_twins(positions)[: len(twins)]
+    _, firsts, places = np.unique(pairs, return_index=True, return_inverse=True)
+    return firsts[places].astype(twins.dtype)
 
 
 def apply_steps(

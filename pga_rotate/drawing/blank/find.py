@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices, Mask
+from ...core.arrays import Floats, Indices, Mask
 from ..notes import Note, Notes
 from ..plane.faces import Faces
 from ..plane.near import lengths, near

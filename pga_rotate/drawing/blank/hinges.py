@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ...hinge.mesh import Indices, Mask
+from ...core.arrays import Indices, Mask
 from ..notes import Notes
 from ..plane.faces import Faces
 from ..plane.near import cross, dot, least, lengths, size, spans, unit
-from ..plane.network import Network
-from ..plane.strokes import Strokes, corners
+from ..plane.network import Network, Strokes, corners
 from ..scale import Tolerance
 from .mend import CREASE, CUT
 

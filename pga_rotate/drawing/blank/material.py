@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...hinge.mesh import Mask, components
+from ...core.arrays import Mask
+from ...mesh import components
 from ..plane.faces import OUTSIDE, Faces
 from ..plane.near import lengths
 from .mend import CREASE

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices, Mask
+from ...core.arrays import Floats, Indices, Mask
 from ..plane.near import (
     at,
     crossed,
@@ -17,8 +16,7 @@ from ..plane.near import (
     size,
     unit,
 )
-from ..plane.network import Network
-from ..plane.strokes import Strokes, corners
+from ..plane.network import Network, Strokes, corners
 from ..scale import Tolerance
 
 CUT, BRIDGE, CREASE = 0, 1, 2

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices, Mask, components
+from ...core.arrays import Floats, Indices, Mask
+from ...mesh import components
+from ..lines import Pose
 from ..plane.faces import Faces
 from ..plane.network import Network
 from .mend import CREASE
+
+Sides = dict[frozenset[int], list[int]]
 
 
 @dataclass(frozen=True)
@@ -86,3 +89,80 @@ def blanks_of(faces: Faces, board: Mask) -> list[Blank]:
             )
         )
     return sorted(blanks, key=lambda blank: -blank.area)
+
+
+def posed_blanks(pose: Pose, tags: Indices, signs: Indices) -> list[Blank]:
+    """For each of the pose's edges: its kind of crease or −1, and 1 for a valley or −1."""
+    faces = [face for face in pose.faces if len(set(face)) == len(face) > 2]
+    sides = _sides(faces)
+    links = np.array([own[:2] for own in sides.values() if len(own) > 1], np.intp).reshape(-1, 2)
+    pieces = components(len(faces), links[:, 0], links[:, 1])
+    between = [sides.get(frozenset(edge), []) for edge in pose.edges.tolist()]
+    owners = np.array([pieces[own[0]] if len(own) == 2 else -1 for own in between])
+    areas = np.array([np.linalg.norm(_normal(pose.positions[face])) / 2 for face in faces])
+
+    blanks = []
+    for piece in np.unique(pieces):
+        own = np.flatnonzero(pieces == piece)
+        own = own[np.argsort(-areas[own], kind="stable")]
+        used = np.unique(np.concatenate([faces[face] for face in own]))
+        rings = [np.searchsorted(used, faces[face]).tolist() for face in own]
+        chosen = (owners == piece) & (tags >= 0)
+        creases = np.searchsorted(used, pose.edges[chosen])
+        flat, folded = _unfold(pose.positions[used], rings, creases, signs[chosen])
+        panels = [[ring] for ring in rings]
+        blanks.append(Blank(flat, panels, creases, tags[chosen], float(areas[own].sum()), folded))
+    return sorted(blanks, key=lambda blank: -blank.area)
+
+
+def _unfold(
+    points: Floats, rings: list[list[int]], creases: Indices, signs: Indices
+) -> tuple[Floats, Folded]:
+    """Lay each face beside the one before. Rings are reversed where they disagree with it."""
+    sides, flat = _sides(rings), np.zeros_like(points)
+    placed, angles, fits = np.zeros(len(points), bool), {}, True
+    slack = 1e-5 * np.ptp(points, axis=0).max()
+    first = _frame(points, rings[0], *rings[0][:2])
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = first.T, points[rings[0][0]]
+    queue, seen = [(0, rings[0][0], first, np.eye(3))], {0}
+    for face, start, frame, flat_frame in queue:
+        ring = rings[face]
+        own = (points[ring] - points[start]) @ frame.T @ flat_frame + flat[start]
+        misses = np.where(placed[ring, None], own - flat[ring], own * (0, 0, 1))
+        fits &= bool(np.abs(misses).max() <= slack)
+        flat[ring] = np.where(placed[ring, None], flat[ring], own * (1, 1, 0))
+        placed[ring] = True
+        for a, b in zip(ring, ring[1:] + ring[:1], strict=True):
+            for other in set(sides[frozenset((a, b))]) - {face}:
+                if other not in seen and rings[other][rings[other].index(b) - 1] == a:
+                    rings[other].reverse()
+                here, there = _frame(points, ring, a, b), _frame(points, rings[other], a, b)
+                angles[frozenset((a, b))] = np.arctan2(there[2] @ here[1], there[2] @ here[2])
+                if other not in seen:
+                    seen.add(other)
+                    queue.append((other, a, there, here @ frame.T @ flat_frame))
+    turns = np.array([angles.pop(frozenset(pair), 0.0) for pair in creases.tolist()])
+    # At a half turn, only the file can say which way round the crease went.
+    turns = np.where(np.abs(turns) > np.pi - 1e-4, np.pi * signs, turns)
+    fits &= all(abs(angle) < 1e-4 for angle in angles.values())
+    return flat, Folded(points, matrix, turns if fits else None)
+
+
+def _sides(faces: list[list[int]]) -> Sides:
+    sides: Sides = {}
+    for number, face in enumerate(faces):
+        for k in range(len(face)):
+            sides.setdefault(frozenset((face[k - 1], face[k])), []).append(number)
+    return sides
+
+
+def _frame(points: Floats, ring: list[int], a: int, b: int) -> Floats:
+    """Unit rows: from a to b, to the left of that, and the face's normal."""
+    along, normal = points[b] - points[a], _normal(points[ring])
+    rows = np.array([along, np.cross(normal, along), normal])
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+
+
+def _normal(ring: Floats) -> Floats:
+    return np.cross(ring - ring[0], np.roll(ring, -1, axis=0) - ring[0]).sum(axis=0)

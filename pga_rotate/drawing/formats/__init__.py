@@ -3,14 +3,14 @@
 from importlib import import_module
 from pathlib import Path
 
-from ...drawing_terms import FORMATS
-from ...hinge.errors import HingeError
+from ...errors import HingeError
+from ...options import DRAWING_FORMATS
 from ..limits import check_limit
 from ..lines import Drawing
 
 
 def read_drawing(path: Path, page: int = 1) -> Drawing:
-    kind = FORMATS.get(path.suffix.lower())
+    kind = DRAWING_FORMATS.get(path.suffix.lower())
     if kind is None:
         raise HingeError(f"{path.name} is not a drawing. Save it as SVG, DXF, PDF, CF2 or FOLD.")
     try:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...drawing_terms import METRES
+from ...options import METRES
 from ..limits import check_laid_out, check_limit
 from ..lines import CURVE_STEP, Drawing, Pen, Style
 from .encoding import vector_text

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...drawing_terms import METRES
+from ...options import METRES
 from ..limits import check_limit
 from ..lines import Drawing, Pose, Style
 from .encoding import vector_text

@@ -10,8 +10,8 @@ import numpy as np
 from pypdf import PdfReader
 from pypdf.generic import ContentStream
 
-from ...drawing_terms import METRES
-from ...hinge.errors import HingeError
+from ...errors import HingeError
+from ...options import METRES
 from ..limits import check_laid_out, check_limit
 from ..lines import Drawing, Pen, Style, hex_colour
 

@@ -17,8 +17,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import svgelements as se
 
-from ...drawing_terms import METRES
-from ...hinge.errors import HingeError
+from ...errors import HingeError
+from ...options import METRES
 from ..limits import LIMITS, check_laid_out, check_limit
 from ..lines import ARROWS, Drawing, Pen, Style, hex_colour
 from ..names import role_by_name

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices, components
+from ...core.arrays import Floats, Indices
+from ...mesh import components
 from .near import cross, extent, least, level_hits, spans
 from .network import Network
 

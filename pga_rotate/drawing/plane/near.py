@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices
+from ...core.arrays import Floats, Indices
 from ..limits import check_limit
 
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices
+from ...core.arrays import Floats, Indices
 from ..lines import ARROWS, Drawing
 from ..plane.near import cross, dot, lengths, near_points, unit
 from ..scale import Tolerance

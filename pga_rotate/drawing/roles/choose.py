@@ -11,8 +11,7 @@ from ..names import role_by_name
 from ..plane.near import extent
 from ..scale import Tolerance
 from .evidence import Evidence, Fit, Outline
-from .origami import origami_roles
-from .styles import CREASES
+from .styles import CREASES, origami_roles
 
 # Geometry is asked about this many styles, the largest, and tries this many as the outline.
 _ASKED, _TRIED = 40, 10

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Mask, components
+from ...core.arrays import Floats, Mask
+from ...mesh import components
 from ..lines import Drawing
 from ..notes import Notes
 from ..plane.near import cross, crossings, dot, extent, least, lengths, near, spans, unit
-from ..plane.strokes import Strokes
+from ..plane.network import Strokes
 from ..scale import Tolerance
 
 

@@ -6,13 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Mask
+from ...core.arrays import Floats, Mask
 from ..blank.mend import cut_bridges
 from ..plane.faces import OUTSIDE, Faces
 from ..plane.near import at, cross, crossed, lengths, near, near_points, ranges, spans, unit
-from ..plane.network import arrange
-from ..plane.strokes import Strokes
+from ..plane.network import Strokes, arrange
 from ..scale import Tolerance
 
 _SAMPLES = 5

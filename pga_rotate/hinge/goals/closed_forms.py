@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core import Line, Plane, Point, join, meet
 from ...core.arrays import Floats, cross, norm
-from ..errors import HingeError
-from ..mesh import ROUNDING
-from ..turn import Opening
+from ...errors import HingeError
+from ...mesh import ROUNDING
+from ..swing import Opening
 from .kinds import Align, FoldAngle, Reach
 
 # Directions taken from a float32 mesh are good to about this, in radians.

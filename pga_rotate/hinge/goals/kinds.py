@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core import Line, Plane, Point
-from ..errors import HingeError, checked_angle
+from ...errors import HingeError, checked_angle
 
 
 @dataclass(frozen=True)

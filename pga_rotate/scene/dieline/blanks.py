@@ -8,11 +8,11 @@ from mathutils import Matrix
 
 from ...core.arrays import Floats
 from ...drawing import Blank, Dieline, Note
-from ...hinge import HingeError
-from ...hinge.folds.plan_hinges import CreaseError
-from ...hinge.mesh import edge_keys
-from ..attributes import get_array, set_array
+from ...errors import HingeError
+from ...mesh import edge_keys
+from ...sheet.creases import CreaseError
 from ..folds import add_folds
+from ..mesh.attributes import get_array, set_array
 from .polygons import polygons
 
 

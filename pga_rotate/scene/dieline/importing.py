@@ -15,18 +15,49 @@ from bpy.types import Object
 
 from ...core.arrays import Floats
 from ...drawing import Blank, Dieline, Note, read_dieline
-from ...hinge import HingeError
-from ...hinge.errors import checked_angle
+from ...errors import HingeError, checked_angle
 from ..folds import folds, spread_folds
-from ..folds.board import thicken
-from ..folds.order import order_folds
-from ..folds.record import checked_fold_angle, checked_frames
+from ..folds.board.materials import new_material
 from ..folds.rig import remove_rig
+from ..folds.thickness import thicken
+from ..folds.timing import order_folds
+from ..rig.values import checked_fold_angle, checked_frames
 from .blanks import add_blank, fold_blank
 from .marks import write_marks
-from .printing import board_materials, load_artwork
 
 _MADE = ("objects", "meshes", "armatures", "actions", "materials", "images", "node_groups")
+
+
+def load_artwork(artwork: Any) -> Any:
+    """The image, from its path or as it is."""
+    if artwork is None or isinstance(artwork, bpy.types.Image):
+        return artwork
+    if not isinstance(artwork, str | os.PathLike):
+        raise HingeError(f"The artwork must be an image or its path, not {artwork!r}.")
+    path = Path(bpy.path.abspath(os.fspath(artwork))).absolute()
+    if not path.is_file():
+        raise HingeError(f"There is no artwork at {path}.")
+    try:
+        image: Any = bpy.data.images.load(str(path), check_existing=True)
+    except RuntimeError:
+        image = None
+    if image is None or not all(image.size):
+        raise HingeError(f"Blender can't read {path.name} as an image. Save it as PNG or JPEG.")
+    return image
+
+
+def board_materials(name: str, image: Any) -> list[Any]:
+    """In the order of their slots."""
+    materials = [new_material(name, side) for side in ("Outside", "Inside", "Edge")]
+    if image is not None:
+        tree = materials[0].node_tree
+        shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+        texture = tree.nodes.new("ShaderNodeTexImage")
+        texture.image, texture.extension = image, "EXTEND"
+        texture.location = shader.location.x - 320, shader.location.y
+        tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
+        tree.nodes.active = texture
+    return materials
 
 
 class DielineWarning(UserWarning):

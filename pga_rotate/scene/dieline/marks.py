@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...drawing import Dieline, Note
-from ...drawing_terms import FAULTS_KEY
+from ...options import FAULTS_KEY
 
 VERSION = 1
 

@@ -1,14 +1,16 @@
-"""Writes sampled motion as plain keys."""
+"""Writes sampled motion as plain keys, on objects and on the bones of plain armatures."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
-from ...core.arrays import Floats, dot
-from ...hinge.mesh import Indices, Mask
-from ..attributes import set_array
+from ...core.arrays import Floats, Indices, Mask, dot
 from ..compat import new_curve
+from ..folds.bones import editing
+from ..mesh.attributes import set_array
 
 _LINEAR = 1
 
@@ -102,3 +104,49 @@ def _quaternions(turns: Floats) -> Floats:
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     rows[1:] *= np.cumprod(np.where(dot(rows[1:], rows[:-1]) < 0, -1, 1))[:, None]
     return rows
+
+
+@dataclass(eq=False)
+class Joint:
+    name: str
+    parent: str | None
+    rest: Floats
+    length: float
+    motion: Floats
+    """(T, 4, 4): how it moves what it carries, in the armature's space."""
+
+
+def joints_of(rig: Any, rests: Floats, motions: Floats, scale: float = 1.0) -> list[Joint]:
+    """Those of an armature object, in the order of its pose."""
+    return [
+        Joint(b.name, b.parent and b.parent.name, rests[n], b.bone.length * scale, motions[:, n])
+        for n, b in enumerate(rig.pose.bones)
+    ]
+
+
+def new_armature(joints: list[Joint], times: Floats) -> Any:
+    """An object that is in no scene."""
+    armature: Any = bpy.data.armatures.new(".pga_rotate")
+    with editing(armature):
+        bones = {joint.name: armature.edit_bones.new(joint.name) for joint in joints}
+        for joint in joints:
+            bone = bones[joint.name]
+            bone.tail = 0, max(joint.length, 1e-4), 0
+            bone.matrix = Matrix(joint.rest.tolist())
+            bone.parent = bones.get(joint.parent or "")
+    rig: Any = bpy.data.objects.new(".pga_rotate", bpy.data.armatures.new(".pga_rotate"))
+    rig.data = armature  # This makes Blender build the pose.
+    motions = {joint.name: joint.motion for joint in joints}
+    for joint in joints:
+        bone = rig.pose.bones[joint.name]
+        rest, motion = np.array(bone.bone.matrix_local, np.float64), joint.motion
+        if joint.parent is not None:
+            motion = np.linalg.pinv(motions[joint.parent]) @ motion
+        bake_transform(bone, times, np.linalg.solve(rest, motion @ rest), size=joint.length)
+    return rig
+
+
+def tail_frames(rig: Any, joint: Joint) -> Floats:
+    """(T, 4, 4): the space of the bone's child objects, in the armature's."""
+    bone = rig.data.bones[joint.name]
+    return joint.motion @ np.array(bone.matrix_local @ Matrix.Translation((0, bone.length, 0)))

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, norm
-from ...hinge.mesh import ROUNDING, Indices, MeshArrays
-from .armatures import Joint
-from .filming import Film
-from .fitted_joints import fitted_joints
+from ...core.arrays import Floats, Indices, norm
+from ...mesh import ROUNDING, MeshArrays
+from .baking import Joint
+from .sampling import Film
 from .shots import Shot
-from .skinning import Target, Track
+from .skinning import Target, Track, fitted_joints
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge import HingeError
-from ...hinge.mesh import Mask, MeshArrays, face_areas
-from ..attributes import get_flags
-from ..normals import corner_normals
-from ..read import arrays_of
+from ...core.arrays import Floats, Mask
+from ...errors import HingeError
+from ...mesh import MeshArrays, face_areas
+from ..mesh.attributes import get_flags
+from ..mesh.normals import corner_normals
+from ..mesh.read import arrays_of
 
 _MOST_CORNERS = 60_000_000  # in all the poses of one mesh: 1.4 GB
 

@@ -8,13 +8,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..folds.rig import RIG_KEY, rig_of
-from ..modes import object_mode
-from ..object_hinges.chain import lineage
-from .filming import Films, film, own_armature
-from .passing import borrow_name, empty_scene, keep_poses, removed_later
+from ..context import object_mode
+from ..folds.rig import rig_of
+from ..joints.chain import lineage
+from ..rig.mount import RIG_KEY
+from .borrowed import borrow_name, empty_scene, keep_poses, removed_later
+from .sampling import Films, Span, film, own_armature
 from .stand_ins import StandIns
-from .timeline import Span
 
 
 @dataclass(frozen=True)

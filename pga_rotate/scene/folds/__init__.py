@@ -1,12 +1,10 @@
 """Folds that stay editable: a bone on each hinge of one welded mesh. See docs/folds.md."""
 
-from .add import add_fold
-from .add_many import add_folds
-from .bake import apply_folds
-from .build import rebuild_folds
+from .add import add_fold, add_folds
+from .apply import apply_folds
+from .edit import rebuild_folds
 from .fold import Fold, folds
-from .order import order_folds
-from .timing import fold_progress, set_fold_progress, spread_folds
+from .timing import fold_progress, order_folds, set_fold_progress, spread_folds
 
 __all__ = [
     "Fold",

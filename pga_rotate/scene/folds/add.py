@@ -1,24 +1,334 @@
-"""`add_fold`."""
+"""`add_fold` and `add_folds`: from edges to new folds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Integral
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...hinge.errors import HingeError, NoFlapError
-from ...hinge.folds.loops.crossing import find_layers
-from ...hinge.folds.regrow import CrookedError, NewHinge, crease_hinge
-from ...hinge.folds.surface import Surface
+from ...core.arrays import Floats, Indices, Mask
+from ...errors import HingeError, NoFlapError
+from ...hinge.bends import (
+    MAX_MITRE,
+    BendPlan,
+    Rounding,
+    Section,
+    find_section,
+    is_thick_ring,
+    present_edge,
+)
+from ...hinge.choose import find_swing
 from ...hinge.goals import Goal
-from ...hinge.mesh import Indices
-from ...hinge.turn import Swing, find_swing
-from ...hinge.turn.bends import Rounding, is_thick_ring
-from .add_bends import add_bends
-from .adding import Adding, CrossedError, adding
+from ...hinge.goals.kinds import Contact, FoldAngle
+from ...hinge.swing import Swing
+from ...mesh import face_areas, twins_for, welded
+from ...sheet.bend_plans import BendPlanner, share_out
+from ...sheet.bend_shape import bend_settings, reach_share
+from ...sheet.creases import CreaseError, chosen_creases, hinges_from_root, new_creases
+from ...sheet.layers import find_layers
+from ...sheet.regrow import CrookedError, NewHinge, crease_hinge, with_hinges
+from ...sheet.skeleton import Skin
+from ...sheet.surface import Surface
+from ...sheet.tree import BASE, PanelTree, TangleError
+from ..compat import free_normals_domain
+from ..goals import solve_bend_angle
+from ..mesh.attributes import get_flags, set_array
+from ..mesh.read import checked_object, mesh_of
+from ..mesh.scoring import write_bend, write_steps
+from ..mesh.write import back_up
+from ..plan import carrying_section, left_behind_warning, read_for_turn, riders_of
+from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
+from .bones import shift_at_rest
+from .edit import commit, rebuilding
 from .fold import Fold
-from .pose import pose_for
-from .record import Entry, checked_fold_angle, checked_name, unique_name
+from .marks import FREE, MOUNTAIN, read_kinds
+from .pose import pose_for, section_in_pose, solve_fold
+from .record import Entry, Record
+from .recover import FoundFolds, find_folds, listed
+from .rig import open_folds
+
+_FREE_NORMALS = (
+    "Blender's Armature modifier doesn't turn free custom normals, so folded faces may shade "
+    "wrongly. Apply and Export turn them."
+)
+Angle = float | Goal
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """What sits on the panels of some folds, and doesn't yet go with them."""
+
+    pieces: Skin
+    """Its bones are folds."""
+    children: dict[Any, int]
+    shifts: dict[Any, Floats]
+    """For each child, what takes it from its old fold's pose to its new one's, at rest."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """If it is left behind."""
+        pieces = bool(len(self.pieces.vertices))
+        return (left_behind_warning(pieces, self.children),) if pieces or self.children else ()
+
+
+def find_load(obj: Any, found: FoundFolds, folds: Sequence[int], pose: Sequence[float]) -> Load:
+    """Loose pieces are modelled on the open mesh, and objects are placed on the pose as shown."""
+    tree, mesh, twins = found.tree, found.tree.surface.mesh, found.tree.surface.twins
+    moved = np.isin(np.arange(len(tree.depths)), tree.beyond[list(folds)])
+    for fold in tree.outward():
+        moved[fold] |= moved[tree.parents[fold]]
+    face_folds = np.append(tree.face_folds, -1)
+    vertex_hosts, hosts = riders_of(obj, mesh, ~tree.loose, twins, also=found.children)
+    motors = tree.motors(pose) if obj.children or found.children else []
+    if motors and any(pose):
+        shown = replace(mesh, positions=tree.posed(motors))
+        _, hosts = riders_of(obj, shown, ~tree.loose, twins, also=found.children)
+
+    vertex_folds = face_folds[vertex_hosts]
+    vertices = np.flatnonzero(moved[vertex_folds] & (vertex_folds != tree.vertex_folds))
+    children, shifts = {}, {}
+    for child, host in hosts.items():
+        old, new = found.children.get(child, -1), int(face_folds[host])
+        if moved[new] and new != old:
+            shift = np.linalg.solve(motors[new].as_matrix(), motors[old].as_matrix())
+            children[child], shifts[child] = new, np.linalg.solve(mesh.matrix, shift @ mesh.matrix)
+    return Load(Skin(vertices, vertex_folds[vertices], np.ones(len(vertices))), children, shifts)
+
+
+def with_load(found: FoundFolds, load: Load, undo: ExitStack) -> FoundFolds:
+    """A child keeps its place in the pose that is shown, so its place at rest may change."""
+    for child, shift in load.shifts.items():
+        undo.callback(setattr, child, "matrix_parent_inverse", child.matrix_parent_inverse.copy())
+        shift_at_rest(child, shift)
+    riders, children = found.riders.replaced(load.pieces), found.children | load.children
+    return replace(found, riders=riders, children=children).with_tree(found.tree)
+
+
+class CrossedError(HingeError):
+    """A new crease would cross a fold, or close a loop."""
+
+
+@dataclass(eq=False)
+class Adding:
+    """An object's folds while more are added. Only scores are written before `finish`."""
+
+    obj: Object
+    record: Record
+    rig: Any
+    found: FoundFolds
+    frames: Frames | None
+    weld: bool | Indices
+    carry: bool
+    undo: ExitStack
+    """Takes scores back, if the folds are refused after all."""
+    warnings: tuple[str, ...] = ()
+
+    def find_again(self) -> None:
+        """After scoring."""
+        self.found = find_folds(self.obj, self.record, read_for_turn(self.obj), self.weld)
+        self.found.check_whole()
+
+    def pose(self) -> list[float]:
+        """The angles of the folds that are there, when the new ones have closed."""
+        return pose_for(self.obj, self.rig, self.record, self.frames)
+
+    def grow(
+        self, hinges: Sequence[NewHinge], remedy: str, name: str | None = None, cross: bool = False
+    ) -> list[Entry]:
+        """Add a fold for each hinge, or refuse, naming the folds in their way."""
+        record, old = self.record, self.found.entries
+        shown = pose_for(self.obj, self.rig, record)
+        try:
+            tree, origins = with_hinges(self.found.tree, hinges, cross)
+        except TangleError as error:
+            others = [old[fold] for fold in error.folds if fold < len(old)]
+            raise _refusal(error.kind, others, remedy) from None
+        new = record.new_entries(len(hinges), name, self.frames)
+        for entry, hinge in zip(new, hinges, strict=True):
+            entry.part, entry.bend = hinge.part is not None, hinge.bend or {}
+            if hinge.zone is not None:
+                self.found.marks.zones[hinge.zone] = entry.id
+        for origin in (old[fold] for fold in origins):
+            (stretch,) = record.new_entries(1, origin.name, origin.frames)
+            stretch.leader, stretch.sign = origin.leader or origin.id, origin.sign
+        self.found = replace(self.found, entries=list(record.entries)).with_tree(tree)
+        _check_zones(self.found)
+        shown += [0.0] * len(new) + [shown[fold] for fold in origins]
+        load = find_load(self.obj, self.found, range(len(old), len(old) + len(new)), shown)
+        if self.carry:
+            self.found = with_load(self.found, load, self.undo)
+        else:
+            self.warnings += load.warnings
+        return new
+
+    def solve(self, pose: list[float], new: Sequence[Entry], angles: Sequence[Any]) -> None:
+        """Give the new folds their wishes, each solved with those before it closed."""
+        places = {entry.id: place for place, entry in enumerate(self.found.entries)}
+        pose = pose + [0.0] * (len(places) - len(pose))
+        for entry in self.found.entries:
+            if entry.leader:
+                pose[places[entry.id]] = entry.sign * pose[places[entry.leader]]
+        for entry, angle in zip(new, angles, strict=True):
+            if angle is not None:
+                fold = places[entry.id]
+                pose[fold] = entry.wish = solve_fold(self.obj, self.found, pose, fold, angle)
+
+    def finish(self, new: Sequence[Entry]) -> list[Fold]:
+        self.record.weld, self.record.obeys = self.found.tree.surface.twins is not None, 0
+        warnings = [*self.warnings, *[_FREE_NORMALS] * bool(free_normals_domain(mesh_of(self.obj)))]
+        warnings += commit(self.obj, self.record, self.found)
+        self.undo.pop_all()
+        return [Fold(self.obj, entry.id, warnings) for entry in new if not entry.leader]
+
+
+@contextmanager
+def adding(
+    obj: Object, frames: Any, weld: bool | Indices, carry: bool, selection: bool
+) -> Iterator[Adding]:
+    obj, span = checked_object(obj), checked_frames(frames)
+    record, rig = open_folds(obj)
+    weld = weld if isinstance(weld, np.ndarray) else weld or record.weld
+    with rebuilding(obj), ExitStack() as undo:
+        found = find_folds(obj, record, read_for_turn(obj, selection=selection), weld)
+        found.check_whole()
+        yield Adding(obj, record, rig, found, span, weld, carry, undo)
+
+
+def _check_zones(found: FoundFolds) -> None:
+    """Each must hold no other fold's hinge, and must reach equally far along both legs."""
+    tree = found.tree
+    for fold, shape in tree.bends.items():
+        others = np.setdiff1d(tree.face_folds[shape.faces], (fold, tree.parents[fold]))
+        if len(others) or not shape.is_whole(tree.surface.mesh):
+            raise HingeError(
+                f"The bend of {listed([found.entries[fold]])} would run into another fold. Give a "
+                "smaller radius, or fold further from it."
+            )
+
+
+def _refusal(kind: str, others: list[Entry], remedy: str) -> HingeError:
+    if not others:
+        return HingeError(
+            "Some flaps are joined at a vertex off their creases, or bend in a loop, so they can't "
+            "fold. Rip that vertex apart, or leave out the radius."
+        )
+    names = listed([entry for entry in others if not entry.leader] or others)
+    if kind == "same":
+        return HingeError(
+            f"This edge is already the hinge of {names}. Change that fold's angle instead."
+        )
+    if kind == "opposed":
+        return HingeError(
+            f"This would swing the side that {names} keeps still. {remedy}, or remove that fold."
+        )
+    return CrossedError(
+        f"This crease crosses {names} or closes a loop with it, so the mesh would tear. Close that "
+        "fold flat first, or add all of a loop's creases together, as Fold All Creases does."
+    )
+
+
+def add_bends(
+    work: Adding,
+    edges: Sequence[Any],
+    angles: Sequence[Any],
+    rounding: Rounding,
+    *,
+    other_side: bool = False,
+    root: int | None = None,
+    name: str | None = None,
+) -> list[Entry]:
+    """One fold for each edge that is not on an earlier one's section. None is the selected edge.
+
+    With `root`, a face, the side without it moves.
+    """
+    tree = work.found.tree
+    planner = BendPlanner(tree, tree.posed(tree.motors(work.pose())), rounding, work.weld)
+    for edge, angle in zip(edges, angles, strict=True):
+        planner.add(edge, angle or 0.0, other_side, root)
+    plans = planner.plans(partial(_solved, work, rounding))
+
+    back_up(work.obj, work.undo)
+    write_steps(work.obj, planner.scorings)
+    for plan in plans:
+        write_bend(work.obj, plan, move=False)
+        work.warnings += tuple(text for text in plan.warnings if text not in work.warnings)
+    work.find_again()
+
+    tree, pairs = work.found.tree, list(zip(plans, planner.bends, strict=True))
+    zones = [(shape.frame, shape.faces) for shape in tree.bends.values()]
+    zones += [(plan.section.frame, np.flatnonzero(bend.zone)) for plan, bend in pairs]
+    shared = share_out(tree.surface.mesh, zones)[len(tree.bends) :]
+    hinges = [
+        _hinge(tree.surface, plan, rounding, bend.flap, zone)
+        for (plan, bend), zone in zip(pairs, shared, strict=True)
+    ]
+    new = work.grow(hinges, "Turn Other Side on or off", name)
+    for entry, bend in zip(new, planner.bends, strict=True):
+        entry.wish = bend.wish
+    return new
+
+
+def are_on_solid(work: Adding, creases: Indices) -> bool:
+    """Whether only sections can divide the mesh at these edges of its surface.
+
+    That is so on a closed piece. On one with a crack or with open ends, it is so if the creases
+    lie on rings that don't meet; those of a paper tube's pattern do meet.
+    """
+    surface = work.found.tree.surface
+    pieces = surface.panels(np.zeros(surface.edge_count, bool))[surface.faces]
+    own = pieces == pieces[surface.corners_on(creases[:1])[0]]
+    if (surface.face_counts[surface.edges[own]] > 1).all():
+        return True
+    pairs = surface.pairs(surface.corners_on(creases)[::2])
+    seen = np.zeros(len(surface.mesh.positions), bool)
+    while len(pairs):
+        try:
+            section = find_section(surface.mesh, pairs[0], weld=work.weld)
+        except HingeError:
+            return False
+        ring = section.ring[: len(seen)]
+        joined = welded(section.mesh, twins_for(section.mesh, work.weld))
+        if not section.thickness or (ring & seen).any() or not is_thick_ring(joined, section.ring):
+            return False
+        seen |= ring
+        pairs = pairs[1:][~ring[pairs[1:]].all(axis=1)]
+    return True
+
+
+def _solved(work: Adding, rounding: Rounding, section: Section, posed: Floats, angle: Any) -> float:
+    if not isinstance(angle, Goal):
+        return checked_fold_angle(angle)
+    shown = section_in_pose(section, posed)
+    shown, flap = carrying_section(work.obj, shown, work.carry)
+    solution = solve_bend_angle(work.obj, shown, angle, rounding, flap.children)
+    work.warnings += solution.warnings
+    return checked_fold_angle(solution.angle)
+
+
+def _hinge(
+    surface: Surface, plan: BendPlan, rounding: Rounding, flap: Mask, zone: Indices
+) -> NewHinge:
+    section, corners = plan.section, surface.border(flap)
+    hint = np.linalg.solve(surface.mesh.matrix[:3, :3], section.frame.along)
+    if not section.thickness and not plan.width:
+        return crease_hinge(surface, corners, hint)
+    pair = np.array(present_edge(surface.mesh, section.edge))
+    pair = pair if surface.twins is None else surface.twins[pair]
+    ends = surface.ends_along(pair, corners[:0], np.outer((0, 1), hint))
+    k_factor = rounding.k_factor if plan.width else None
+    settings = bend_settings(
+        surface, corners, pair, ends, section.frame, bool(section.thickness), k_factor
+    )
+    # With a radius, the inside of the bend shrinks to a line at the largest angle.
+    depth = max(rounding.k_factor * section.thickness, plan.width / 1e4)
+    settings["largest"] = plan.width / depth if plan.width else MAX_MITRE
+    settings["reach"] = reach_share(surface.mesh, section.frame, zone, plan.width)
+    return NewHinge(corners, ends, pair, bend=settings, zone=zone)
 
 
 def add_fold(
@@ -110,3 +420,112 @@ def _hinge_of(surface: Surface, swing: Swing) -> NewHinge:
     pair, no_corners = swing.hinge.edges[0], np.zeros(0, np.intp)
     ends = surface.ends_along(pair, no_corners, np.outer((0, 1), hint))
     return NewHinge(no_corners, ends, pair, swing.moving)
+
+
+def add_folds(
+    obj: Object,
+    angle: Angle | Iterable[Angle | None],
+    edges: Iterable[Sequence[int]] | str | None = None,
+    root: int | None = None,
+    *,
+    frames: Sequence[float] | None = None,
+    weld: bool | Indices = False,
+    radius: float | None = None,
+    k_factor: float = 0.5,
+    segments: int = 8,
+    carry: bool = False,
+) -> list[Fold]:
+    """Fold along many creases at once, each swinging the side away from the root.
+
+    angle: one for all, or one for each of `edges`, where None follows the others of its loops.
+        With one for all, creases that are marked as mountains, valleys or free go that way.
+    edges: pairs of vertex indices, or "all". Without them: the selected edges, or else the marked
+        ones, or else the sharp ones.
+    root: the index of the face that stays. Without it, the largest.
+
+    Returns the new folds: in the order of `edges`, or else from the root outward. Creases that
+    can't fold are refused with `HingeError`, and left selected.
+    """
+    rounding = Rounding.checked(radius, k_factor, segments)
+    editing = mesh_of(obj).is_editmode
+    with adding(obj, frames, weld, carry, selection=edges is None) as work:
+        old, data = work.found.tree, mesh_of(work.obj)
+        surface, kinds = old.surface, read_kinds(data)
+        root = _checked_root(root, len(surface.mesh.face_sizes))
+        sharp = get_flags(data, "sharp_edge", len(kinds))
+        chosen = chosen_creases(surface, edges, [kinds != 0, sharp])
+        listed = edges is not None and not isinstance(edges, str)
+        angles = _angles(work, angle, chosen, kinds, listed)
+        try:
+            creases = new_creases(surface, chosen, old.hinges)
+            if rounding.radius or are_on_solid(work, creases):
+                fresh = np.flatnonzero(np.isin(chosen, creases))
+                pairs = surface.pairs(surface.corners_on(chosen[fresh])[::2])
+                still = _largest_face(old) if root is None else root
+                new = add_bends(work, list(pairs), [angles[n] for n in fresh], rounding, root=still)
+                return work.finish(new)
+            hinges = hinges_from_root(surface, creases, old.hinges, old.face_folds == BASE, root)
+        except CreaseError as error:
+            _select_only(data, surface.mesh.edges, error.edges, editing)
+            raise
+        # Edges on one line between two panels are one fold, which takes the first one's angle.
+        ranks = np.arange(len(chosen)) + len(chosen) * np.array([a is None for a in angles])
+        places = np.full(surface.edge_count, 2 * len(chosen))
+        np.minimum.at(places, chosen, ranks)
+        firsts = [int(places[surface.edges[corners]].min()) % len(chosen) for corners in hinges]
+        order = np.argsort(firsts, kind="stable") if listed else range(len(hinges))
+
+        pose, grown = work.pose(), [crease_hinge(surface, hinges[place]) for place in order]
+        new = work.grow(grown, "Pick a root face that stays still", cross=True)
+        work.solve(pose, new, [angles[firsts[place]] for place in order])
+        return work.finish(new)
+
+
+def _largest_face(tree: PanelTree) -> int:
+    still = np.flatnonzero(tree.face_folds == BASE)
+    return int(still[np.nan_to_num(face_areas(tree.surface.mesh, still)).argmax()])
+
+
+def _angles(work: Adding, angle: Any, chosen: Indices, kinds: Indices, listed: bool) -> list[Any]:
+    """One for each chosen crease."""
+    if isinstance(angle, Iterable) and not isinstance(angle, str) and getattr(angle, "ndim", True):
+        angle = list(angle)
+        if not listed or len(angle) != len(chosen):
+            raise HingeError("Give one angle for all creases, or the edges and an angle for each.")
+        return [a if a is None or isinstance(a, Goal) else checked_fold_angle(a) for a in angle]
+    surface = work.found.tree.surface
+    own = np.zeros(surface.edge_count + 1, int)
+    own[surface.mesh_edges[kinds != 0]] = kinds[kinds != 0]
+    angle = angle if isinstance(angle, Goal) else checked_fold_angle(angle)
+    return [_as_marked(angle, kind) for kind in own[chosen].tolist()]
+
+
+def _as_marked(angle: Angle, kind: int) -> Angle | None:
+    if kind in (0, FREE):
+        return None if kind else angle
+    sign = -1 if kind == MOUNTAIN else 1
+    if isinstance(angle, FoldAngle):
+        return FoldAngle(sign * abs(angle.angle))
+    if isinstance(angle, Contact):
+        return Contact(sign * abs(angle.limit), angle.objects)
+    return angle if isinstance(angle, Goal) else sign * abs(angle)
+
+
+def _checked_root(root: Any, count: int) -> int | None:
+    if root is None:
+        return None
+    if not isinstance(root, Integral) or isinstance(root, bool) or not 0 <= int(root) < count:
+        raise HingeError(f"The root must be a face's index, from 0 to {count - 1}, not {root!r}.")
+    return int(root)
+
+
+def _select_only(mesh: Any, edges: Indices, chosen: Mask, editing: bool) -> None:
+    vertices = np.zeros(len(mesh.vertices), bool)
+    vertices[edges[chosen]] = True
+    set_array(mesh.vertices, "select", vertices)
+    set_array(mesh.edges, "select", chosen)
+    set_array(mesh.polygons, "select", np.zeros(len(mesh.polygons), bool))
+    if editing:  # Vertex and face mode can't show just these edges.
+        # In Blender 4.2, `context.tool_settings` ties the context to a scene that may be freed.
+        scene: Any = bpy.context.scene
+        scene.tool_settings.mesh_select_mode = (False, True, False)

@@ -1,4 +1,4 @@
-"""Makes an armature's bones from a skeleton, and the drivers of its followers."""
+"""An armature's bones, the drivers of its followers, and the objects that its bones carry."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,11 +12,12 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.arrays import Floats, norm
-from ...hinge.folds.panel_tree import PanelTree
-from ...hinge.folds.skeleton import Follower, Skeleton
-from ...hinge.mesh import mapped
-from ..modes import passing_scene
-from .keys import Channel, Y
+from ...mesh import mapped
+from ...sheet.skeleton import Follower, Skeleton
+from ...sheet.tree import PanelTree
+from ..context import passing_scene
+from ..rig.keys import Channel, Y
+from ..rig.mount import offset_of
 from .record import Entry
 
 BONE_KEY = "pga_rotate_fold"
@@ -142,3 +143,44 @@ def _add_bones(armature: Any, bones: Bones) -> None:
     parents = [*skeleton.carriers[tree.parents], *(other.parent for other in skeleton.followers)]
     for bone, parent in zip(made, parents, strict=False):
         bone.parent = made[parent]
+
+
+def carried_children(rig: Any) -> dict[Any, int]:
+    """Each child of one of our bones, with the id of its fold or 0."""
+    found = {}
+    for child in rig.children if rig is not None else ():
+        bone = rig.data.bones.get(child.parent_bone) if child.parent_type == "BONE" else None
+        if (
+            bone is not None
+            and (fold_id := bone.get(BONE_KEY, followed_fold(bone.name))) is not None
+        ):
+            found[child] = fold_id
+    return found
+
+
+def hang(child: Any, rig: Any, bone: str) -> None:
+    """Move a child of the folded object to a bone. With the folds open, it is where it was."""
+    inverse = np.linalg.solve(_tail(rig, bone), np.array(child.matrix_parent_inverse))
+    child.parent, child.parent_type, child.parent_bone = rig, "BONE", bone
+    child.matrix_parent_inverse = Matrix(inverse.tolist())
+
+
+def release(child: Any, obj: Any, motion: Floats | None = None) -> None:
+    """Give it back to the object: as with the folds open, or moved from there in its space."""
+    inverse = _tail(child.parent, child.parent_bone) @ np.array(child.matrix_parent_inverse)
+    child.parent_bone, child.parent_type, child.parent = "", "OBJECT", obj
+    child.matrix_parent_inverse = Matrix((inverse if motion is None else motion @ inverse).tolist())
+
+
+def shift_at_rest(child: Any, motion: Floats) -> None:
+    """Move it by a matrix in the folded object's space, whether it is on a bone or the object."""
+    space = _tail(child.parent, child.parent_bone) if child.parent_type == "BONE" else np.eye(4)
+    inverse = np.linalg.solve(space, motion @ space @ np.array(child.matrix_parent_inverse))
+    child.matrix_parent_inverse = Matrix(inverse.tolist())
+
+
+def _tail(rig: Any, name: str) -> Floats:
+    """The space of a bone's children at rest, in the folded object's space."""
+    bone = rig.data.bones[name]
+    along = Matrix.Translation((0, bone.length, 0))
+    return offset_of(rig) @ np.array(bone.matrix_local) @ np.array(along)

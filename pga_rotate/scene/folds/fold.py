@@ -7,30 +7,19 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ...hinge import HingeError
+from ...errors import HingeError
 from ...hinge.goals import Goal
+from ..mesh.read import checked_object, mesh_of
 from ..plan import read_for_turn
-from ..read import checked_object, mesh_of
-from .actions import own_actions
+from ..rig.actions import own_actions
+from ..rig.keys import Channel, Y
+from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
 from .bones import follow_renames
-from .build import commit, rebuilding
-from .keys import Channel, Y
-from .motion import preview_pose, settle
+from .edit import commit, folded_twins, preview_pose, rebuilding, settle
 from .pose import pose_for, solve_fold
-from .record import (
-    Entry,
-    Frames,
-    Record,
-    checked_fold_angle,
-    checked_frames,
-    checked_name,
-    load,
-    save,
-    unique_name,
-)
+from .record import Entry, Record, load, save
 from .recover import find_folds
 from .rig import claim_rig, open_folds, read_folds
-from .rigging import folded_twins
 from .weights import bone_name
 
 

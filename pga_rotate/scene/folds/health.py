@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import cross, dot, norm
-from ...hinge import HingeError
-from ...hinge.folds.hinge_marks import marks_of
-from ...hinge.mesh import mapped
+from ...errors import HingeError
+from ...mesh import mapped
+from ...sheet.marks import marks_of
+from ..mesh.read import updated_matrix
 from ..plan import read_for_turn
-from ..read import updated_matrix
-from .mount import is_even, offset_of, owner_of
+from ..rig.mount import is_even, offset_of, owner_of
 from .recover import FoundFolds, find_folds, gone_sentence, listed
 from .rig import read_folds, rig_of
 from .weights import has_other_armature

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Floats
-from ...hinge import FoldAngle, HingeError
-from ...hinge.folds.panel_tree import PanelTree
+from ...core.arrays import Floats, Indices, Mask
+from ...errors import HingeError
+from ...hinge.bends import Rounding, Section, find_section
 from ...hinge.goals import Goal
-from ...hinge.mesh import Indices, Mask, MeshArrays
-from ...hinge.turn.bends import Rounding, Section, find_section
-from ..bends.angles import solve_bend_angle
-from ..evaluated import evaluated
-from ..goals import solve_mesh_angle
+from ...hinge.goals.kinds import FoldAngle
+from ...mesh import MeshArrays
+from ...sheet.tree import PanelTree
+from ..context import evaluated
+from ..goals import solve_bend_angle, solve_mesh_angle
 from ..plan import Plan
-from .deform import Deformation
-from .keys import Channel, present_frame, same
-from .record import Entry, Frames, Record, checked_fold_angle
+from ..rig.keys import Channel, present_frame, same
+from ..rig.values import Frames, checked_fold_angle
+from .record import Entry, Record
 from .recover import FoundFolds
+from .shown import Deformation
 
 _ROUNDS = 12
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ...hinge import HingeError
-from ...hinge.folds.bend_shape import measure_bend
-from ...hinge.folds.hinge_marks import Marks, Trace, recover_tree
-from ...hinge.folds.panel_tree import BASE, PanelTree
-from ...hinge.folds.parts import with_riders
-from ...hinge.folds.regrow import rejoined
-from ...hinge.folds.skeleton import Skin
-from ...hinge.folds.surface import Surface
-from ...hinge.mesh import Indices, MeshArrays, components, twins_for
-from ..read import readable
-from .children import carried_children
-from .mesh_marks import read_marks
+from ...core.arrays import Indices
+from ...errors import HingeError
+from ...mesh import MeshArrays, components, twins_for
+from ...sheet.bend_shape import measure_bend
+from ...sheet.marks import Marks, Trace, recover_tree
+from ...sheet.regrow import rejoined
+from ...sheet.skeleton import Skin
+from ...sheet.surface import Surface
+from ...sheet.tree import BASE, PanelTree, with_riders
+from ..mesh.read import readable
+from .bones import carried_children
+from .marks import read_marks
 from .record import Entry, Record
 from .rig import read_folds
 from .weights import fold_groups, read_weights

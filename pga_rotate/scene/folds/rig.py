@@ -4,15 +4,24 @@ from typing import Any
 
 import bpy
 
-from ...hinge import HingeError
-from ..read import checked_object, mesh_of
-from .actions import own_actions
-from .board_mesh.following import follow_sheet
+from ...errors import HingeError
+from ..mesh.read import checked_object, mesh_of
+from ..rig.actions import fit_take, mark_takes, own_actions
+from ..rig.keys import Channel
+from ..rig.mount import (
+    RIG_KEY,
+    has_offset,
+    is_local,
+    is_mounted,
+    link_beside,
+    mount,
+    offset_of,
+    owner_of,
+    unmount,
+)
+from .board.modifier import follow_sheet
 from .bones import BONE_KEY, Bones, drive_followers, follow_renames, new_armature
-from .keys import Channel
-from .mount import RIG_KEY, has_offset, is_mounted, mount, offset_of, owner_of, unmount
 from .record import KEY, Record, is_ours, load, stored_bones
-from .takes import fit_take, mark_takes
 
 _MODIFIER = "Folds"
 
@@ -75,10 +84,6 @@ def open_folds(obj: Any, only: int | None = None) -> tuple[Record, Any]:
     if rig is not None and rig.data.is_editmode:
         raise HingeError(f'The rig "{rig.name}" is in Edit Mode. Switch it to Object Mode first.')
     return record, rig
-
-
-def is_local(obj: Any) -> bool:
-    return obj.library is None and obj.override_library is None
 
 
 def claim_rig(obj: Any) -> None:
@@ -197,15 +202,6 @@ def _give_copy(obj: Any, rig: Any) -> Any:
 
 def _rig_name(obj: Any) -> str:
     return f"{obj.name} Folds"
-
-
-def link_beside(rig: Any, obj: Any) -> None:
-    simulated = {
-        scene.rigidbody_world.collection for scene in bpy.data.scenes if scene.rigidbody_world
-    }
-    for collection in obj.users_collection:
-        if collection.library is None and collection not in simulated:
-            collection.objects.link(rig)
 
 
 def _new_modifier(obj: Any) -> Any:

@@ -6,11 +6,12 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...hinge.folds.skeleton import Skin
-from ...hinge.mesh import Indices
-from ..modes import passing_scene
+from ...core.arrays import Indices
+from ...sheet.skeleton import Skin
+from ..context import passing_scene
+from ..rig.values import unique_name
 from .bones import followed_fold
-from .record import Record, unique_name
+from .record import Record
 
 # An Armature modifier divides by the sum of its own weights, provided that this is above 1e-4.
 _FAINT = 2.0**-13

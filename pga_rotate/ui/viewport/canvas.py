@@ -5,21 +5,22 @@ point size.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
 import blf
+import bpy
 import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
 from ...core.arrays import Floats, norm
+from .. import state
 from .view import view_of
 
 Colour = tuple[float, ...]
-
 _SHADERS: dict[str, Any] = {"TRIS": "UNIFORM_COLOR", "LINES": "POLYLINE_UNIFORM_COLOR"}
 
 
@@ -200,3 +201,34 @@ class Canvas:
             for name, value in (uniforms | {"color": colour}).items():
                 shader.uniform_float(name, value)
             batch.draw(shader)
+
+
+class Layer:
+    """Loading a file or disabling the add-on switches it off. `forget` is called then too."""
+
+    def __init__(
+        self, draw: Callable[[Any], None], forget: Callable[[], None] | None = None
+    ) -> None:
+        self._paint, self._forget = draw, forget
+        self.handler: Any = None
+
+    def show(self, wanted: bool) -> None:
+        if wanted and self.handler is None:
+            space: Any = bpy.types.SpaceView3D
+            self.handler = space.draw_handler_add(self._draw, (), "WINDOW", "POST_VIEW")
+            state.on_reset(self._hide)
+        elif not wanted:
+            self._hide()
+        state.redraw()
+
+    def _hide(self) -> None:
+        if self.handler is not None:
+            bpy.types.SpaceView3D.draw_handler_remove(self.handler, "WINDOW")
+        self.handler = None
+        if self._forget:
+            self._forget()
+
+    def _draw(self) -> None:
+        context: Any = bpy.context
+        if context.space_data.overlay.show_overlays:
+            self._paint(context)

@@ -6,18 +6,16 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats
-from ...hinge import HingeError
-from ...scene.folds.crease_kinds import FREE, MOUNTAIN, VALLEY, read_kinds
-from ...scene.object_hinges import ObjectHinge
-from ...scene.read import readable
-from .. import state
-from ..folds import target
-from ..moves.fold import fold_aim
-from ..moves.move import Aim
-from ..moves.objects import hinge_aim
+from ...errors import HingeError
+from ...scene.folds.marks import FREE, MOUNTAIN, VALLEY, read_kinds
+from ...scene.joints import ObjectHinge
+from ...scene.mesh.read import readable
+from .. import state, target
+from ..tool.moves.fold import fold_aim
+from ..tool.moves.move import Aim
+from ..tool.moves.objects import hinge_aim
 from . import models
-from .canvas import Canvas
-from .layer import Layer
+from .canvas import Canvas, Layer
 
 _lit: list[tuple[int, Aim]] = []
 _creases: dict[tuple[Any, ...], dict[int, Floats]] = {}

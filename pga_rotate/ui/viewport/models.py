@@ -8,14 +8,14 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats
-from ...hinge import HingeError
-from ...scene.attributes import get_flags
+from ...errors import HingeError
 from ...scene.folds.shown import shown_folds
-from ...scene.object_hinges import hinges
-from ...scene.read import arrays_of, read_mesh, read_triangles, readable
-from ..folds.target import has_folds
+from ...scene.joints import hinges
+from ...scene.mesh.attributes import get_flags
+from ...scene.mesh.read import arrays_of, read_mesh, read_triangles, readable
 from ..request import edited_objects, vertex_count
 from ..state import cache_key, caches
+from ..target import has_folds
 from .search import Model, Search, outside
 from .view import View
 

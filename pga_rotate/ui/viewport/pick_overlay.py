@@ -4,8 +4,7 @@ from typing import Any
 
 from .. import state
 from ..properties import settings
-from .canvas import Canvas
-from .layer import Layer
+from .canvas import Canvas, Layer
 
 
 def show_picks() -> None:

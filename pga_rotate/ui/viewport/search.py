@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, cross, dot, norm
-from ...hinge.mesh import Indices, Mask, MeshArrays, gather, mapped
-from ...hinge.turn import Swing
+from ...core.arrays import Floats, Indices, Mask, cross, dot, norm
+from ...hinge.swing import Swing
+from ...mesh import MeshArrays, gather, mapped
 from .view import View
 
 _TILES = (16, 128)  # pixels each way from the cursor

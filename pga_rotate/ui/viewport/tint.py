@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...hinge.mesh import Indices, edge_keys, gather, mapped
-from ...hinge.turn import Swing
-from ...scene.write import local_matrix
+from ...core.arrays import Floats, Indices
+from ...hinge.swing import Swing
+from ...mesh import edge_keys, gather, mapped
+from ...scene.mesh.write import local_matrix
 from .canvas import Canvas, make_batch
 from .search import Model
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ....hinge.mesh import Indices
+from ....core.arrays import Floats, Indices
 from ..document import CantEditError, Geometry, Vectors, reindexed
 from .records import Record
 from .tree import Tree

@@ -8,9 +8,7 @@ from typing import Any
 from ...errors import FileError
 from ...text import decode, legible, marked_encoding
 from ..textures import find_linked, is_image, missing_texture
-from .binary import MAGIC, parse_binary, write_binary
-from .records import Record, record
-from .text import as_text, parse_text
+from .records import MAGIC, Record, as_text, parse_binary, parse_text, record, write_binary
 
 _LISTS = ("Properties70", "Properties60")
 

@@ -11,8 +11,7 @@ from ...errors import FileError
 from ..document import Document, Geometry, Node, Vectors
 from ..model import Y_UP, Model
 from ..operators import known_options, read_with
-from .accessors import Accessors
-from .container import Container
+from .container import Accessors, Container
 from .export import save
 from .meshes import triangle_count, vectors_of
 from .nodes import Hierarchy

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ....hinge.mesh import Indices
+from ....core.arrays import Floats, Indices
 from ..document import CantEditError, Geometry, Vectors
-from .accessors import Accessors, Use, is_compressed
+from .container import Accessors, Use, is_compressed
 
 _POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _STRIP, _FAN = range(7)
 _KINDS: dict[str, Any] = {"POSITION": "point", "NORMAL": "normal", "TANGENT": "tangent"}

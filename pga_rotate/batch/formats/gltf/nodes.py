@@ -11,7 +11,7 @@ from ....core.arrays import Floats
 from ..document import CantEditError, Geometry, Node, rigid_step, top_down
 from ..numbers import tidy
 from ..quaternions import matrix_of, turned_quaternions
-from .accessors import Accessors
+from .container import Accessors
 from .meshes import read_geometry
 
 _AT_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}

@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 from ....core.arrays import Floats
-from ....hinge.mesh import mapped
+from ....mesh import mapped
 from ...errors import damaged
 from ...text import decode
 from ..document import CantEditError, Document, Geometry, Node, Vectors

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ....hinge.mesh import Indices
+from ....core.arrays import Floats, Indices
 from ... import limits
 from ...errors import FileError
 from ..numbers import Rows, last_line, plain_text, quick_numbers

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ....hinge.mesh import Indices
+from ....core.arrays import Floats, Indices
 from ...text import legible
 from ..document import reindexed
 from ..numbers import spelled

@@ -1,6 +1,7 @@
 """Stanford PLY, binary and text."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,8 +11,8 @@ import bpy
 import numpy as np
 from bpy_extras import node_shader_utils
 
-from ....hinge.mesh import Indices
-from ....scene.attributes import set_array
+from ....core.arrays import Indices
+from ....scene.mesh.attributes import set_array
 from ...errors import FileError, damaged
 from ..document import CantEditError, Document, Geometry, Node, Vectors
 from ..meshes import AS_WRITTEN, has_normals
@@ -20,11 +21,35 @@ from ..numbers import not_finite, warn_if_far_out
 from ..operators import read_with, write_with
 from ..textures import TextureFolder, find_linked, is_image, missing_texture
 from .data import Element, PlyData
-from .directions import directions_of
 
+_SPLAT_ROTATION = ("rot_1", "rot_2", "rot_3", "rot_0")
+_KINDS = {
+    "normal": r"n|norm|normals?",
+    "tangent": r"t|b|tan|tangents?|bitangents?|binormals?|v|vel|velocity|dir|direction",
+}
+_NO_DIRECTION = r"|scale|size"
 _POSITION = ("x", "y", "z")
 _CORNERS = ("vertex_indices", "vertex_index")
 _TEXTURE = re.compile(r"(?i)comment TextureFile (.+)")
+
+
+def directions_of(element: Element) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """The names of each set of properties, and its kind: None where that can't be told."""
+    floats = {name for name, prop in element.properties.items() if prop.type[0] == "f"}
+    sets: dict[str, dict[str, str]] = defaultdict(dict)
+    for name, prop in element.properties.items():
+        if not prop.count_type and (found := re.fullmatch(r"(.*?)[_.]?([xyz])", name.lower())):
+            sets[found[1]][found[2]] = name
+    for stem, axes in sets.items():
+        if len(axes) == 3 and not (element.name == "vertex" and re.fullmatch(_NO_DIRECTION, stem)):
+            names = tuple(axes[axis] for axis in "xyz")
+            kind = next((kind for kind in _KINDS if re.fullmatch(_KINDS[kind], stem)), None)
+            can_turn = element.name in ("vertex", "face") and floats.issuperset(names)
+            yield names, kind if can_turn else None
+    if floats.issuperset(_SPLAT_ROTATION) and element.name == "vertex":
+        yield _SPLAT_ROTATION, "quaternion"
+    if "f_rest_0" in element.properties:  # a splat's colour by the direction of view
+        yield ("f_rest_0", "…"), None
 
 
 class Reader(Document):

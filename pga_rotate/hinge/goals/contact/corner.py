@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, dot
-from ...mesh import Indices, Mask
-from .triangles import Triangles, heading, radius, unit
+from ....core.arrays import Floats, Indices, Mask, dot, unit
+from .triangles import Triangles, heading, radius
 
 _SLANT = 0.02  # radians, within which a face counts as level, or as upright
 

@@ -1,4 +1,8 @@
-"""The angle for Contact."""
+"""The angle for Contact.
+
+The line where two surfaces cross slides from face to face, and each new face would stop the turn.
+So a whole smooth patch is left out, but only against the patches that it crosses.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +12,11 @@ import numpy as np
 
 from ....core import Line
 from ....core.arrays import Floats
-from ...errors import HingeError
-from ...turn import Opening
+from ....errors import HingeError
+from ...swing import Opening
 from ..closed_forms import Solution, fold_range
 from .corner import closed_corners
-from .crossing import find_crossings
-from .initial_contact import Start
+from .initial_contact import Start, find_crossings
 from .pair_search import Gaps, Search
 from .parts import Part
 from .touch import clear_until, first_touch

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....core.arrays import Floats, cross, dot, norm
-from ...mesh import ROUNDING, Indices, Mask
-from ...turn import Swing
+from ....core.arrays import Floats, Indices, Mask, cross, dot, norm
+from ....mesh import ROUNDING
+from ...swing import Swing
 
 
 @dataclass(frozen=True, eq=False)

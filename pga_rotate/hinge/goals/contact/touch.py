@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, cross, dot, norm
-from ...mesh import Indices, Mask
-from .triangles import normals, radius, ratio, sides, turned, unit
+from ....core.arrays import Floats, Indices, Mask, cross, dot, norm, ratio, unit
+from ....mesh.triangles import normals, sides
+from .triangles import radius, turned
 
 _AT_AXIS = 4  # blurs. Whatever meets the axis touches all else that does, at every angle.
 

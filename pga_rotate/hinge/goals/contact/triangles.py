@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ....core import Line
-from ....core.arrays import Floats, cross, norm
-from ...mesh import Indices, Mask, mapped
+from ....core.arrays import Floats, Indices, Mask, cross, norm, ratio, unit
+from ....mesh import find_twins, mapped
 from .parts import Part
 
 _MARGIN = 2.0  # A mesh that has been folded before has been rounded more than once.
@@ -110,15 +110,6 @@ def radius(points: Floats) -> Floats:
     return np.sqrt(points[..., 0] ** 2 + points[..., 1] ** 2)
 
 
-def ratio(a: Floats | float, b: Floats | float) -> Floats:
-    """a / b, or 0 where b is 0."""
-    return np.divide(a, np.where(b == 0, np.inf, b))
-
-
-def unit(vectors: Floats) -> Floats:
-    return ratio(vectors, norm(vectors)[..., None])
-
-
 def heading(points: Floats) -> Floats:
     """The unit direction in which each point sets off."""
     return unit(points[..., [1, 0, 2]] * (-1, 1, 0))
@@ -128,16 +119,6 @@ def turned(points: Floats, angles: Floats) -> Floats:
     x, y, z = points[..., 0], points[..., 1], points[..., 2]
     cos, sin = np.cos(angles), np.sin(angles)
     return np.stack(np.broadcast_arrays(x * cos - y * sin, x * sin + y * cos, z), axis=-1)
-
-
-def sides(triangles: Floats) -> Floats:
-    """The vector from each corner to the next."""
-    return np.roll(triangles, -1, axis=0) - triangles
-
-
-def normals(triangles: Floats) -> Floats:
-    """Each as long as twice its triangle's area."""
-    return cross(triangles[1] - triangles[0], triangles[2] - triangles[0])
 
 
 def _frame(moving: Sequence[Part], axis: Line, way: float) -> _Frame:
@@ -199,3 +180,35 @@ def _joined(surfaces: list[Triangles]) -> Triangles:
     return Triangles(
         *(np.concatenate(column, axis=min(column[0].ndim - 1, 1)) for column in columns)
     )
+
+
+def solid_heights(surface: Triangles, other: Triangles) -> tuple[Floats, Floats]:
+    """Each triangle's range of heights, less its blur, so that ranges which only touch are apart.
+
+    A level triangle's range comes out backwards, and overlaps only those that it lies well inside.
+    It would slip through a wall along a level edge loop, so there the wall's range is kept whole.
+    """
+    bottom, top = surface.heights
+    low, high = bottom + surface.blur / 2, top - surface.blur / 2
+    levels = np.unique(other.heights[0][other.heights[1] - other.heights[0] <= other.blur])
+    if not len(levels):
+        return low, high
+
+    blur = np.maximum(surface.blur, other.blur.max())
+    z = surface.corners[..., 2]
+    middle = z.sum(axis=0) - bottom - top
+    near = np.searchsorted(levels, middle - blur) < np.searchsorted(levels, middle + blur, "right")
+    standing, hanging = middle - bottom <= surface.blur, top - middle <= surface.blur
+    rows = np.flatnonzero(near & (standing != hanging))
+    up = standing[rows]
+    if up.all() or not up.any():
+        return low, high
+
+    # Edges are matched by where they are, since a wall's faces need not share their vertices.
+    order = z[:, rows].argsort(axis=0)
+    ends = surface.corners[np.where(up, order[:2], order[1:]), rows]
+    edges = find_twins(ends.mean(axis=0), float(surface.blur[rows].min()))
+    through = np.isin(edges, edges[up]) & np.isin(edges, edges[~up])
+    low[rows[through & up]] -= 2 * blur[rows[through & up]]
+    high[rows[through & ~up]] += 2 * blur[rows[through & ~up]]
+    return low, high

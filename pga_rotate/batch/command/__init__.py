@@ -1,1 +1,0 @@
-"""The command line: its flags, its exit codes and what `inspect` prints."""

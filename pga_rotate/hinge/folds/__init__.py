@@ -1,1 +1,0 @@
-"""Many hinges: panels, their tree, loops, layers and order."""

@@ -1,0 +1,1 @@
+"""A mechanism is lines and numbers: its joints, their constraints, the solver and routes."""

@@ -1,0 +1,86 @@
+"""The modes, scenes and dependency graphs that some of Blender's work needs, and the way back."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from .mesh.read import editor_of, mesh_of
+
+
+@contextmanager
+def object_mode(obj: Object) -> Iterator[None]:
+    """Afterwards the same objects are in Edit Mode, and the same ones selected and active."""
+    if not mesh_of(obj).is_editmode:
+        yield
+        return
+    layer = bpy.context.view_layer
+    assert layer is not None
+    editor, active, selected = editor_of(obj), layer.objects.active, set(layer.objects.selected)
+    editing = {other for other in layer.objects if other.mode == "EDIT"}
+    _set_mode(editor, "OBJECT")
+    make_undo_keep_the_whole_file()
+    try:
+        yield
+    finally:
+        # Blender takes whatever is selected into Edit Mode.
+        for other in selected ^ editing:
+            other.select_set(other in editing)
+        _set_mode(editor, "EDIT")
+        for other in selected ^ editing:
+            other.select_set(other in selected)
+        layer.objects.active = active
+
+
+def _set_mode(obj: Object, mode: str) -> None:
+    assert bpy.context.view_layer is not None
+    bpy.context.view_layer.objects.active = obj
+    with bpy.context.temp_override(active_object=obj, object=obj):
+        bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]
+
+
+def make_undo_keep_the_whole_file() -> None:
+    """Edit Mode's undo steps hold the mesh, but not its hooks, nor where its children are.
+
+    Once a data-block has come or gone, Blender stores the whole file along with the next step.
+    """
+    bpy.data.meshes.remove(bpy.data.meshes.new(".pga_rotate"))
+
+
+@contextmanager
+def passing_scene(obj: Any, **more: Any) -> Iterator[None]:
+    """Operators act on this object in a scene of its own, and so leave the user's alone."""
+    scene: Any = bpy.data.scenes.new(".pga_rotate")
+    try:
+        scene.collection.objects.link(obj)
+        layer = scene.view_layers[0]
+        layer.objects.active = obj
+        override: dict[str, Any] = {"scene": scene, "view_layer": layer, "object": obj, **more}
+        with bpy.context.temp_override(active_object=obj, **override):
+            yield
+    finally:
+        bpy.data.batch_remove([scene])
+
+
+@contextmanager
+def evaluated(objects: Sequence[Any]) -> Iterator[Any]:
+    """A dependency graph that has all of these: Blender leaves out those that are hidden."""
+    context: Any = bpy.context
+    context.view_layer.update()
+    with ExitStack() as restore:
+        for obj in objects:
+            if obj.visible_get():
+                continue
+            if obj.hide_viewport:
+                restore.callback(setattr, obj, "hide_viewport", True)
+                obj.hide_viewport = False
+            if context.scene.collection not in obj.users_collection:
+                context.scene.collection.objects.link(obj)
+                restore.callback(context.scene.collection.objects.unlink, obj)
+            if obj.hide_get():
+                restore.callback(obj.hide_set, True)
+                obj.hide_set(False)
+        yield context.evaluated_depsgraph_get()
+    context.view_layer.update()

@@ -1,0 +1,111 @@
+"""Plans the board of a sheet whose folds have been found, and says what is wrong with it."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+from ....core.arrays import Indices
+from ....errors import HingeError
+from ....mesh import MeshArrays
+from ....sheet.board import Board, plan_board
+from ....sheet.skeleton import Skeleton
+from ...mesh.attributes import get_array
+from ...mesh.read import read_triangles
+from ..record import Entry, Record
+from ..recover import FoundFolds
+from .modifier import board_modifier
+
+_NEED_THE_SHEET = ("MULTIRES", "SOFT_BODY")
+_MOST_NAMED = 5
+
+
+def wanted_thickness(obj: Any, record: Record) -> float:
+    """Deleting the board's modifier takes the thickness away."""
+    return record.board.get("thickness", 0.0) if record.board and board_modifier(obj) else 0.0
+
+
+def board_for(obj: Any, found: FoundFolds, skeleton: Skeleton, thickness: float) -> Board:
+    angles = np.array([entry.angle for entry in found.entries])
+    triangles, times = read_corner_triangles(obj.data), closing_times(found.entries)
+    return plan_board(found.tree, skeleton, triangles, angles, times, thickness)
+
+
+def read_corner_triangles(mesh: Any) -> Indices:
+    """Blender's own triangles, as (T, 3) corners."""
+    return get_array(mesh.loop_triangles, "loops", 3, np.int32)
+
+
+def closing_times(entries: Sequence[Entry]) -> Indices:
+    """Each fold's place among them, by its last frame and then by the list.
+
+    One without frames is closed from the start.
+    """
+    places = {entry.id: place for place, entry in enumerate(entries)}
+    keys = [
+        (entry.frames[1] if entry.frames else -np.inf, places.get(entry.leader, place))
+        for place, entry in enumerate(entries)
+    ]
+    ranks = {key: rank for rank, key in enumerate(sorted(keys))}
+    return np.array([ranks[key] for key in keys])
+
+
+def closing_key(record: Record) -> str:
+    """It changes when the angles or the order do."""
+    order = np.argsort(closing_times(record.entries), kind="stable").tolist()
+    rows = [(record.entries[i].id, round(record.entries[i].angle, 5) + 0.0) for i in order]
+    return f"{zlib.crc32(repr(rows).encode()):x}"
+
+
+def sheet_key(obj: Any, mesh: MeshArrays) -> str:
+    """It changes when the sheet does, in a way that the board can't follow by itself."""
+    names = repr(obj.data.uv_layers.keys()).encode()
+    return f"{zlib.crc32(mesh.positions.tobytes() + mesh.corners.tobytes() + names):x}"
+
+
+def check_modifiers(obj: Any) -> None:
+    for modifier in obj.modifiers:
+        if modifier.type in _NEED_THE_SHEET:
+            raise HingeError(
+                f'Blender lets no modifier add thickness before "{modifier.name}". Apply or '
+                "remove that modifier first."
+            )
+
+
+def index_warnings(obj: Any) -> tuple[str, ...]:
+    """For what holds on to the sheet's vertices by their numbers."""
+    names = [child.name for child in obj.children if child.parent_type.startswith("VERTEX")]
+    names += [m.name for m in obj.modifiers if m.type == "HOOK" and len(m.vertex_indices)]
+    return tuple(
+        f'"{name}" holds on to single vertices, which it can\'t find while the sheet has a '
+        "thickness. Use a vertex group, or a thickness of 0."
+        for name in names
+    )
+
+
+def clash_warnings(board: Board, mesh: Any, entries: Sequence[Entry]) -> tuple[str, ...]:
+    """Names the panels that cut through each other when closed. `mesh` is the board's."""
+    triangles, faces = read_triangles(mesh)
+    panels = board.panels[faces]
+    triangles, panels = triangles[panels >= 0], panels[panels >= 0]
+    points = board.closed - board.closed.mean(axis=0)
+    points *= 1000 / np.abs(points).max()  # The tree's tolerances are absolute.
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist(), all_triangles=True)
+    pairs = np.array(tree.overlap(tree), np.intp).reshape(-1, 2)
+    touching = (triangles[pairs[:, 0], :, None] == triangles[pairs[:, 1], None]).any(axis=(1, 2))
+    clashes = np.unique(np.sort(panels[pairs[~touching]], axis=1), axis=0).tolist()
+    named = [f"{panel_name(entries, a)} and {panel_name(entries, b)}" for a, b in clashes if a != b]
+    if not named:
+        return ()
+    if len(named) > _MOST_NAMED + 1:
+        named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED} more pairs"]
+    return (
+        f"When closed, these cut through each other: {'; '.join(named)}. Change their angles or "
+        "their order, or make the board thinner.",
+    )
+
+
+def panel_name(entries: Sequence[Entry], panel: int) -> str:
+    return f'the panel of "{entries[panel].name}"' if 0 <= panel < len(entries) else "the base"

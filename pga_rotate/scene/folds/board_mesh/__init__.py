@@ -1,1 +1,0 @@
-"""The mesh, modifier and materials that show a sheet as board."""

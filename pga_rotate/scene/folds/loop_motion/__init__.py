@@ -1,1 +1,0 @@
-"""Solves the creases that lie in loops, and poses or keys their bones. See docs/loops.md."""

@@ -1,0 +1,310 @@
+"""Solves the creases that lie in loops, says what came of it, and poses or keys their bones."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Floats, Indices
+from ...kinematics.timeline import Keys
+from ...kinematics.work import Work, within
+from ...sheet.creases import CreaseError
+from ...sheet.loops.groups import Group, groups_of
+from ...sheet.loops.solving import Answer, Request, dragged, solve
+from ...sheet.tree import PanelTree
+from ..mesh.attributes import get_array, set_array
+from ..plan import read_for_turn
+from ..rig.keys import Channel, Y, present_frame
+from ..rig.values import tidy_frames
+from ..waiting import wait_for
+from .record import Entry, Record, load
+from .recover import find_folds, gone_error
+from .rig import read_folds
+
+_MOST_KEPT = 4
+_kept: dict[tuple[Any, ...], list[tuple[Group, list[int]]]] = {}
+_NOTICED = math.radians(0.05)
+_LINEAR, _BEZIER, _FREE = 1, 2, 0  # Blender's own numbers
+EASE, _OBEYS = "ease", "obeys"
+"""In `Record.loops`: whether loops start and stop gently, and the id that obeys in each group."""
+
+
+class Members(NamedTuple):
+    group: Group
+    entries: list[Entry]
+    """In the group's own order."""
+
+    @property
+    def wishes(self) -> Floats:
+        return np.array([entry.wish for entry in self.entries], float)
+
+    def place_of(self, ids: Sequence[int]) -> int | None:
+        """That of the first of these folds which is among them."""
+        places = {entry.id: place for place, entry in enumerate(self.entries)}
+        return next((places[fold_id] for fold_id in ids if fold_id in places), None)
+
+
+def members_of(obj: Any, record: Record, tree: PanelTree | None = None) -> list[Members]:
+    """`tree` has the record's folds. Without it, they are found in the mesh if need be."""
+    looped = {entry.id: entry for entry in record.entries if entry.group >= 0}
+    if not looped:
+        return []
+    key = _key(obj, looped)
+    groups = _kept.pop(key, None)
+    if groups is None or tree is not None:
+        entries = record.entries
+        if tree is None:
+            found = find_folds(obj, read_folds(obj)[0], read_for_turn(obj))
+            tree, entries = found.tree, found.entries
+            now = {entries[fold].id for fold in np.flatnonzero(tree.groups >= 0)}
+            if changed := [e for e in record.entries if (e.id in now) != (e.id in looped)]:
+                raise gone_error(found.gone or changed)
+        groups = [(group, [entries[k].id for k in group.folds]) for group in groups_of(tree)]
+    _kept[key] = groups
+    if len(_kept) > _MOST_KEPT:
+        del _kept[next(iter(_kept))]
+    return [Members(group, [looped[fold_id] for fold_id in ids]) for group, ids in groups]
+
+
+def _key(obj: Any, looped: dict[int, Entry]) -> tuple[Any, ...]:
+    """Moving, turning or evenly scaling the object changes no angle."""
+    axes = np.array(obj.matrix_world, np.float64)[:3, :3]
+    shape = np.round(axes.T @ axes / max(np.square(axes).sum(), 1e-300), 5) + 0.0
+    folds = frozenset((e.id, e.parent, e.beyond, *e.ends) for e in looped.values())
+    return folds, shape.tobytes()
+
+
+class LockedError(CreaseError):
+    """Creases that can't leave the pose in which they were modelled."""
+
+
+def warnings_of(members: Members, answer: Answer) -> list[str]:
+    if answer.stuck and answer.fault is not None:
+        return [
+            f"These creases can't fold. At {_named(answer.fault.vertices)} {answer.fault.reason}"
+        ]
+    return [text for text in (_miss(members, answer), _strain(answer)) if text]
+
+
+def refuse_locked(obj: Any, members: Members, answer: Answer) -> LockedError:
+    """Selects the vertices at fault. Outside Edit Mode."""
+    assert answer.fault is not None
+    tree, vertices = members.group.tree, answer.fault.vertices
+    mesh = tree.surface.mesh
+    chosen = mesh.vertex_mask(vertices)
+    chosen = chosen if tree.surface.twins is None else chosen[tree.surface.twins]
+    set_array(obj.data.vertices, "select", chosen)
+    set_array(obj.data.edges, "select", mesh.edges_within(chosen))
+    set_array(obj.data.polygons, "select", ~mesh.faces_with_any(~chosen))
+    scene: Any = bpy.context.scene
+    scene.tool_settings.mesh_select_mode = (True, False, False)  # No other shows a lone vertex.
+    corners = np.concatenate([tree.hinges[fold] for fold in members.group.folds])
+    return LockedError(
+        f"These creases can't fold: at {_named(vertices)}, now selected, {answer.fault.reason}",
+        tree.surface,
+        tree.surface.edges[corners],
+    )
+
+
+def _miss(members: Members, answer: Answer) -> str:
+    """Once a crease obeys, the others are meant to follow: they miss only by staying behind."""
+    wishes, end = answer.wishes, answer.end
+    misses = np.abs(wishes.left(end))
+    if wishes.obeys is not None:
+        behind = (wishes.signs * end < 1e-6) & (wishes.signs != 0)
+        behind &= abs(end[wishes.obeys]) > _NOTICED
+        misses = misses * (wishes.first if misses[wishes.obeys] > _NOTICED else behind)
+    worst, count = int(misses.argmax()), int(np.count_nonzero(misses > _NOTICED))
+    if not count:
+        return ""
+    names = {entry.id: entry.name for entry in members.entries}
+    entry = members.entries[worst]
+    asked, got = (math.degrees(entry.sign * pose[worst]) for pose in (wishes.angles, end))
+    text = (
+        f"The angles can't all be met, so this is the nearest {'rigid ' * answer.rigid}pose. "
+        f'"{names.get(entry.leader, entry.name)}" misses by {math.degrees(misses[worst]):.3g}°: it '
+        f"is at {round(got, 1) + 0.0:g}°, not {round(asked, 1) + 0.0:g}°."
+    )
+    if count > 1:
+        text += f" {count - 1:,} more miss by as much or less."
+    if answer.fault is not None:
+        text += f" At {_named(answer.fault.vertices)} {answer.fault.reason}"
+    return text
+
+
+def _strain(answer: Answer) -> str:
+    if (strain := answer.strain) is None:
+        return ""
+    cause = "The creases are slightly off" if answer.rigid else "No rigid motion was found"
+    when = "" if answer.rigid else ", on the way"
+    if answer.keys is not None:
+        when = f", at frame {answer.keys.times[strain.pose]:g}"
+    return (
+        f"{cause}, so panels give. The largest strain is {float(f'{100 * strain.share:.2g}'):g}%, "
+        f"between vertices {strain.vertices[0]} and {strain.vertices[1]}{when}."
+    )
+
+
+def _named(vertices: Indices) -> str:
+    names = [str(vertex) for vertex in vertices[:6].tolist()]
+    if len(vertices) > 6:
+        names[5] = f"{len(vertices) - 5:,} more"
+    if len(names) == 1:
+        return f"vertex {names[0]}"
+    return f"vertices {', '.join(names[:-1])} and {names[-1]}"
+
+
+def read_pose(rig: Any, entries: Sequence[Entry]) -> Floats:
+    """A missing bone counts as open."""
+    turns = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)[:, Y]
+    return np.append(turns, 0.0)[_places(rig, entries)].astype(np.float64)
+
+
+def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer) -> None:
+    places, pose = _places(rig, entries), answer.shown.copy()
+    if answer.keys is not None:
+        for crease in np.flatnonzero(places >= 0).tolist():
+            curve = Channel(rig, entries[crease].bone).own_curve()
+            _write_curve(curve, answer.keys, crease)
+            pose[crease] = curve.evaluate(present_frame())
+            curve.id_data.update_tag()
+    elif rig.animation_data is not None:
+        for entry in entries:
+            Channel(rig, entry.bone).remove_keys()
+    turns = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)
+    turns[places[places >= 0], Y] = pose[places >= 0]
+    set_array(rig.pose.bones, "rotation_euler", turns)
+    rig.update_tag(refresh={"DATA"})
+
+
+def _places(rig: Any, entries: Sequence[Entry]) -> np.ndarray:
+    places = {name: place for place, name in enumerate(rig.pose.bones.keys())}
+    return np.array([places.get(entry.bone, -1) for entry in entries])
+
+
+def _write_curve(curve: Any, keys: Keys, crease: int) -> None:
+    points = np.stack((keys.times, keys.poses[:, crease]), axis=1)
+    thirds, left, right = np.diff(points, axis=0) / 3, points.copy(), points.copy()
+    left[1:] -= thirds
+    right[:-1] += thirds
+    left[0, 0] -= thirds[0, 0]
+    right[-1, 0] += thirds[-1, 0]
+    if keys.handles is not None:
+        right[:-1, 1], left[1:, 1] = keys.handles[..., crease]
+    own = curve.keyframe_points
+    own.clear()
+    own.add(len(points))
+    for name, value in (
+        ("interpolation", _LINEAR if keys.handles is None else _BEZIER),
+        ("handle_left_type", _FREE),
+        ("handle_right_type", _FREE),
+    ):
+        set_array(own, name, np.full(len(points), value, np.int32))
+    for name, rows in (("co", points), ("handle_left", left), ("handle_right", right)):
+        set_array(own, name, rows.astype(np.float32))
+    curve.update()
+
+
+class Solved(NamedTuple):
+    members: Members
+    answer: Answer
+
+
+def plan_loops(
+    obj: Any, rig: Any, record: Record, changed: Sequence[Entry], tree: PanelTree | None
+) -> list[Solved]:
+    """As for `plan_motion`. New creases that can't fold at all are refused."""
+    ids = {entry.id for entry in changed if entry.group >= 0}
+    if not ids:
+        return []
+    groups = members_of(obj, record, tree)
+    known = None if tree is None else {entry.id for entry in load(obj).entries}
+    grown = [known is not None and any(e.id not in known for e in m.entries) for m in groups]
+    obeying = _obeying(record, [m for m, new in zip(groups, grown, strict=True) if not new])
+    retimed = _retimed(obj, record, changed) if tree is None else []
+    chosen = [k for k, m in enumerate(groups) if any(entry.id in ids for entry in m.entries)]
+    requests = [_request(record, groups[k], obeying, retimed) for k in chosen]
+    answers = wait_for(lambda: b"".join(r.digest for r in requests), _solve_all(requests))
+    solved = [Solved(groups[k], answer) for k, answer in zip(chosen, answers, strict=True)]
+    for k, (members, answer) in zip(chosen, solved, strict=True):
+        if grown[k] and answer.stuck:
+            raise refuse_locked(obj, members, answer)
+        if rig is not None and rig.animation_data is not None:
+            span = answer.keys and tidy_frames(*answer.keys.times[[0, -1]].tolist())
+            for entry in members.entries:
+                Channel(rig, entry.bone).check(entry.name, span)
+    for members, answer in solved:
+        _note(members, answer)
+    record.loops[_OBEYS] = obeying
+    return solved
+
+
+def preview_loops(
+    obj: Any, rig: Any, record: Record, entry: Entry, angle: float
+) -> dict[str, float]:
+    """The angle of each bone in the loops of this fold, when it shows that one."""
+    family = {other.id: other.sign * angle for other in record.family(entry)}
+    pose: dict[str, float] = {}
+    for members in members_of(obj, record):
+        if (obeys := members.place_of(list(family))) is not None:
+            wishes = np.array([family.get(e.id, e.wish) for e in members.entries], float)
+            angles = dragged(members.group, read_pose(rig, members.entries), wishes, obeys)
+            bones = (other.bone for other in members.entries)
+            pose |= dict(zip(bones, angles.tolist(), strict=True))
+    return {bone: value for bone, value in pose.items() if bone in rig.pose.bones}
+
+
+def make_equal(record: Record, entries: Sequence[Entry]) -> None:
+    """In the loops of these folds, no crease comes before the others any more."""
+    groups = {entry.group for entry in entries}
+    ids = {entry.id for entry in record.entries if entry.group in groups}
+    record.obeys, record.loops[_OBEYS] = (
+        0,
+        [i for i in record.loops.get(_OBEYS, ()) if i not in ids],
+    )
+
+
+def _obeying(record: Record, groups: Sequence[Members]) -> list[int]:
+    ids = [record.obeys, *record.loops.get(_OBEYS, ())]
+    return [m.entries[place].id for m in groups if (place := m.place_of(ids)) is not None]
+
+
+def _retimed(obj: Any, record: Record, changed: Sequence[Entry]) -> list[int]:
+    """The fold whose frames were just set, unless folds were made across others here."""
+    entry = changed[0]
+    if len(changed) > 1 or any(e.leader and e.group == entry.group for e in record.entries):
+        return []
+    return [e.id for e in load(obj, entry.id).entries if e.frames != entry.frames]
+
+
+def _request(record: Record, members: Members, obeying: list[int], retimed: list[int]) -> Request:
+    entries = members.entries
+    return Request(
+        members.group,
+        members.wishes,
+        members.place_of(obeying),
+        np.array([entry.angle for entry in entries]),
+        np.array([entry.frames or (math.nan, math.nan) for entry in entries], float),
+        bool(record.loops.get(EASE)),
+        record.progress,
+        members.place_of(retimed),
+    )
+
+
+def _solve_all(requests: Sequence[Request]) -> Work[list[Answer]]:
+    marks = np.cumsum([0, *(len(request.angles) for request in requests)])
+    answers = []
+    for request, first, last in zip(
+        requests, marks / marks[-1], marks[1:] / marks[-1], strict=False
+    ):
+        answers.append((yield from within(solve(request), float(first), float(last))))
+    return answers
+
+
+def _note(members: Members, answer: Answer) -> None:
+    columns = answer.end.tolist(), answer.wishes.angles.tolist(), answer.frames.tolist()
+    for entry, angle, wish, frames in zip(members.entries, *columns, strict=True):
+        entry.angle, entry.wish = angle + 0.0, None if math.isnan(wish) else wish
+        entry.frames = None if math.isnan(frames[0]) else tidy_frames(*frames)

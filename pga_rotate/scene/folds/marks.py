@@ -1,0 +1,62 @@
+"""The attributes that mark a mesh's folds, and its mountains, valleys and free creases."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Indices
+from ...sheet.marks import Marks
+from ..mesh.attributes import get_attribute, set_attribute
+
+_ATTRIBUTES = {
+    ".pga_fold_hinge": "EDGE",
+    ".pga_fold_panel": "FACE",
+    ".pga_fold_axis": "EDGE",
+    ".pga_fold_part": "POINT",
+    ".pga_fold_zone": "FACE",
+}
+ATTRIBUTE = "pga_crease"
+VALLEY, MOUNTAIN, FREE = 1, -1, 2
+
+
+def read_marks(mesh: Any) -> Marks:
+    """From a readable mesh."""
+    counts = {"POINT": len(mesh.vertices), "EDGE": len(mesh.edges), "FACE": len(mesh.polygons)}
+
+    def read(name: str, domain: str) -> Any:
+        attribute = mesh.attributes.get(name)
+        ours = attribute and (attribute.domain, attribute.data_type) == (domain, "INT")
+        return get_attribute(attribute) if ours else np.zeros(counts[domain], np.int32)
+
+    return Marks(*(read(name, domain) for name, domain in _ATTRIBUTES.items()))
+
+
+def write_marks(mesh: Any, marks: Marks | None) -> None:
+    """None removes them."""
+    active = mesh.attributes.active and mesh.attributes.active.name
+    for place, (name, domain) in enumerate(_ATTRIBUTES.items()):
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
+        if marks is not None and marks[place].any():
+            set_attribute(mesh.attributes.new(name, "INT", domain), marks[place])
+    if active and active in mesh.attributes:
+        mesh.attributes.active = mesh.attributes[active]
+
+
+def read_kinds(mesh: Any) -> Indices:
+    """For each edge of a readable mesh, and 0 where it has no mark."""
+    attribute = mesh.attributes.get(ATTRIBUTE)
+    if attribute is None or (attribute.domain, attribute.data_type) != ("EDGE", "INT"):
+        return np.zeros(len(mesh.edges), np.int32)
+    return get_attribute(attribute)
+
+
+def write_kinds(mesh: Any, kinds: Indices) -> None:
+    """Outside Edit Mode."""
+    active = mesh.attributes.active and mesh.attributes.active.name
+    if ATTRIBUTE in mesh.attributes:
+        mesh.attributes.remove(mesh.attributes[ATTRIBUTE])
+    if kinds.any():
+        set_attribute(mesh.attributes.new(ATTRIBUTE, "INT", "EDGE"), kinds)
+    if active and active in mesh.attributes:
+        mesh.attributes.active = mesh.attributes[active]

@@ -1,0 +1,157 @@
+"""`add_hinge`."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ...core import Line, Motor
+from ...errors import HingeError, checked_axis
+from ...hinge.goals import Goal
+from ..goals import solve_object_angle
+from ..mesh.read import check_not_flat, checked_object, checked_objects, updated_matrix
+from ..rig.keys import Channel
+from ..rig.mount import RIG_KEY, owner_of
+from ..rig.values import checked_fold_angle, checked_frames, checked_name
+from .chain import (
+    SEAT_KEY,
+    Link,
+    hung_on,
+    is_helper,
+    is_pivot,
+    lineage,
+    mount_of,
+    movers_of,
+    pivots_over,
+)
+from .handle import ObjectHinge, check_local, update_scene
+from .hanging import hang, unhang
+from .setting import Setting, checked_limits, save, write_setting
+
+
+def add_hinge(
+    objects: Object | Iterable[Object],
+    angle: float | Goal,
+    axis: Line,
+    *,
+    carrier: Object | None = None,
+    name: str | None = None,
+    frames: Sequence[float] | None = None,
+    limits: Sequence[float] | None = None,
+) -> ObjectHinge:
+    """Hang whole objects on a line, and swing them right-handed from where they stand now.
+
+    angle: radians, or an `Align`, `Reach` or `Contact`, which is solved once.
+    carrier: the object that the line is fixed to. Without it, the line is fixed to the objects'
+        parent or, where they have none, to the world.
+    frames: the first and last frame of an animation from 0 to the angle.
+    limits: the smallest and the largest angle, at which it stops.
+
+    Raises `HingeError`, having changed nothing, where it can't do as asked.
+    """
+    axis, span, stops = checked_axis(axis), checked_frames(frames), checked_limits(limits)
+    given = _checked_objects(objects)
+    shown = next((obj for obj in given if not is_helper(obj)), given[0])
+    name = f"{shown.name} Hinge" if name is None else checked_name(name)
+    leaders = _leaders(given)
+    link = _shared_link(leaders) if carrier is None else Link(checked_object(carrier))
+    update_scene()
+    _check_can_hang(leaders, link)
+    solution = solve_object_angle(leaders, axis, angle)
+    setting = Setting(name, checked_fold_angle(solution.angle), span, stops)
+
+    before = [updated_matrix(obj) for obj in leaders]
+    with ExitStack() as undo:
+        undo.callback(update_scene)
+        pivot = hang(leaders, axis, link)
+        undo.callback(unhang, pivot)
+        save(pivot, Setting(name))
+        _check_free(pivot, axis, leaders, before)
+        undo.pop_all()
+    hinge = ObjectHinge(pivot)
+    hinge.name = name  # first, since its action is named after it
+    write_setting(pivot, replace(setting, name=hinge.name))
+    warnings = list(solution.warnings)
+    if setting.limited(setting.angle) != solution.angle:
+        warnings.append(f'"{hinge.name}" stopped at its limit.')
+    update_scene()
+    return ObjectHinge(pivot, warnings)
+
+
+def _checked_objects(objects: Any) -> list[Any]:
+    """A hinge's empties stand for what hangs on them, and a rig for its folded object."""
+    given: list[Any] = []
+    for obj in checked_objects(objects):
+        if RIG_KEY in obj:
+            given.append(owner_of(obj) or obj)
+        elif SEAT_KEY in obj:
+            given += [child for child in obj.children if RIG_KEY not in child]
+        else:
+            given.append((is_pivot(obj) and mount_of(obj)) or obj)
+    if not given:
+        raise HingeError("There is nothing to hang: select the objects that should swing.")
+    return given
+
+
+def _leaders(objects: list[Any]) -> list[Any]:
+    """What must be hung so that each object turns once. A hinge goes along with all of its own."""
+    while True:
+        chosen = dict.fromkeys(objects)
+        leaders = [obj for obj in chosen if len(movers_of(obj) & chosen.keys()) == 1]
+        nearest = {pivot for obj in leaders for pivot in pivots_over(obj.parent)[:1]}
+        whole = [p for p in nearest if mount_of(p) and all(o in chosen for o in hung_on(p))]
+        if not whole:
+            return leaders
+        objects = [*leaders, *map(mount_of, whole)]
+
+
+def _shared_link(objects: list[Any]) -> Link:
+    links = {Link.of(obj) for obj in objects}
+    if len(links) == 1:
+        return links.pop()
+    first, *others = (list(lineage(obj.parent)) for obj in objects)
+    return Link(next((obj for obj in first if all(obj in other for other in others)), None))
+
+
+def _check_can_hang(objects: list[Any], carrier: Link) -> None:
+    if carrier.parent is not None:
+        if movers_of(carrier.parent).intersection(objects):
+            raise HingeError(
+                f'"{carrier.parent.name}" would swing on this hinge, so it can\'t carry it. Pick '
+                "what the hinge is fixed to, such as the door's frame."
+            )
+        check_not_flat(carrier.parent, updated_matrix(carrier.parent))
+    for obj in objects:
+        check_local(obj)
+        check_not_flat(obj, updated_matrix(obj))
+        own = Link.of(obj)
+        if own.kind in ("ARMATURE", "LATTICE"):
+            raise HingeError(
+                f'"{obj.name}" is deformed through its parent. Hang "{own.parent.name}" instead.'
+            )
+        if own.kind.startswith("VERTEX") and own != carrier:
+            raise HingeError(
+                f'"{obj.name}" is parented to vertices, which only a hinge of its own can follow. '
+                "Hang it alone, with no carrier."
+            )
+
+
+def _check_free(pivot: Any, axis: Line, objects: list[Any], before: list[Any]) -> None:
+    """Try a turn, to see that nothing holds the objects where they are."""
+    if not any(obj.constraints or obj.rigid_body for obj in objects):
+        return
+    Channel(pivot).show(1.0)
+    update_scene()
+    turn = Motor.rotation(axis, 1.0).as_matrix()
+    for obj, start in zip(objects, before, strict=True):
+        body = obj.rigid_body
+        simulated = body and body.type == "ACTIVE" and body.enabled and not body.kinematic
+        miss = np.abs(updated_matrix(obj) - turn @ start).max()
+        if simulated or (obj.visible_get() and miss > 1e-3 * np.abs(start).max()):
+            raise HingeError(
+                f'A constraint or a simulation holds "{obj.name}" back. Turn that off, or hang '
+                "the object that it follows."
+            )

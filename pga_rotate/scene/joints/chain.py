@@ -1,0 +1,109 @@
+"""Reads the empties that a hinge puts between an object and its parent.
+
+    carrier → mount → pivot → objects that had no parent
+                            → seat → objects that had one
+
+The mount is fixed to the carrier, and the pivot turns about its own Y axis. A seat stands in for
+the objects' own parent, and names it as a constraint's target. All is found through parents and
+targets, which Blender keeps right through renaming, duplicating and appending.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ..rig.mount import RIG_KEY, owner_of
+
+KEY = "pga_rotate_hinge"
+MOUNT_KEY = "pga_rotate_hinge_mount"
+SEAT_KEY = "pga_rotate_hinge_seat"
+OWN_PARENT = "Own Parent"
+
+
+class Link(NamedTuple):
+    """What an object is parented to."""
+
+    parent: Any = None
+    kind: str = "OBJECT"
+    bone: str = ""
+    vertices: tuple[int, ...] = (0, 0, 0)
+
+    @classmethod
+    def of(cls, obj: Any) -> "Link":
+        if obj.parent is None or obj.parent_type == "OBJECT":
+            return cls(obj.parent)
+        if obj.parent_type == "BONE":
+            return cls(obj.parent, "BONE", obj.parent_bone)
+        return cls(obj.parent, obj.parent_type, "", tuple(obj.parent_vertices))
+
+    def attach(self, obj: Any) -> None:
+        """Blender resets the parent inverse."""
+        obj.parent = self.parent
+        obj.parent_type, obj.parent_bone, obj.parent_vertices = self[1:]
+
+
+def is_pivot(obj: Any) -> bool:
+    return obj is not None and KEY in obj
+
+
+def mount_of(pivot: Any) -> Any:
+    """None if the user deleted it."""
+    return pivot.parent if pivot.parent is not None and MOUNT_KEY in pivot.parent else None
+
+
+def carrier_of(pivot: Any) -> Any:
+    return (mount_of(pivot) or pivot).parent
+
+
+def holders_of(pivot: Any) -> list[Any]:
+    """The pivot and its seats."""
+    return [pivot, *(child for child in pivot.children if SEAT_KEY in child)]
+
+
+def own_link(holder: Any) -> Link:
+    """What the children of a pivot or a seat would be parented to without the hinge."""
+    follow = holder.constraints.get(OWN_PARENT)
+    if follow is None or follow.target is None:
+        return Link()
+    kind, vertices = holder[SEAT_KEY]["kind"], tuple(holder[SEAT_KEY]["vertices"])
+    return Link(follow.target, kind, follow.subtarget, vertices)
+
+
+def hung_on(pivot: Any) -> list[Any]:
+    """What hangs on the pivot itself: objects, and the mounts of hinges that ride on this one."""
+    children = [child for holder in holders_of(pivot) for child in holder.children]
+    return [child for child in children if SEAT_KEY not in child and RIG_KEY not in child]
+
+
+def is_helper(obj: Any) -> bool:
+    """Whether the object is part of a hinge, or the rig of some folds."""
+    return any(key in obj for key in (KEY, MOUNT_KEY, SEAT_KEY, RIG_KEY))
+
+
+def lineage(obj: Any) -> Iterator[Any]:
+    """The object and its ancestors, nearest first. A rig counts as its folded object's child."""
+    seen = set()
+    while obj is not None and obj not in seen:
+        seen.add(obj)
+        yield obj
+        obj = (RIG_KEY in obj and owner_of(obj)) or obj.parent
+
+
+def pivots_over(obj: Any) -> list[Any]:
+    return [above for above in lineage(obj) if is_pivot(above)]
+
+
+def movers_of(obj: Any) -> set[Any]:
+    """All that takes the object along: itself, its ancestors, and the parents that seats follow."""
+    movers: set[Any] = set()
+    waiting = [obj]
+    while waiting:
+        fresh = set(lineage(waiting.pop())) - movers
+        movers |= fresh
+        waiting += [own_link(seat).parent for seat in fresh if SEAT_KEY in seat]
+    return movers
+
+
+def related_pivots(pivot: Any) -> list[Any]:
+    """The pivots of all the hinges that ride on the outermost one above this, and its own."""
+    top = pivots_over(pivot)[-1]
+    return [obj for obj in (top, *top.children_recursive) if is_pivot(obj)]

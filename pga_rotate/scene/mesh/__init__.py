@@ -1,0 +1,1 @@
+"""Reads Blender's meshes into arrays, and writes turns, cuts and scores into them."""

@@ -1,0 +1,1 @@
+"""What folds and joints share: their values, keys and actions, and how a rig is mounted."""

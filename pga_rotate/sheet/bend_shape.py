@@ -1,0 +1,98 @@
+"""The shape of a fold through a solid, or with a radius, whatever its angle."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core import Motor
+from ..core.arrays import Floats, Indices, cross, norm
+from ..hinge.bends import BendFrame, flap_motor, neutral_height
+from ..mesh import MeshArrays, face_planes
+from .surface import Surface
+
+
+@dataclass(frozen=True, eq=False)
+class BendShape:
+    """In world space, before anything has turned."""
+
+    frame: BendFrame
+    top: float
+    bottom: float
+    """The section's greatest and least height above the hinge."""
+    k_factor: float | None
+    """None for a mitre."""
+    faces: Indices
+    """The zone: those that wrap round the cylinder, or that give way to the mitre."""
+    reach: float
+    """How far the zone runs along each leg."""
+
+    @property
+    def width(self) -> float:
+        return 0.0 if self.k_factor is None else 2 * self.reach
+
+    def neutral(self, angle: float) -> float:
+        return neutral_height(angle, self.k_factor or 0.0, self.top, self.bottom)
+
+    def motor(self, angle: float) -> Motor:
+        return flap_motor(self.frame, angle, self.width, self.neutral(angle))
+
+    def is_whole(self, mesh: MeshArrays) -> bool:
+        """Whether the zone reaches equally far along both legs."""
+        distances = self.frame.distances(mesh.world[mesh.corners[mesh.corners_of(self.faces)[0]]])
+        return not self.width or bool(np.ptp(distances) > 0.995 * self.width)
+
+
+def measure_bend(
+    surface: Surface,
+    corners: Indices,
+    axis: Indices,
+    ends: Floats,
+    faces: Indices,
+    stored: dict[str, float],
+) -> BendShape:
+    """From the mesh as it is now. `stored` is what `bend_settings` gave."""
+    mesh = surface.mesh
+    plain = _face_frame(surface, corners, axis, ends)
+    into, front = plain.turned(np.array([plain.into, plain.front]), np.array(stored["tilt"]))
+    frame = BendFrame(plain.origin, into, front)
+    heights = frame.heights(mesh.world[surface.pairs(corners)]) * stored["solid"]
+    reach = _furthest(mesh, frame, faces) * stored.get("reach", 1.0)
+    k_factor = stored.get("k_factor") if reach else None
+    return BendShape(frame, float(heights.max()), float(heights.min()), k_factor, faces, reach)
+
+
+def reach_share(mesh: MeshArrays, frame: BendFrame, faces: Indices, width: float) -> float:
+    """The zone's reach as a share of its faces', whose last ring may swerve to meet a vertex."""
+    return width / 2 / _furthest(mesh, frame, faces) if width else 1.0
+
+
+def _furthest(mesh: MeshArrays, frame: BendFrame, faces: Indices) -> float:
+    distances = frame.distances(mesh.world[mesh.corners[mesh.corners_of(faces)[0]]])
+    return float(np.abs(distances).max(initial=0.0))
+
+
+def bend_settings(
+    surface: Surface,
+    corners: Indices,
+    axis: Indices,
+    ends: Floats,
+    frame: BendFrame,
+    solid: bool,
+    k_factor: float | None,
+) -> dict[str, float]:
+    """All that can't be measured again. `tilt` is the section's against the face at the hinge."""
+    plain = _face_frame(surface, corners, axis, ends)
+    tilt = math.atan2(frame.into @ plain.front, frame.into @ plain.into)
+    return {"tilt": tilt, "solid": float(solid)} | (
+        {} if k_factor is None else {"k_factor": k_factor}
+    )
+
+
+def _face_frame(surface: Surface, corners: Indices, axis: Indices, ends: Floats) -> BendFrame:
+    start, end = surface.mesh.to_world(ends)
+    along = (end - start) / norm(end - start)
+    corner = corners[np.isin(surface.pairs(corners), axis).sum(axis=1).argmax()]
+    into = cross(face_planes(surface.mesh, surface.faces[[corner]]).normal[0], along)
+    into /= max(float(norm(into)), 1e-30)
+    return BendFrame(start, into, cross(along, into))

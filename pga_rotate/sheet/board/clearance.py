@@ -1,0 +1,186 @@
+"""Draws cut edges back from whatever they would run into, as a die maker's allowances do.
+
+Where one piece reaches into another's thickness, each has a price: how far it would have to draw
+back the cut edge that lies along the other. The cheaper one gives way. Pieces that truly cross are
+left as they were drawn.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats, Indices, Mask, cross, dot, ratio, unit
+from ...mesh import edge_keys, places_in
+from ...mesh.boxes import Boxes
+from ...mesh.triangles import clipped
+from .pieces import ClosedBoard, Pieces
+from .plates import Gauge
+from .shell import Shell, Trim
+
+_ROUNDS = 6
+_DEEPEST = 2.5  # layers, and as many more as the deepest stack has: no edge is drawn back further
+_LARGEST_SHARE = 0.4  # of the board that lies behind an edge
+
+
+class _Prices(NamedTuple):
+    """Each row is an edge of the rim, and a piece that is in its way."""
+
+    edges: Indices
+    others: Indices
+    more: Floats
+    """How much further it would have to be drawn back."""
+    whole: Floats
+    """And how far that is from where it was drawn."""
+    lengths: Floats
+    """Along how much of the edge."""
+
+
+class _Cuts(NamedTuple):
+    """Each row draws something back: one of a trim's widths or, counting on, of its reliefs."""
+
+    places: Indices
+    amounts: Floats
+    pairs: Indices
+    """The two pieces that it parts, as `edge_keys`."""
+
+
+def cleared(shell: Shell, gauge: Gauge, deepest_stack: float) -> Floats:
+    """The middle surface's points, at rest."""
+    pieces = Pieces(shell, gauge.thickness)
+    clearing = _Clearing(shell, pieces, gauge, _DEEPEST * gauge.pitch + deepest_stack)
+    cuts, suspects = _Cuts(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.int64)), None
+    trim = clearing.trim(cuts)
+    board = ClosedBoard(pieces, points := shell.points(trim))
+    for _ in range(_ROUNDS):
+        own, hits = board.intruders(gauge.hairline / 2, suspects)
+        suspects = np.unique(edge_keys(own, board.surface.owners[hits]))
+        more = clearing.cuts(board, own, hits, trim)
+        cuts = _Cuts._make(map(np.concatenate, zip(cuts, more, strict=True)))
+        before, trim = trim, clearing.trim(cuts)
+        if sum(map(np.sum, trim)) < sum(map(np.sum, before)) + gauge.hairline / 100:
+            break
+        board = ClosedBoard(pieces, points := shell.points(trim))
+    own, hits = board.intruders(-gauge.thickness / 4, suspects)
+    if (in_vain := np.isin(cuts.pairs, edge_keys(own, board.surface.owners[hits]))).any():
+        return shell.points(clearing.trim(_Cuts._make(column[~in_vain] for column in cuts)))
+    return points
+
+
+@dataclass(frozen=True, eq=False)
+class _Clearing:
+    shell: Shell
+    pieces: Pieces
+    gauge: Gauge
+    deepest: float
+
+    def trim(self, cuts: _Cuts) -> Trim:
+        widths, reliefs = self.shell.untrimmed()
+        values = np.append(widths, reliefs)
+        np.maximum.at(values, cuts.places, cuts.amounts)
+        return Trim(values[self.pieces.leads[: len(widths)]], values[len(widths) :].reshape(-1, 3))
+
+    def cuts(self, board: ClosedBoard, pieces: Indices, hits: Indices, trim: Trim) -> _Cuts:
+        """For the intruders of a board that has this trim."""
+        shell, prices = self.shell, self._prices(board, pieces, hits)
+        chosen = self._cheapest(prices)
+        places, amounts = self.pieces.rim[prices.edges[chosen]], prices.whole[chosen]
+        pairs = edge_keys(self.pieces.labels[places], prices.others[chosen])
+
+        in_strip = places >= len(trim.widths)
+        quads, ribs = self._ribs_at(places[in_strip])
+        slices, last = shell.quads.places[quads], shell.rounds.segments[shell.rib_folds[ribs]] - 1
+        # A panel's corner gives way only if the strip between has done so in vain.
+        tried = trim.reliefs[ribs, 1] >= amounts[in_strip] - self.gauge.hairline
+        parts = np.where(tried & (slices == 0), 0, np.where(tried & (slices == last), 2, 1))
+        places[in_strip] = len(trim.widths) + 3 * ribs + parts
+        return _Cuts(places, amounts, pairs)
+
+    def _ribs_at(self, corners: Indices) -> tuple[Indices, Indices]:
+        """For corners that run along a strip's end, their quads and ribs."""
+        quads, places = np.divmod(corners - len(self.shell.plates.labels), 4)
+        return quads, self.shell.quads.ribs[quads, (places == 1).astype(np.intp)]
+
+    @cached_property
+    def _drawn(self) -> tuple[Floats, Floats]:
+        """For each edge of the rim, a point where it was drawn, and the way in, when closed."""
+        shell, sheet = self.shell, self.shell.plates.panels.sheet
+        corners, cut = self.pieces.rim.copy(), self.pieces.rim < len(sheet.fans)
+        ribs = self._ribs_at(corners[~cut])[1]
+        corners[~cut] = shell.rib_corners[0, ribs]
+        inward = sheet.inward[corners]
+        along = unit(sheet.points[self.pieces.following[corners]] - sheet.points[corners])
+        inward = unit(inward - along * dot(inward, along)[:, None])
+        inward[~cut] = shell.rounds.axes[shell.rib_folds[ribs]] * shell.rib_ways[ribs, None]
+        bones = shell.bones[sheet.fans[corners]]
+        origins = shell.closed(sheet.points[corners], bones)
+        return origins, shell.closed(sheet.points[corners] + inward, bones) - origins
+
+    @cached_property
+    def _room(self) -> Floats:
+        """How far each edge of the rim may be drawn back, without eating up a narrow tab."""
+        sheet, pieces = self.shell.plates.panels.sheet, self.pieces
+        edges = np.flatnonzero(pieces.rim < len(sheet.fans))
+        own, borders = pieces.rim[edges], np.unique(pieces.leads[: len(sheet.fans)][sheet.borders])
+        middles, inward = sheet.points[[own, pieces.following[own]]].mean(axis=0), sheet.inward[own]
+        ends = sheet.points[[borders, pieces.following[borders]]]
+        rays = np.array([middles, middles + inward * self.deepest / _LARGEST_SHARE])
+        boxes = Boxes.around(rays, self.gauge.hairline, pieces.labels[own])
+        room = np.full(len(pieces.rim), self.deepest)
+        for i, j in boxes.meeting_their_own(Boxes.around(ends, 0.0, pieces.labels[borders])):
+            offsets = ends[:, j] - middles[i]
+            (a, b), depths = dot(offsets, sheet.runs[own[i]]), dot(offsets, inward[i])
+            depth = depths[0] + (depths[1] - depths[0]) * ratio(a, a - b)
+            met = ((a > 0) != (b > 0)) & (depth > self.gauge.hairline)
+            np.minimum.at(room, edges[i[met]], _LARGEST_SHARE * depth[met])
+        return room
+
+    def _prices(self, board: ClosedBoard, pieces: Indices, hits: Indices) -> _Prices:
+        rim, surface, (thickness, hairline) = self.pieces.rim, board.surface, self.gauge
+        ends = self.shell.corners[[rim, self.pieces.following[rim]]]
+        ahead = np.multiply.outer((-hairline, self.deepest), self._drawn[1])[:, None]
+        swept = (board.middle[ends] + ahead).reshape(4, -1, 3)
+        boxes = Boxes.around(swept, thickness, self.pieces.labels[rim])
+        pairs = boxes.meeting_their_own(Boxes.around(surface.corners[:, hits], 0.0, pieces))
+        edges, places = np.hstack([np.zeros((2, 0), np.intp), *pairs])
+        hits = hits[places]
+
+        # What lies in the prism that each edge's face sweeps, as it is drawn back.
+        origins, inward = (values[edges] for values in self._drawn)
+        front, back = board.sides[:, ends[:, edges]]
+        start, end = (front + back) / 2
+        out = (front - back) * (hairline / 2 / thickness)
+        outlines = np.concatenate((front + out, (back - out)[::-1]))
+        square = unit(cross(end - start, out.sum(axis=0)))
+        outlines = np.where((dot(square, inward) > 0)[:, None], outlines[::-1], outlines)
+        square *= np.sign(dot(square, inward))[:, None]
+        shared = clipped(surface.corners[:, hits], outlines, square, hairline / 100)
+        low, high = shared.span(start, square)
+        met = (low < self.deepest) & (high > -hairline / 2)
+        first, last = shared.span(start, unit(end - start))
+        values = np.array([high, shared.span(origins, inward)[1], last, -first])[:, met]
+
+        keys = edges[met].astype(np.int64) << 32 | surface.owners[hits[met]]
+        keys, places = np.unique(keys, return_inverse=True)
+        most = np.full((len(keys), 4), -np.inf)
+        np.maximum.at(most, places, values.T)
+        more, whole, last, first = most.T
+        prices = _Prices(*np.divmod(keys, 2**32), more + hairline, whole + hairline, last + first)
+        return _Prices._make(column[prices.whole < self._room[prices.edges]] for column in prices)
+
+    def _cheapest(self, prices: _Prices) -> Mask:
+        """A piece's price is that of the edge which meets the other for the longest way."""
+        plates, (thickness, hairline) = self.shell.plates, self.gauge
+        own = self.pieces.labels[self.pieces.rim[prices.edges]]
+        keys = own.astype(np.int64) << 32 | prices.others
+        order = np.argsort(prices.more - prices.lengths, kind="stable")
+        best = order[places_in(keys[order], keys)]
+        areas = np.append(plates.areas, np.zeros(plates.panels.count))
+        ranks = np.argsort(np.argsort(np.round(areas / areas.max(), 4), kind="stable"))
+        # At about the same price a plate gives way before a strip, and a small one before a large.
+        reluctance = 0.5 * (own >= plates.count) + 0.3 * (ranks[own] > ranks[prices.others])
+        costs = prices.more[best] + thickness * reluctance
+        rivals = places_in(keys, prices.others << 32 | own)
+        gives_way = (rivals < 0) | (costs <= costs[rivals])
+        return gives_way & (prices.more <= 1.2 * prices.more[best] + hairline)

@@ -1,0 +1,125 @@
+"""The closed board as pieces, each a plate or a strip, and which of them reach into each other."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Floats, Indices, dot
+from ...mesh import edge_keys
+from ...mesh.boxes import Boxes
+from ...mesh.overlaps import PanelTriangles
+from .shell import Shell
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Corners are the middle surface's. A run of tiny edges is one, from its first corner."""
+
+    shell: Shell
+    thickness: float
+
+    @cached_property
+    def leads(self) -> Indices:
+        own = self.shell.plates.panels.sheet.leads(self.thickness)
+        return np.append(own, np.arange(len(own), len(self.shell.corners)))
+
+    @cached_property
+    def following(self) -> Indices:
+        return self.shell.following[np.searchsorted(self.leads, self.leads, "right") - 1]
+
+    @cached_property
+    def rim(self) -> Indices:
+        rim = self.shell.rim
+        return rim[(self.leads[rim] == rim) & (self.labels[rim] >= 0)]
+
+    @cached_property
+    def labels(self) -> Indices:
+        """Each corner's piece, or −1 where it isn't rigid. A strip's number follows the plates'."""
+        plates, folds = self.shell.plates, self.shell.rib_folds[self.shell.quads.ribs[:, 0]]
+        own = np.where(plates.rigid, plates.labels, -1)
+        return np.append(own, np.repeat(plates.count + folds, 4))
+
+    @cached_property
+    def panels(self) -> Indices:
+        """(2, pieces): a plate's panel twice, and the two that a strip joins."""
+        plates, tree = self.shell.plates, self.shell.plates.panels.tree
+        own = np.zeros(plates.count, np.intp)
+        own[plates.labels] = plates.panels.owners
+        joined = np.array([tree.parents, tree.beyond]) % plates.panels.count
+        return np.hstack(([own, own], joined))
+
+    @cached_property
+    def triangles(self) -> Indices:
+        """(T, 3) corners."""
+        firsts = np.arange(len(self.shell.plates.labels), len(self.shell.corners), 4)
+        halves = (firsts[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
+        triangles = self.leads[np.concatenate((self.shell.plates.panels.triangles, halves))]
+        whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+        return triangles[whole & (self.labels[triangles[:, 0]] >= 0)]
+
+    @cached_property
+    def surface(self) -> tuple[Indices, Indices]:
+        """The board's triangles, among the points on the front and then the back, and pieces."""
+        corners, count = self.shell.corners, len(self.shell.bones)
+        a, b, front = corners[self.rim], corners[self.following[self.rim]], corners[self.triangles]
+        edge = [np.column_stack(half) for half in ((a, b, b + count), (a, b + count, a + count))]
+        pieces = [self.labels[self.triangles[:, 0]]] * 2 + [self.labels[self.rim]] * 2
+        return np.concatenate((front, front + count, *edge)), np.concatenate(pieces)
+
+
+class ClosedBoard:
+    """For one set of the middle surface's resting points."""
+
+    def __init__(self, pieces: Pieces, points: Floats) -> None:
+        shell, corners, (triangles, owners) = pieces.shell, pieces.triangles, pieces.surface
+        self.pieces = pieces
+        self.sides = shell.closed(shell.both_sides(points, pieces.thickness))
+        """(2, points, 3): front and back."""
+        self.middle = self.sides.mean(axis=0)
+        self.surface = PanelTriangles(self.sides.reshape(-1, 3)[triangles.T], owners)
+        self._slabs = PanelTriangles(
+            self.middle[shell.corners[corners.T]], pieces.labels[corners[:, 0]]
+        )
+
+    def intruders(self, margin: float, suspects: Indices | None) -> tuple[Indices, Indices]:
+        """Pieces, each with a triangle of another's surface that comes within the margin of it.
+
+        suspects: the only pairs of pieces to look at, as `edge_keys`.
+        """
+        slabs, surface, reach = self._slabs, self.surface, self.pieces.thickness / 2 + margin
+        pieces, hits = self._near(reach, suspects)
+        boxes = Boxes.around(slabs.corners, reach, slabs.owners)
+        found = np.zeros(len(hits), bool)
+        for i, j in boxes.meeting_their_own(Boxes.around(surface.corners[:, hits], 0.0, pieces)):
+            fresh = ~found[j] & (slabs.areas[i] > 0)
+            i, j = i[fresh], j[fresh]
+            shared = slabs.within(i, surface.corners[:, hits[j]], margin)
+            low, high = shared.span(slabs.centres[i], slabs.normals[i])
+            found[j[(low < reach) & (high > -reach)]] = True
+        return pieces[found], hits[found]
+
+    def _near(self, reach: float, suspects: Indices | None) -> tuple[Indices, Indices]:
+        """A rough answer, from a box round each piece, and two planes that it lies between."""
+        slabs, surface, panels = self._slabs, self.surface, self.pieces.panels
+        count, first_strip = panels.shape[1], self.pieces.shell.plates.count
+        normals, order = np.zeros((count, 3)), np.argsort(slabs.areas)
+        normals[slabs.owners[order]] = slabs.normals[order]
+        values = np.dstack((slabs.corners, dot(slabs.corners, normals[slabs.owners])))
+        low, high = np.full((count, 4), np.inf), np.full((count, 4), -np.inf)
+        np.minimum.at(low, slabs.owners, values.min(axis=0) - reach)
+        np.maximum.at(high, slabs.owners, values.max(axis=0) + reach)
+        own = np.unique(slabs.owners)
+        boxes = Boxes.around(np.array([low, high])[:, own, :3], 0.0, 0)
+        found = [np.zeros((2, 0), np.intp)]
+        for i, j in boxes.meeting(Boxes.around(surface.corners, 0.0, 1)):
+            a, b = own[i], surface.owners[j]
+            joined = (panels[:, a] == panels[:, None, b]).any(axis=(0, 1))
+            kept = np.where(np.minimum(a, b) >= first_strip, a != b, ~joined)
+            kept &= suspects is None or np.isin(edge_keys(a, b), suspects)
+            a, j = a[kept], j[kept]
+            heights = dot(surface.corners[:, j], normals[a])
+            level = (heights.min(axis=0) < high[a, 3]) & (heights.max(axis=0) > low[a, 3])
+            found.append(np.array([a, j])[:, level])
+        pieces, hits = np.hstack(found)
+        return pieces, hits

@@ -1,0 +1,222 @@
+"""Finds the order backward: from the closed shape, each step opens a fold that nothing blocks.
+
+Faces have no thickness, so nothing stops a glue flap from landing on the outside. That is what
+these rules are for: a flap is folded before the larger panel that it ends up against.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core import Line
+from ..core.arrays import Floats, Indices, Mask, cross, dot, norm, unit
+from ..hinge.goals import Part, solve_contact
+from ..mesh import mapped
+from ..mesh.overlaps import PanelTriangles
+from .panels import Panels
+from .tree import BASE, PanelTree
+
+_TILT = math.radians(20)  # a tuck that is bent further, to go in, still counts as against its wall
+_GRAZE = 2e-3  # of the sheet's size: by less than this, a panel only scrapes past another
+_LANDING = math.radians(0.5)  # a touch this near the end of a turn is where it was going
+_LOOKS = np.array([0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.98])
+
+
+class Habit(NamedTuple):
+    order: list[int]
+    rules: set[tuple[int, int]]
+    """The pairs of folds whose order must hold, the earlier first."""
+    tucks: list[int]
+    """The panels that are pushed in behind another."""
+
+
+def habitual_order(panels: Panels, closed: PanelTriangles, angles: Floats) -> Habit:
+    tree, base = panels.tree, panels.count - 1
+    parents, along = tree.parents % panels.count, unit(panels.ends[:, 1] - panels.ends[:, 0])
+    areas = np.bincount(closed.owners, closed.areas, panels.count).astype(float)
+    covered = _covered(panels, closed, angles, areas)
+    lids = {outer for _, outer in covered}
+
+    needs: dict[int, list[int]] = {fold: [] for fold in range(panels.count)}
+    rules, tucks = set(), []
+    for inner, outer in covered:
+        parent = int(parents[inner])
+        if parent != base and parent not in lids:
+            needs[outer].append(parent)
+        rules.add((inner, outer))
+        rolled = outer != base and abs(angles[outer]) > math.pi - _TILT
+        if rolled and parent != base and tree.depths[parent] < tree.depths[outer]:
+            # Nothing slides into a double wall once it is shut.
+            rules |= {(parent, outer), (int(parents[outer]), outer)}
+        # Its parent's swing pushes it in, as a lid's does a tuck, so it must be bent by then.
+        if parent != base and norm(cross(along[inner], along[parent])) < math.sin(_TILT):
+            rules.add((inner, parent))
+            tucks.append(inner)
+    rules = {pair for pair in rules if base not in pair}
+    for earlier, later in sorted(rules):
+        needs[later].append(earlier)
+
+    carried = areas.copy()
+    for fold in reversed(tree.outward()):
+        carried[parents[fold]] += carried[fold]
+    sizes = np.round(carried / carried.max(), 4)
+    pending = [(fold, False) for fold in np.argsort(-sizes[:-1], kind="stable")[::-1].tolist()]
+    order, seen = [], set()
+    while pending:
+        fold, ready = pending.pop()
+        if ready:
+            order.append(fold)
+        elif fold not in seen:
+            seen.add(fold)
+            pending += [(fold, True), *((other, False) for other in reversed(needs[fold]))]
+    return Habit(order, rules, tucks)
+
+
+def _covered(
+    panels: Panels, closed: PanelTriangles, angles: Floats, areas: Floats
+) -> list[tuple[int, int]]:
+    """Pairs of panels that end up against each other, the inner one first."""
+    lengths = np.append(norm(panels.ends[:, 1] - panels.ends[:, 0]), np.sqrt(areas[-1]) or 1.0)
+    extent = norm(np.ptp(closed.corners, axis=(0, 1)))
+    reach = np.minimum(areas / lengths / 2, extent / 20)[closed.owners]
+    inward = np.append(np.sign(angles), 0.0) * panels.tree.surface.mesh.handedness
+    found = []
+    for pair in closed.lying(reach, _TILT).T:
+        i, j = sorted(pair.tolist(), key=lambda triangle: areas[closed.owners[triangle]])
+        small, large = int(closed.owners[i]), int(closed.owners[j])
+        gap = closed.centres[pair[0]] - closed.centres[pair[1]]
+        normal = closed.normals[pair[1]]
+        step = normal * dot(gap, normal) * (1 if pair[0] == j else -1)  # from small to large
+        outside = (
+            norm(step) > extent / 1000
+            and inward[small] * dot(step, closed.normals[i]) > 0
+            and inward[large] * dot(step, closed.normals[j]) >= 0
+        )
+        inner, outer = (large, small) if outside else (small, large)
+        path = panels.between(inner, outer)
+        doubled = len(path) <= 2 and not {inner, outer} <= set(path)  # a hem, or a double wall
+        if inner in path and not doubled and (outside or areas[small] < 0.99 * areas[large]):
+            found.append((inner, outer))
+    return found
+
+
+class Passage(NamedTuple):
+    """While `fold` closes, one panel passes through another. Panels are named by their folds."""
+
+    fold: int
+    moving: int
+    still: int
+    angle: float
+    """The fold's angle when they meet."""
+    length: float
+    """About how much of the turn it lasts, in radians."""
+
+
+class FoldOrder(NamedTuple):
+    steps: list[int]
+    """Places in the steps that were given."""
+    passages: list[Passage]
+
+
+def find_order(
+    tree: PanelTree, triangles: Indices, angles: Sequence[float], steps: Sequence[Sequence[int]]
+) -> FoldOrder:
+    """Put the steps in order. Each is some folds that move together.
+
+    triangles: (T, 3), the mesh's corners.
+    """
+    panels = Panels(tree, triangles)
+    turns = np.array([panels.turn(fold, angle) for fold, angle in enumerate(angles)])
+    graze, whole = max(_GRAZE * panels.size, 40 * panels.rounding), np.array(angles, float)
+    flat, _ = panels.drawn_back(graze)
+    habit = habitual_order(panels, flat.moved(panels.motions(turns)), whole)
+
+    # Sunk a little, a tuck can't get to its place by coming down on the outside.
+    sinks = np.zeros(panels.count)
+    sinks[habit.tucks] = np.sign(whole[habit.tucks]) * tree.surface.mesh.handedness * graze / 2
+    flat = PanelTriangles(flat.corners + sinks[flat.owners, None] * flat.normals, flat.owners)
+    state = _Opening(panels, flat, graze, whole, turns)
+
+    step_of = {fold: step for step, folds in enumerate(steps) for fold in folds}
+    left = list(dict.fromkeys(step_of[fold] for fold in habit.order))
+    waits: dict[int, set[int]] = {step: set() for step in left}
+    for earlier, later in ((step_of[a], step_of[b]) for a, b in habit.rules):
+        if left.index(earlier) < left.index(later):
+            waits[earlier].add(later)
+
+    opened: list[int] = []
+    passages: list[Passage] = []
+    blocked: dict[int, Passage] = {}
+    while left:
+        ready = [step for step in reversed(left) if waits[step].isdisjoint(left)]
+        for step in ready:
+            if step not in blocked:
+                if len(steps[step]) > 1 or (passage := state.passage(steps[step][0])) is None:
+                    break
+                blocked[step] = passage
+        else:
+            step = min(ready, key=lambda step: blocked[step].length)
+            passages.append(blocked[step])
+        left.remove(step)
+        opened.append(step)
+        state.turns[list(steps[step])] = np.eye(4)
+        blocked = {
+            other: passage
+            for other, passage in blocked.items()
+            if set(steps[step]).isdisjoint(panels.between(passage.moving, passage.still))
+        }
+    return FoldOrder(opened[::-1], passages[::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class _Opening:
+    panels: Panels
+    flat: PanelTriangles
+    graze: float
+    angles: Floats
+    turns: Floats
+    """Each fold's own motion: the identity once it has been opened."""
+
+    def passage(self, fold: int) -> Passage | None:
+        """What goes wrong if this is the last to close of the folds that are closed."""
+        panels, angle = self.panels, float(self.angles[fold])
+        if abs(angle) <= _LANDING or panels.tree.groups[fold] >= 0:
+            return None
+        motions = self._motions(fold, 0.0)
+        start, carried = self.flat.moved(motions), panels.tree.carried_by(fold)
+        moves = carried[start.owners]
+        if not moves.any():
+            return None
+        axis = Line.through(*mapped(motions[fold], panels.ends[fold])).unitized()
+        stop = solve_contact([_part(start, moves)], [_part(start, ~moves)], axis, angle).angle
+        if abs(angle - stop) <= _LANDING:
+            return None
+
+        # Contact doesn't say who touches, nor whether they go on to cut through each other.
+        def sides(turned: float) -> PanelTriangles:
+            corners = self.flat.moved(self._motions(fold, turned)).corners
+            return PanelTriangles(corners, (~moves).astype(np.intp))
+
+        looks = stop + (angle - stop) * _LOOKS
+        found = [cuts for look in looks if (cuts := sides(look).cutting(self.graze / 10)).size]
+        length = abs(angle - stop) * len(found) / len(looks)
+        if not found and abs(stop) > _LANDING:  # It goes through flat on, all at once.
+            reach = np.full(len(moves), 2 * self.graze)
+            found, length = [sides(stop).lying(reach, 4 * _LANDING)], abs(angle - stop)
+        if not found or not found[0].size:
+            return None
+        moving, still = sorted(start.owners[found[0][:, 0]].tolist(), key=lambda p: not carried[p])
+        return Passage(fold, moving, BASE if still == panels.count - 1 else still, stop, length)
+
+    def _motions(self, fold: int, angle: float) -> Floats:
+        turns = self.turns.copy()
+        turns[fold] = self.panels.turn(fold, angle)
+        return self.panels.motions(turns)
+
+
+def _part(triangles: PanelTriangles, chosen: Mask) -> Part:
+    points = triangles.corners[:, chosen].reshape(-1, 3)
+    return Part(points, np.arange(len(points)).reshape(3, -1).T)

@@ -1,5 +1,0 @@
-"""The Thicken operator."""
-
-from .operators import register, unregister
-
-__all__ = ["register", "unregister"]

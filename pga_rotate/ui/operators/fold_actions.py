@@ -1,0 +1,139 @@
+"""What the fold operators do. Each returns its report."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...errors import HingeError
+from ...hinge.choose import counted
+from ...scene import folds as api
+from ...scene.mesh.read import edit_bmesh
+from ...scene.rig.values import checked_frames
+from ...scene.waiting import watching
+from ...sheet.creases import NoCreasesError
+from .. import target, words
+from ..panels.rows import chosen_row, rows_of
+from ..request import goal_of
+
+
+class Outcome(NamedTuple):
+    text: str
+    warnings: Sequence[str] = ()
+
+
+def add_fold(context: Any, options: Any) -> Outcome:
+    obj, edge = context.active_object, tuple(options.edge)
+    fold = api.add_fold(
+        obj,
+        goal_of(context, options, [obj]),
+        edge=None if edge == (-1, -1) else edge,
+        other_side=options.other_side,
+        name=options.name or None,
+        move=options.move.lower(),
+        **_shared_choices(options),
+    )
+    target.chosen[obj.session_uid] = fold
+    return Outcome(f'Added "{fold.name}" at {words.degrees(fold.angle)}.', fold.warnings)
+
+
+def add_folds(context: Any, options: Any) -> Outcome:
+    obj = context.active_object
+    root = _active_face(obj) if options.from_active_face else options.root
+    goal = goal_of(context, options, [obj])
+    choices: dict[str, Any] = _shared_choices(options) | {"root": None if root == -1 else root}
+    try:
+        added = api.add_folds(obj, goal, **choices)
+    except NoCreasesError:
+        added = api.add_folds(obj, goal, "all", **choices)
+    if options.find_order and len(added) == len(api.folds(obj)):
+        _order(obj)  # The angles may yet change, so what passes through is Spread's to tell.
+    return Outcome(f"Added {counted(len(added), 'fold', 'folds')}.", added[0].warnings)
+
+
+def remove_fold(context: Any, options: Any) -> Outcome:
+    item = _named(context, options)
+    name = item.name
+    item.remove()
+    return Outcome(f'Removed "{name}".', item.warnings)
+
+
+def move_fold(context: Any, options: Any) -> Outcome:
+    obj, fold = target.folded_object(context), _named(context, options)
+    if not isinstance(fold, api.Fold):
+        raise HingeError("Only folds have an order. Choose a fold in the list.")
+    target.chosen[obj.session_uid] = chosen_row(obj).item
+    step = -1 if options.direction == "UP" else 1
+    fold.index = min(max(fold.index + step, 0), len(api.folds(obj)) - 1)
+    return Outcome("", fold.warnings)
+
+
+def spread_folds(context: Any, options: Any) -> Outcome:
+    obj, scene = target.folded_object(context), context.scene
+    if not options.is_property_set("frames"):
+        options.frames = scene.frame_start, scene.frame_end
+    frames = checked_frames(options.frames)
+    assert frames is not None
+    overlap = 1.0 if options.timing == "TOGETHER" else options.overlap
+    warnings = api.spread_folds(obj, frames, overlap, ease=options.ease)
+    if options.find_order:
+        warnings = tuple(dict.fromkeys(warnings + _order(obj)))
+    return Outcome("The folds close from frame {} to {}.".format(*frames), warnings)
+
+
+def apply_folds(context: Any, options: Any) -> Outcome:
+    obj = target.folded_object(context)
+    if context.active_object != obj:  # the rig, which is about to go
+        if context.mode != "OBJECT":
+            raise HingeError("Switch the rig to Object Mode before applying its folds.")
+        context.view_layer.objects.active = obj
+    return Outcome("The pose is now the mesh.", api.apply_folds(obj))
+
+
+def rebuild_folds(context: Any, options: Any) -> Outcome:
+    dropped = ", ".join(f'"{name}"' for name in api.rebuild_folds(target.folded_object(context)))
+    return Outcome(f"Rebuilt the folds without {dropped}." if dropped else "Rebuilt the folds.")
+
+
+def _order(obj: Any) -> tuple[str, ...]:
+    """It follows a write, so it is too late for its solves to be put off or cancelled."""
+    with watching(lambda _: None):
+        return api.order_folds(obj).warnings
+
+
+def _shared_choices(options: Any) -> dict[str, Any]:
+    return {
+        "frames": _frames(options),
+        "radius": options.radius or None,
+        **{name: getattr(options, name) for name in ("weld", "k_factor", "segments", "carry")},
+    }
+
+
+def _frames(options: Any) -> Any:
+    """A script that gives frames needn't also ask for animation."""
+    if options.is_property_set("frames") and not options.is_property_set("animate"):
+        options.animate = True
+    return tuple(options.frames) if options.animate else None
+
+
+def _active_face(obj: Any) -> int:
+    if not obj.data.is_editmode:
+        index = obj.data.polygons.active
+    else:
+        faces = edit_bmesh(obj.data).faces
+        faces.index_update()
+        index = -1 if faces.active is None else faces.active.index
+    if index < 0:
+        raise HingeError("No face is active. Click the face that should stay, then the creases.")
+    return index
+
+
+def _named(context: Any, options: Any) -> Any:
+    """The fold or the hinge with that name, or else the highlighted one."""
+    obj = target.listed_object(context)
+    if not options.name:
+        return chosen_row(obj).item
+    item = next((row.item for row in rows_of(obj) if row.name == options.name), None)
+    if item is None:
+        raise HingeError(
+            f'"{obj.name}" has no fold named "{options.name}". Pick one from its list.'
+        )
+    return item

@@ -1,0 +1,329 @@
+"""The operators that add, time, thicken, apply and rebuild folds."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    StringProperty,
+)
+
+from .. import target
+from ..panels import forms
+from ..panels.forms import draw_shape
+from ..properties import BEND_SHAPE, MESH_OPTIONS, settings
+from .base import AsksForHinge, Patient, mesh_problem, refusing
+
+_FRESH: Any = {"SKIP_SAVE"}
+_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
+_FIND_ORDER = BoolProperty(
+    name="Find an Order",
+    description="Put the folds in an order in which nothing passes through anything",
+    options=_FRESH,
+)
+_WHICH = {
+    "name": StringProperty(
+        name="Name",
+        description="The fold. Without a name, the one that is highlighted in the list",
+        options=_HIDDEN,
+    )
+}
+_FIRST_GUESS = 0.004  # of the sheet's size: a millimetre on a carton
+
+
+def _some_of(name: str, kept: tuple[str, ...]) -> Any:
+    """One of the turn's menus, with fewer items."""
+    keywords = MESH_OPTIONS[name].keywords
+    return EnumProperty(**keywords | {"items": [i for i in keywords["items"] if i[0] in kept]})
+
+
+_ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld", "carry")} | {
+    "goal": _some_of("goal", ("ANGLE", "FOLD_ANGLE", "CONTACT")),
+    "radius": BEND_SHAPE["radius"],
+    "k_factor": BEND_SHAPE["k_factor"],
+    "segments": BEND_SHAPE["bend_segments"],
+    "animate": BoolProperty(
+        name="Animate", description="Close over a range of frames", options=_FRESH
+    ),
+    "frames": IntVectorProperty(
+        name="Frames",
+        description="The frames at which the fold starts and is closed",
+        size=2,
+        default=(1, 24),
+        options=_FRESH,
+    ),
+}
+
+
+class _FoldOperator:
+    """Runs the function of `actions` that is named like the operator."""
+
+    bl_options: Any = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def problem(cls, context: Any) -> str:
+        return "" if target.folded_object(context) else "The active object has no folds."
+
+    @classmethod
+    def poll(cls: Any, context: Any) -> bool:
+        if problem := cls.problem(context):
+            cls.poll_message_set(problem)
+        return not problem
+
+    def execute(self: Any, context: Any) -> set[Any]:
+        from . import fold_actions
+
+        def work() -> set[Any]:
+            action = getattr(fold_actions, type(self).bl_idname.partition(".pga_")[2])
+            text, warnings = action(context, self.properties)
+            if text := " ".join([text, *warnings]).strip():
+                self.report({"WARNING" if warnings else "INFO"}, text)
+            if obj := target.folded_object(context):
+                target.keep_for_undo(obj)
+            return {"FINISHED"}
+
+        return refusing(self, work)
+
+
+class _Adding(_FoldOperator):
+    extras: tuple[str, ...] = ()
+
+    @classmethod
+    def problem(cls, context: Any) -> str:
+        return mesh_problem(context)
+
+    def draw(self: Any, context: Any) -> None:
+        layout, options = self.layout, self.properties
+        layout.use_property_split, layout.use_property_decorate = True, False
+        forms.draw_goal(layout, options)
+        draw_shape(layout, options)
+        for name in (*self.extras, "carry", "weld", "animate"):
+            layout.prop(options, name)
+        if options.animate:
+            _draw_frames(layout, options)
+
+
+class MESH_OT_pga_add_fold(AsksForHinge, _Adding, bpy.types.Operator):
+    bl_idname = "mesh.pga_add_fold"
+    bl_label = "Add Fold"
+    bl_description = (
+        "Fold at the selected edge, or else one that you click, so that the fold stays editable"
+    )
+    extras = ("name", "move", "other_side")
+    __annotations__ = _ADDING | {
+        "name": StringProperty(name="Name", description="The fold's name", options=_FRESH),
+        "other_side": MESH_OPTIONS["other_side"],
+        "move": _some_of("move", ("FLAP", "PIECE", "SELECTION")),
+        "edge": IntVectorProperty(
+            name="Edge",
+            description="The hinge's two vertices. Without these, it is the selected edge",
+            size=2,
+            default=(-1, -1),
+            options=_HIDDEN,
+        ),
+    }
+
+
+class MESH_OT_pga_add_folds(Patient, _Adding, bpy.types.Operator):
+    bl_idname = "mesh.pga_add_folds"
+    bl_label = "Fold All Creases"
+    bl_description = (
+        "Add a fold at every selected edge. With none selected, at the marked creases, or else the "
+        "sharp edges, or else all edges between faces. The largest face stays"
+    )
+    extras = ("from_active_face", "find_order")
+    __annotations__ = _ADDING | {
+        "find_order": _FIND_ORDER,
+        "from_active_face": BoolProperty(
+            name="Active Face Stays",
+            description="Keep the active face still, instead of the largest",
+            options=_FRESH,
+        ),
+        "root": IntProperty(
+            name="Root",
+            description="The index of the face that stays, or -1 for the largest",
+            default=-1,
+            options=_HIDDEN,
+        ),
+    }
+
+    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
+        """A click gets what a script has to ask for."""
+        for name, value in ("carry", settings(context).carry), ("find_order", True):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, value)
+        return self.start(context)
+
+
+class OBJECT_OT_pga_remove_fold(Patient, _FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_remove_fold"
+    bl_label = "Remove Fold"
+    bl_description = "Put this fold or hinge back to 0° and remove it. The others stay"
+    bl_options = {"UNDO"}
+    __annotations__ = _WHICH
+
+    @classmethod
+    def problem(cls, context: Any) -> str:
+        hinged = target.has_hinges(target.listed_object(context))
+        return "" if hinged else super().problem(context)
+
+
+class OBJECT_OT_pga_move_fold(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_move_fold"
+    bl_label = "Move Fold"
+    bl_description = "Move this fold in the order. Spread then gives the folds frames in that order"
+    bl_options = {"UNDO"}
+    __annotations__ = _WHICH | {
+        "direction": EnumProperty(
+            name="Direction",
+            items=[("UP", "Up", "Close it earlier"), ("DOWN", "Down", "Close it later")],
+            options=_FRESH,
+        )
+    }
+
+
+class OBJECT_OT_pga_spread_folds(Patient, _FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_spread_folds"
+    bl_label = "Spread Over Frames"
+    bl_description = "Animate the folds over a range of frames, in the order of the list"
+    __annotations__ = {
+        "frames": IntVectorProperty(
+            name="Frames",
+            description="The first and the last frame. Unless set, the scene's",
+            size=2,
+            default=(1, 250),
+        ),
+        "timing": EnumProperty(
+            name="Timing",
+            items=[
+                ("SEQUENCE", "In Sequence", "One fold after another"),
+                ("TOGETHER", "Together", "All folds at once"),
+            ],
+        ),
+        "overlap": FloatProperty(
+            name="Overlap",
+            description="How much of each fold's time the next one shares",
+            subtype="FACTOR",
+            min=0,
+            max=1,
+        ),
+        "ease": BoolProperty(name="Ease", description="Start and stop each fold gently"),
+        "find_order": _FIND_ORDER,
+    }
+
+    def draw(self: Any, context: Any) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        _draw_frames(layout, self)
+        layout.prop(self, "timing")
+        row = layout.row()
+        row.active = self.timing == "SEQUENCE"
+        row.prop(self, "overlap")
+        layout.prop(self, "find_order")
+        layout.prop(self, "ease")
+
+
+class OBJECT_OT_pga_apply_folds(_FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_apply_folds"
+    bl_label = "Apply Folds"
+    bl_description = "Make the present pose the mesh, and remove the folds and their rig"
+
+    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
+        from ...scene.folds.apply import shows_flat
+
+        if not shows_flat(target.folded_object(context)):
+            return self.execute(context)
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            title="Apply the folds while they are open?",
+            message="The mesh stays as it is, and the folds are removed.",
+            confirm_text="Apply",
+            icon="WARNING",
+        )
+
+
+class OBJECT_OT_pga_rebuild_folds(Patient, _FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_rebuild_folds"
+    bl_label = "Rebuild Folds"
+    bl_description = "Fit the rig to the mesh as it is now. A fold whose hinge is gone is dropped"
+
+
+def _draw_frames(layout: Any, options: Any) -> None:
+    column = layout.column(align=True)
+    column.prop(options, "frames", index=0, text="Frame Start")
+    column.prop(options, "frames", index=1, text="End")
+
+
+class OBJECT_OT_pga_thicken(bpy.types.Operator):
+    bl_idname = "object.pga_thicken"
+    bl_label = "Thicken"
+    bl_description = (
+        "Make the folded sheet a board, with round creases and panels that stack. A thickness of 0 "
+        "takes it away"
+    )
+    bl_options: Any = {"REGISTER", "UNDO"}
+    __annotations__ = {
+        "thickness": FloatProperty(
+            name="Thickness",
+            description="Of the board. 0 takes it away",
+            subtype="DISTANCE",
+            default=0.001,
+            min=0,
+            step=0.01,
+            precision=5,
+            options={"SKIP_SAVE"},
+        )
+    }
+
+    @classmethod
+    def poll(cls: Any, context: Any) -> bool:
+        if target.folded_object(context) is None:
+            cls.poll_message_set("The active object has no folds.")
+            return False
+        return True
+
+    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
+        """Start from the thickness that it has, or else from one that suits its size."""
+        from ...scene.folds.thickness import thickness_of
+
+        def work() -> set[Any]:
+            obj = target.folded_object(context)
+            if not self.properties.is_property_set("thickness"):
+                guess = float(f"{_FIRST_GUESS * max(obj.dimensions):.1g}")
+                self.thickness = thickness_of(obj) or guess
+            return self.execute(context)
+
+        return refusing(self, work)
+
+    def execute(self: Any, context: Any) -> set[Any]:
+        from ...scene.folds.thickness import thicken
+
+        def work() -> set[Any]:
+            obj = target.folded_object(context)
+            if warnings := thicken(obj, self.thickness):
+                self.report({"WARNING"}, " ".join(warnings))
+            elif self.thickness and obj.mode == "EDIT":
+                self.report({"INFO"}, "The thickness shows when you leave Edit Mode.")
+            target.keep_for_undo(obj)
+            return {"FINISHED"}
+
+        return refusing(self, work)
+
+
+register, unregister = bpy.utils.register_classes_factory(
+    (
+        MESH_OT_pga_add_fold,
+        MESH_OT_pga_add_folds,
+        OBJECT_OT_pga_remove_fold,
+        OBJECT_OT_pga_move_fold,
+        OBJECT_OT_pga_spread_folds,
+        OBJECT_OT_pga_thicken,
+        OBJECT_OT_pga_apply_folds,
+        OBJECT_OT_pga_rebuild_folds,
+    )
+)

@@ -1,0 +1,347 @@
+"""What the turning operators do: fill in their properties, and run from them."""
+
+import math
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import bpy
+
+from ...errors import HingeError
+from ...hinge.bends import find_section, lies_on_solid
+from ...hinge.boundary import plan_cut
+from ...hinge.choose import find_swing
+from ...hinge.goals import Goal
+from ...hinge.goals.kinds import Align, Reach
+from ...scene.auto_key import would_key
+from ...scene.bend import Bend, perform_bend, score, select_edge, shown_positions
+from ...scene.folds import add_fold
+from ...scene.goals import solve_object_angle
+from ...scene.joints.add import add_hinge
+from ...scene.mesh.read import mesh_of, read_mesh
+from ...scene.mesh.scoring import write_steps
+from ...scene.mesh.write import write_turn
+from ...scene.plan import read_for_turn
+from ...scene.quick import turn_heavy_selection
+from ...scene.rig.values import checked_frames
+from ...scene.turn import Turn, perform, rotate_objects
+from .. import picks, state, target, words
+from ..properties import VERIFY_UP_TO, settings
+from ..python_call import call, handle, rotate_call, script
+from ..readout import read_hinge, selected_edge
+from ..request import (
+    Request,
+    bend_request,
+    bends,
+    edited_objects,
+    goal_of,
+    has_selected_hinge,
+    hinge_owner,
+    line_to_score,
+    mesh_request,
+    named_hinge,
+    names_hinge,
+    object_axis,
+    set_options,
+    vertex_count,
+    with_children,
+)
+from ..target import has_folds
+from ..tool.moves.fold import FoldMove, fold_at
+from ..viewport import models
+from ..words import Outcome, bend_outcome
+
+_DEFAULTS = {"radius": 0.0, "k_factor": 0.5, "segments": 8}
+_PICKED = (
+    "edge", "hinge_object", "axis_location", "axis_direction", "other_side", "fold", "line_start",
+    "line_end",
+)  # fmt: skip
+_SETTINGS = (
+    "move", "other_side", "boundary", "segments", "weld", "obstacles", "carry", "radius",
+    "k_factor", "bend_segments",
+)  # fmt: skip
+_FLAT = math.radians(1)
+
+
+def bend_mesh(context: Any, options: Any) -> Bend:
+    obj, choices = bend_request(context, options)
+    goal, following = goal_of(context, options, [obj, *obj.children_recursive]), picks.following()
+    turn = perform_bend(obj, goal, **choices)
+    picks.keep_following(following)
+    if isinstance(goal, Align | Reach):
+        options.angle = turn.angle
+    given = {name: value for name, value in choices.items() if value != _DEFAULTS.get(name, False)}
+    if "line" not in given:
+        given["edge"] = turn.edge
+    python = script([call("bend", obj, goal, **given)])
+    state.last = state.LastTurn(tuple(turn.motor.coefficients.tolist()), (), python)
+    return turn
+
+
+def prepare_bend_repeat(context: Any, options: Any) -> None:
+    """Repeat Last bends by the same amount, at the selected edge if there is one."""
+    if options.goal in ("ALIGN", "REACH"):
+        options.goal = "ANGLE"
+    if context.mode == "EDIT_MESH" and has_selected_hinge(context, options):
+        for name in ("edge", "hinge_object", "line_start", "line_end"):
+            options.property_unset(name)
+
+
+def score_mesh(context: Any, options: Any) -> int:
+    """Leaves the new hinge selected. Gives how many edges were added."""
+    obj, line = line_to_score(context, options)
+    count, following = _edge_count(obj), picks.following()
+    edge = score(obj, *line, layers=options.layers, weld=options.weld)
+    picks.keep_following(following)
+    select_edge(obj, edge)
+    options.line_start, options.line_end = line
+    return _edge_count(obj) - count
+
+
+def _edge_count(obj: Any) -> int:
+    return len(read_mesh(obj).edges)
+
+
+def turn_fold(context: Any, options: Any) -> Outcome:
+    context.view_layer.update()
+    obj, move = hinge_owner(context, options), FoldMove(context, options)
+    angle = move.start + move.solve(goal_of(context, options, with_children([obj])))
+    return _turn(context, obj, move.fold, angle, would_key(move.bone), "folds")
+
+
+def turn_hinge(context: Any, options: Any) -> Outcome:
+    hinge = named_hinge(context, options)
+    goal = goal_of(context, options, hinge.objects)
+    angle = hinge.shown_angle + solve_object_angle(hinge.objects, hinge.axis, goal).angle
+    obj = hinge_owner(context, options)
+    return _turn(context, obj, hinge, angle, would_key(hinge.pivot), "hinges")
+
+
+def keep_fold(context: Any, options: Any) -> Outcome:
+    """What must be scored or split for the fold is taken back if the fold is refused."""
+    with ExitStack() as undo:
+        calls: list[str] = []
+        obj, choices = (_scored if bends(options) else _parted)(context, options, undo, calls)
+        choices |= {"weld": options.weld, "carry": options.carry}
+        goal = goal_of(context, options, with_children([obj]))
+        fold = add_fold(obj, goal, **choices)
+        undo.pop_all()
+    return _added(obj, fold, "\n".join([*calls, call("add_fold", obj, goal, **choices)]))
+
+
+def keep_hinge(context: Any, options: Any) -> Outcome:
+    objects, axis = list(context.selected_objects), object_axis(context, options)
+    moving = with_children(objects)
+    if not options.is_property_set("carrier") and options.hinge_object:
+        owner = hinge_owner(context, options)
+        options.carrier = "" if owner in moving else owner.name
+    carrier = bpy.data.objects.get(options.carrier)
+    if options.carrier and carrier is None:
+        raise HingeError(f'There is no object "{options.carrier}" to carry the hinge.')
+    choices: dict[str, Any] = {"carrier": carrier, "name": getattr(options, "name", "") or None}
+    if getattr(options, "animate", False):
+        choices["frames"] = checked_frames(options.frames)
+    if getattr(options, "use_limits", False):
+        choices["limits"] = tuple(options.limits)
+    goal = goal_of(context, options, moving)
+    hinge = add_hinge(objects, goal, axis, **choices)
+    listed = context.active_object if context.active_object in objects else objects[0]
+    context.view_layer.objects.active = listed
+    return _added(listed, hinge, call("add_hinge", objects, goal, axis=axis, **choices))
+
+
+def _turn(context: Any, obj: Any, item: Any, angle: float, key: bool, listing: str) -> Outcome:
+    item.turn_to(angle, key)
+    if context.mode == "OBJECT" and context.view_layer.objects.active != obj:
+        obj.select_set(True)  # so that the list shows it
+        context.view_layer.objects.active = obj
+    _choose(obj, item, f"{handle(listing, obj, item.name)}.turn_to({angle!r}, key={key})")
+    shown = getattr(item, "shown_angle", angle)
+    keyed = ", and keyed" if key else ""
+    return words.told(f'"{item.name}" is at {words.degrees(shown)}{keyed}.', item.warnings)
+
+
+def _added(obj: Any, item: Any, python: str) -> Outcome:
+    _choose(obj, item, python)
+    return words.told(f'Added "{item.name}" at {words.degrees(item.angle)}.', item.warnings)
+
+
+def _choose(obj: Any, item: Any, python: str) -> None:
+    target.chosen[obj.session_uid] = item
+    target.keep_for_undo(obj)
+    state.last = state.LastTurn((), (), script([python]))
+
+
+def _scored(
+    context: Any, options: Any, undo: ExitStack, calls: list[str]
+) -> tuple[Any, dict[str, Any]]:
+    obj, given = bend_request(context, options)
+    choices = {
+        name: given.get(name) for name in ("edge", "other_side", "radius", "k_factor", "segments")
+    }
+    if "line" in given:
+        where = {name: given[name] for name in ("line", "weld", "layers")}
+        section = find_section(read_for_turn(obj), shown=shown_positions(obj), **where)
+        write_steps(obj, section.scorings, undo)
+        calls.append(call("score", obj, *where.pop("line"), **where))
+        choices["edge"] = section.edge
+    return obj, choices
+
+
+def _parted(
+    context: Any, options: Any, undo: ExitStack, calls: list[str]
+) -> tuple[Any, dict[str, Any]]:
+    """Split from its walls, a lid is a flap like any other."""
+    request = mesh_request(context, options)
+    plan = request.plans()[0]
+    obj, swing = plan.obj, plan.swing
+    if swing.hinge is None or swing.boundary == "extrude":
+        raise HingeError(
+            "An editable fold turns about an edge of its own mesh, and can't extrude. Turn off "
+            "Keep Editable."
+        )
+    edge = tuple(swing.hinge.edges[0].tolist())
+    if (cut := plan_cut(swing, 0.0, 1)) is not None:
+        write_turn(obj, swing, 0.0, cut, undo)
+        calls.append(rotate_call(obj, 0.0, request.choices | {"edge": edge}))
+    if options.move == "LID":
+        flap = find_swing(read_for_turn(obj), edge=edge, move="flap", weld=options.weld)
+        other = not (flap.moving_faces & swing.moving_faces).any()
+        return obj, {"edge": edge, "other_side": other, "name": "Lid"}
+    if swing.move == "flap":
+        return obj, {"edge": edge, "other_side": options.other_side}
+    return obj, {"edge": edge, "move": "piece" if swing.move == "piece" else swing.moved.tolist()}
+
+
+def turn_mesh(context: Any, options: Any) -> Outcome:
+    if options.fold:
+        return turn_fold(context, options)
+    if options.keep:
+        return keep_fold(context, options)
+    if bends(options):
+        options.move = "BEND"
+        return bend_outcome(bend_mesh(context, options), options)
+    request = mesh_request(context, options)
+    objects = [request.obj, *request.others]
+    if not options.is_property_set("verify"):
+        options.verify = sum(map(vertex_count, objects)) <= VERIFY_UP_TO
+    goal, following = goal_of(context, options, [request.obj]), picks.following()
+    done, edge = _carry_out(request, goal, options.segments, options.verify)
+    picks.keep_following(following)
+
+    calls = []
+    for obj, turn in done.items():
+        choices = request.choices | {"edge": edge, "segments": options.segments}
+        choices |= {} if options.move == "LID" else {"move": turn.move}
+        if obj != request.obj:
+            choices |= {"edge": None, "axis": turn.axis}
+        calls.append(rotate_call(obj, goal if len(done) == 1 else turn.angle, choices))
+    selected = _selected_hinge(context) if names_hinge(options) else None
+    return _record(options, goal, list(done.values()), calls, selected)
+
+
+def turn_objects(context: Any, options: Any) -> Outcome:
+    if options.fold:
+        return turn_fold(context, options)
+    if options.hinge:
+        return turn_hinge(context, options)
+    if options.keep:
+        return keep_hinge(context, options)
+    objects, axis = list(context.selected_objects), object_axis(context, options)
+    goal = goal_of(context, options, with_children(objects))
+    turn = rotate_objects(objects, goal, axis)
+    return _record(options, goal, [turn], [call("rotate_objects", objects, goal, axis=axis)])
+
+
+def take_settings(context: Any, options: Any) -> None:
+    """Where the caller left an option open, use the sidebar's setting."""
+    for name in _SETTINGS:
+        if hasattr(options, name) and not options.is_property_set(name):
+            setattr(options, name, getattr(settings(context), name))
+
+
+def take_shape(context: Any, options: Any) -> None:
+    """At a selected or remembered edge, do what the tool would: turn a fold, or bend a solid."""
+    if not hasattr(options, "move") or options.move not in ("AUTO", "FLAP", "BEND"):
+        return
+    obj, edge = hinge_owner(context, options), tuple(options.edge)
+    if not names_hinge(options):
+        edge = selected_edge(obj) or edge
+    if edge == (-1, -1) or obj not in edited_objects(context) or obj.data.total_face_sel:
+        return
+    if has_folds(obj) and (model := models.own_model(obj)).folds is not None:
+        if fold_id := fold_at(model, edge):
+            options.fold = model.folds.entries[fold_id].name
+        options.keep = not fold_id
+    elif options.move == "AUTO" and (angle := read_hinge(obj, edge).fold_angle) is not None:
+        with suppress(HingeError):
+            if abs(angle) < _FLAT and lies_on_solid(read_mesh(obj), edge, options.weld):
+                options.move, options.edge = "BEND", edge
+
+
+def take_picks(context: Any, options: Any) -> None:
+    """Where the caller left them open, use the remembered hinge, source and target."""
+    context.view_layer.update()
+    if "HINGE" in state.picks and not names_hinge(options):
+        set_options(options, picks.hinge_options(state.picks["HINGE"]))
+        auto = getattr(options, "move", None) == "AUTO"
+        if auto and picks.selection_goes_beyond_picks(edited_objects(context)):
+            options.move = "SELECTION"
+    if options.goal in ("ALIGN", "REACH") and not options.is_property_set("source_type"):
+        set_options(options, picks.end_options(options.goal))
+
+
+def prepare_repeat(context: Any, options: Any) -> None:
+    """Repeat Last turns by the same amount, and about a newly selected edge if there is one."""
+    if options.goal in ("ALIGN", "REACH"):  # the source has moved on, or is on another flap
+        options.goal = "ANGLE"
+    if not hasattr(options, "move"):
+        return
+    if sum(map(vertex_count, edited_objects(context))) > VERIFY_UP_TO:
+        options.verify = False
+    if names_hinge(options):
+        selected = _selected_hinge(context)
+        if selected is not None and (state.last is None or selected != state.last.selected):
+            for name in _PICKED:
+                options.property_unset(name)
+            if options.move == "SELECTION":
+                options.move = "AUTO"
+
+
+def _carry_out(
+    request: Request, goal: Any, segments: int, verify: bool
+) -> tuple[dict[Any, Turn], tuple[int, ...] | None]:
+    """Each object's turn, and the hinge's vertices if it is one edge."""
+    alone = not any(mesh_of(other).total_vert_sel for other in request.others)
+    if (
+        alone
+        and not verify
+        and (done := turn_heavy_selection(request.obj, goal, **request.choices))
+    ):
+        return {request.obj: done[0]}, done[1]
+    plans = request.plans()
+    turns = perform(plans, goal, segments=segments, verify=verify)
+    hinge, edge = plans[0].swing.hinge, request.choices["edge"]
+    if edge is None and request.choices["axis"] is None and hinge and len(hinge.edges) == 1:
+        edge = tuple(hinge.edges[0].tolist())
+    return {plan.obj: turn for plan, turn in zip(plans, turns, strict=True)}, edge
+
+
+def _selected_hinge(context: Any) -> Any:
+    obj = context.active_object
+    edge = selected_edge(obj)
+    return edge and (obj.session_uid, edge)
+
+
+def _record(
+    options: Any,
+    goal: float | Goal,
+    turns: list[Turn],
+    calls: list[str],
+    selected: Any = None,
+) -> Outcome:
+    turn = turns[0]
+    if isinstance(goal, Align | Reach):
+        options.angle = turn.angle
+    motor = tuple(turn.motor.coefficients.tolist())
+    state.last = state.LastTurn(motor, words.check_lines(turns), script(calls), selected)
+    return words.outcome(turns, options.goal, options.angle)

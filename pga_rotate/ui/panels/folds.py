@@ -1,0 +1,172 @@
+"""The Folds panel of the sidebar's Hinge tab, and the menu entries."""
+
+from typing import Any
+
+import bpy
+
+from .. import target, watch
+from . import fields, forms
+
+_MOST_ROWS = 8
+
+
+class VIEW3D_UL_pga_folds(bpy.types.UIList):
+    def draw_item(  # type: ignore[override]
+        self: Any,
+        context: Any,
+        layout: Any,
+        data: Any,
+        item: Any,
+        icon: Any,
+        active: Any,
+        prop: str,
+        index: int,
+    ) -> None:
+        row, slot, owner = fields.drawn[index], index % fields.SLOTS, fields.owner(context)
+        fields.slots[slot] = row.item
+        icon = f"COLORSET_{(row.loop - 1) % 9 + 1:02}_VEC" if row.loop else "NONE"
+        line = layout.split(factor=0.36 if row.frames else 0.5, align=True)
+        icon = icon if row.fold_id else "OBJECT_DATA"
+        line.prop(owner, f"pga_name_{slot}", text="", emboss=False, icon=icon)
+        line = line.split(factor=0.42, align=True) if row.frames else line
+        line.prop(owner, f"pga_angle_{slot}", text="", slider=True)
+        if row.frames:
+            line = line.row()
+            line.alignment = "RIGHT"
+            line.label(text="{:.0f}–{:.0f}".format(*row.frames))
+
+    def draw_filter(self: Any, context: Any, layout: Any) -> None:
+        layout.prop(self, "filter_name", text="", icon="VIEWZOOM")
+
+
+class VIEW3D_PT_pga_folds(forms.HingeTab, bpy.types.Panel):
+    bl_label = "Folds"
+
+    def draw(self: Any, context: Any) -> None:
+        layout, obj = self.layout, target.listed_object(context)
+        column = layout.column(align=True)
+        column.operator("mesh.pga_add_fold", icon="ADD")
+        column.operator("mesh.pga_add_folds", icon="MESH_CUBE")
+        if context.mode == "OBJECT":
+            column.operator("object.pga_add_hinge", icon="OBJECT_DATA")
+        if obj is None or not (target.has_folds(obj) or target.has_hinges(obj)):
+            forms.draw_note(layout, context, "Folds and hinges stay editable, and can be animated.")
+            return
+        from ...errors import HingeError
+
+        try:
+            _draw_list(layout, context, obj)
+        except HingeError as error:
+            forms.draw_note(layout.box(), context, str(error), "ERROR")
+
+
+class VIEW3D_PT_pga_creases(forms.HingeTab, bpy.types.Panel):
+    bl_label = "Creases"
+    bl_parent_id = "VIEW3D_PT_pga_folds"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return context.mode == "EDIT_MESH" or target.folded_object(context) is not None
+
+    def draw(self: Any, context: Any) -> None:
+        if context.mode == "EDIT_MESH":
+            self.layout.grid_flow(row_major=True, columns=2, align=True).operator_enum(
+                "mesh.pga_mark_creases", "kind"
+            )
+        self.layout.prop(context.window_manager, "pga_show_creases")
+        column = self.layout.column(align=True)
+        if context.mode == "EDIT_MESH":
+            column.operator("mesh.pga_glue", icon="SNAP_EDGE")
+        column.operator("mesh.pga_close_corners", icon="MESH_CONE")
+
+
+def _draw_list(layout: Any, context: Any, obj: Any) -> None:
+    from ...scene.folds.health import rig_problem
+    from ...scene.folds.rig import rig_of
+    from ...scene.rig.mount import is_local
+    from .rows import chosen_place, rows_of
+
+    folded, rows, layout = target.has_folds(obj), rows_of(obj), layout.column()
+    layout.enabled = is_local(obj)
+    if folded and is_local(obj) and (problem := watch.hinge_problem(obj) or rig_problem(obj)):
+        box = layout.box()
+        forms.draw_note(box, context, problem, "ERROR")
+        box.operator("object.pga_rebuild_folds", text="Rebuild", icon="FILE_REFRESH")
+    if folded and rig_of(obj) is None:
+        layout.operator("object.pga_apply_folds", text="Forget the Folds", icon="X")
+        return
+    if not rows:
+        return
+
+    manager, owner = context.window_manager, fields.owner(context)
+    _fill(manager.pga_rows, rows)
+    height = min(max(len(rows), 2), _MOST_ROWS)
+    layout.template_list(
+        "VIEW3D_UL_pga_folds", "", manager, "pga_rows", manager, "pga_row", rows=height
+    )
+    _draw_chosen(layout, context, rows, rows[chosen_place(obj, rows)])
+    for note in target.notes.get(obj.session_uid, ())[:2]:
+        forms.draw_note(layout, context, note, "ERROR")
+    layout.separator()
+    if folded:
+        layout.prop(owner, "pga_fold_progress", slider=True)
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    if folded:
+        grid.operator("object.pga_spread_folds", text="Spread", icon="TIME")
+        grid.operator("object.pga_thicken", icon="MOD_SOLIDIFY")
+        grid.operator("object.pga_apply_folds", text="Apply", icon="CHECKMARK")
+    grid.operator("export_scene.pga_model", text="Export", icon="EXPORT")
+
+
+def _fill(places: Any, rows: list[Any]) -> None:
+    fields.drawn[:] = rows
+    if places.keys() != [row.name for row in rows]:
+        places.clear()
+        for row in rows:
+            places.add().name = row.name
+
+
+def _draw_chosen(layout: Any, context: Any, rows: list[Any], row: Any) -> None:
+    owner, line = fields.owner(context), layout.row(align=True)
+    if row.fold_id and len(rows) > 1:
+        line.operator("object.pga_move_fold", text="", icon="TRIA_UP").direction = "UP"
+        line.operator("object.pga_move_fold", text="", icon="TRIA_DOWN").direction = "DOWN"
+    line.operator("object.pga_remove_fold", text="", icon="REMOVE")
+    line.separator()
+    if row.frames is None:
+        line.prop(owner, "pga_animated", icon="KEYFRAME")
+    else:
+        line.prop(owner, "pga_animated", text="", icon="KEYFRAME_HLT")
+        line.prop(owner, "pga_first", text="")
+        line.prop(owner, "pga_last", text="")
+    if not row.fold_id:
+        line = layout.row(align=True)
+        line.prop(owner, "pga_limited")
+        if row.item.limits is not None:
+            line.prop(owner, "pga_lowest", text="")
+            line.prop(owner, "pga_highest", text="")
+    elif row.loop and (others := sum(other.loop == row.loop for other in rows) - 1):
+        forms.draw_note(layout, context, f"Moves with {others:,} more of its colour.", "LINKED")
+
+
+def _edge_menu(menu: Any, context: Any) -> None:
+    menu.layout.operator("mesh.pga_add_fold")
+    menu.layout.operator("mesh.pga_add_folds")
+    menu.layout.operator_menu_enum("mesh.pga_mark_creases", "kind")
+
+
+_EDGE_MENU: Any = bpy.types.VIEW3D_MT_edit_mesh_edges
+_add_classes, _remove_classes = bpy.utils.register_classes_factory(
+    (VIEW3D_UL_pga_folds, VIEW3D_PT_pga_folds, VIEW3D_PT_pga_creases)
+)
+
+
+def register() -> None:
+    _add_classes()
+    _EDGE_MENU.append(_edge_menu)
+
+
+def unregister() -> None:
+    _EDGE_MENU.remove(_edge_menu)
+    _remove_classes()

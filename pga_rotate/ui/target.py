@@ -1,0 +1,61 @@
+"""Which object, and which of its folds and hinges, the panel and the operators act on."""
+
+from typing import Any
+
+import bpy
+
+# The names of custom properties, known here too so that objects without folds cost no import.
+FOLDS_KEY, RIG_KEY, HINGE_KEY = "pga_rotate_folds", "pga_rotate_rig", "pga_rotate_hinge"
+
+chosen: dict[int, Any] = {}
+"""For an object's `session_uid`, the fold or the hinge that is highlighted in the list."""
+notes: dict[int, tuple[str, ...]] = {}
+"""For an object's `session_uid`, what the last change in the list had to say."""
+
+
+def listed_object(context: Any) -> Any:
+    """The active object, or the one whose rig is active."""
+    obj = context.active_object
+    if obj is not None and RIG_KEY in obj:
+        from ..scene.rig.mount import owner_of
+
+        return owner_of(obj)
+    return obj
+
+
+def folded_object(context: Any) -> Any:
+    """That object if it has folds, or None."""
+    obj = listed_object(context)
+    return obj if obj is not None and has_folds(obj) else None
+
+
+def has_folds(obj: Any) -> bool:
+    return obj.type == "MESH" and FOLDS_KEY in obj
+
+
+def has_hinges(obj: Any) -> bool:
+    while obj is not None and HINGE_KEY not in obj:
+        obj = obj.parent
+    return obj is not None
+
+
+def choose(obj: Any, fold_id: int) -> None:
+    """Highlight the row of this fold."""
+    from ..scene.folds import Fold
+
+    chosen[obj.session_uid] = Fold(obj, fold_id)
+
+
+def choose_hinge(obj: Any, name: str) -> None:
+    from ..scene.joints import hinges
+
+    chosen[obj.session_uid] = next((hinge for hinge in hinges(obj) if hinge.name == name), None)
+
+
+def keep_for_undo(obj: Any) -> None:
+    """Have the next undo step hold a change that was made in Edit Mode, but not to the mesh.
+
+    Such a step holds only the mesh, unless a data-block has been made since the last one.
+    """
+    if obj.mode == "EDIT":
+        bpy.data.texts.remove(bpy.data.texts.new(".pga_rotate"))

@@ -1,0 +1,1 @@
+"""The Hinge tool and its drags. `dial`, `typed` and `snap` need no Blender."""

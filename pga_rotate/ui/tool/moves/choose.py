@@ -1,0 +1,114 @@
+"""Which moves apply where the cursor is, and which one an operator's properties describe."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ....errors import HingeError
+from ....scene.mesh.read import check_not_flat
+from ...request import bends, set_options
+from ...viewport.search import Found, Model
+from .bend import BendMove, bend_aim
+from .fold import FoldMove, fold_aims, fold_at
+from .mesh import MeshMove, chosen_aim, flap_aim, lid_aim, piece_aim
+from .move import Aim, Choices, Move, moves_creases
+from .objects import HingeMove, ObjectMove, hinge_aims, object_aims
+
+_FOLDS = ("Flap", "Bend")
+
+
+def move_of(context: Any, options: Any) -> Move:
+    if options.fold:
+        return FoldMove(context, options)
+    if hasattr(options, "move"):
+        return (BendMove if bends(options) else MeshMove)(context, options)
+    return (HingeMove if options.hinge else ObjectMove)(context, options)
+
+
+def take_aim(options: Any, aim: Aim) -> dict[str, Any]:
+    """Set those of its properties that the operator has. Gives what they were before."""
+    wanted = {name: value for name, value in aim.options.items() if hasattr(options, name)}
+    if "move" in wanted and wanted["move"] not in options.bl_rna.properties["move"].enum_items:
+        del wanted["move"]
+    before = {name: getattr(options, name) for name in wanted}
+    before = {name: v if isinstance(v, str | bool) else tuple(v) for name, v in before.items()}
+    set_options(options, wanted)
+    return before
+
+
+def aims_at(
+    context: Any, edge: Found | None, face: Found | None, own: list[Model], choices: Choices
+) -> list[Aim]:
+    """All that a drag from here could do, the likeliest first. `own` are the edited meshes."""
+    found = edge or face
+    if found is None:
+        return []
+    aims: list[Aim] = []
+    try:
+        for model in own:
+            check_not_flat(bpy.data.objects[model.name], model.mesh.matrix)
+        if choices.task in ("mesh", "objects"):
+            aims += fold_aims(edge, face)
+        if choices.task == "objects":
+            aims += hinge_aims(context, face or found)
+        if edge is not None and choices.whole_objects:
+            aims += object_aims(context, edge, anywhere=choices.task == "axis")
+        elif edge is not None and not fold_at(edge.model, edge.vertices):
+            new = _beside_folds(_on_mesh(edge, own, choices), edge.model)
+            aims = new + aims if choices.keep else aims + new
+    except HingeError as error:
+        if edge is not None and not aims:
+            return [Aim("", edge.points[None], problem=str(error))]
+    return aims
+
+
+def _on_mesh(edge: Found, own: list[Model], choices: Choices) -> list[Aim]:
+    selections = [model.mesh.selection for model in own if model.mesh.selection]
+    # A mesh that is wholly selected, as a new one is, still folds at its creases.
+    whole = all(selection.vertices.all() for selection in selections)
+    if not edge.model.edited or choices.move in ("SELECTION", "ALL"):
+        return [chosen_aim(edge, own, choices)]
+    if choices.by_faces and not whole:
+        return [chosen_aim(edge, own, choices), *_by_shape(edge, choices)]
+    named: dict[str, Callable[[], Aim]] = {
+        "FLAP": lambda: bend_aim(edge, choices)[0] if choices.rounded else flap_aim(edge, choices),
+        "BEND": lambda: bend_aim(edge, choices)[0],
+        "LID": lambda: lid_aim(edge, choices)[0],
+        "PIECE": lambda: piece_aim(edge, choices),
+    }
+    aims = [named[choices.move]()] if choices.move in named else list(_by_shape(edge, choices))
+    if choices.by_faces and len(own) > 1:
+        aims.append(chosen_aim(edge, own, choices))
+    return aims or [piece_aim(edge, choices)]
+
+
+def _by_shape(edge: Found, choices: Choices) -> Iterator[Aim]:
+    """A flap, or else what is evidently a bend or a lid. Then the piece, and what else works."""
+    first: list[Aim] = []
+    last: list[Aim] = []
+    with suppress(HingeError):
+        flap = flap_aim(edge, choices)
+        first.append(bend_aim(edge, choices)[0] if choices.rounded else flap)
+    offers = [bend_aim] if choices.task == "crease" else [bend_aim, lid_aim]
+    for offer in () if first else offers:
+        with suppress(HingeError):
+            aim, evident = offer(edge, choices)
+            (first if evident else last).append(aim)
+    yield from first
+    with suppress(HingeError):
+        yield piece_aim(edge, choices)
+    yield from last
+
+
+def _beside_folds(aims: list[Aim], model: Model) -> list[Aim]:
+    """Among editable folds a new flap or bend is one too, and nothing else may move a crease."""
+    if model.folds is None:
+        return aims
+    return [
+        replace(aim, options=aim.options | {"keep": True}) if aim.word in _FOLDS else aim
+        for aim in aims
+        if aim.word in _FOLDS or not moves_creases(model, aim.parts[0].swing.moving)
+    ]
