@@ -76,6 +76,13 @@ def cross(a: Floats, b: Floats) -> Floats:
     return product
 
 
+def signed_angle(source: Floats, target: Floats, axis: Floats) -> Floats:
+    """Return the right-handed turn about a unit axis that brings the source to the target's side."""
+    return np.arctan2(
+        dot(axis, cross(source, target)), dot(cross(axis, source), cross(axis, target))
+    )
+
+
 def best_turn(spread: Floats) -> Floats:
     """The rotations (..., 3, 3) that best take each a to its b, from Σ b aᵀ. Kabsch's method."""
     u, _, vt = np.linalg.svd(spread)
@@ -89,9 +96,10 @@ def side_by_side(*parts: Floats) -> Floats:
 
 
 def ratio(a: Floats | float, b: Floats | float) -> Floats:
-    """a / b, or 0 where b is 0."""
+    """Return a / b, or 0 where b is 0."""
     return np.divide(a, np.where(b == 0, np.inf, b))
 
 
 def unit(vectors: Floats) -> Floats:
+    """Scale each vector to length 1. One without length stays as it is."""
     return ratio(vectors, norm(vectors)[..., None])

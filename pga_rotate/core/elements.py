@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .arrays import Floats, as_floats, cross, dot, side_by_side
+from .arrays import Floats, as_floats, as_real, cross, dot, norm, side_by_side, signed_angle, unit
 
 
 class Element:
@@ -110,6 +110,27 @@ class Line(Element):
     def weight_dual(self) -> Self:
         """The line in the horizon that is perpendicular to this one."""
         return self._adopt(side_by_side(np.zeros_like(self.direction), -self.direction))
+
+    def nearest(self, positions: Any = (0.0, 0.0, 0.0)) -> Floats:
+        """Return the places on the line that are nearest to (..., 3) positions, or to the origin."""
+        v, p = self.direction, as_real(positions, 3, "Positions")
+        return (cross(v, self.moment) + v * dot(v, p)[..., None]) / dot(v, v)[..., None]
+
+    def distance(self, positions: Any) -> Floats:
+        """Return how far each of the (..., 3) positions lies from the line."""
+        return norm(self.velocity(positions)) / norm(self.direction)
+
+    def angle(self, source: Any, target: Any) -> Floats:
+        """Return the right-handed turn about the line, from −π to π, between two directions.
+
+        Only their parts that are square to the line count.
+        """
+        a, b = as_real(source, 3, "The source"), as_real(target, 3, "The target")
+        return signed_angle(a, b, unit(self.direction))
+
+    def velocity(self, positions: Any) -> Floats:
+        """Return how each position sets off in `MotorArray.exp`: per radian, on a unitized line."""
+        return cross(self.direction, as_real(positions, 3, "Positions")) + self.moment
 
 
 class Plane(Element):

@@ -108,6 +108,14 @@ class Motor:
         _, angle, distance = self._as_screw
         return self.screw(self.axis, t * angle, t * distance)
 
+    def interpolate(self, other: "Motor", t: float) -> Self:
+        """Return the motion that is the fraction t of the way to the other, along the shorter screw."""
+        if not isinstance(other, Motor):
+            raise TypeError(f"interpolate takes a Motor, not {type(other).__name__}.")
+        step = (other.unitized() * self.inverse()).coefficients
+        # R and −R move alike, but their powers go round opposite ways.
+        return type(self)(-step if step[3] < 0 else step) ** t * self.unitized()
+
     def __repr__(self) -> str:
         return f"Motor({(self._coefficients + 0.0).tolist()})"
 

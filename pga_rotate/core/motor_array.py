@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Floats, as_floats, as_real, dot, side_by_side
+from .arrays import Floats, as_floats, as_real, dot, norm, ratio, side_by_side
 from .elements import Line, Plane, Point
 from .motor import Carried, Motor
 from .sandwich import carry_lines, carry_planes, carry_points
@@ -73,6 +73,22 @@ class MotorArray:
         motors[..., :3] = lines.direction * sin
         motors[..., 3:4] = np.cos(phi)
         motors[..., 4:7] = (lines.moment - lines.direction * slide) * sin
+        return cls._adopt(motors)
+
+    @classmethod
+    def exp(cls, lines: Line, amounts: Any) -> Self:
+        """Return the motors that each line makes in each amount of time, at `Line.velocity`.
+
+        A unitized line turns by the amount, in radians. A line in the horizon slides by the amount
+        times its moment.
+        """
+        half = np.asarray(amounts, np.float64)[..., None] / 2
+        weight = norm(lines.direction)[..., None]
+        sin = np.where(weight == 0, half, ratio(np.sin(half * weight), weight))
+        motors = np.zeros((*sin.shape[:-1], 8))
+        motors[..., :3] = lines.direction * sin
+        motors[..., 3:4] = np.cos(half * weight)
+        motors[..., 4:7] = lines.moment * sin
         return cls._adopt(motors)
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices, cross, dot, norm
+from ..core.arrays import Floats, Indices, dot
 from ..errors import HingeError
 from ..mesh import MeshArrays, edge_keys, places_in
 from .swing import Swing
@@ -162,7 +162,7 @@ def _sweep(
     edge, step, end = edge[keep], step[keep], end[keep]
 
     points = mesh.to_world(mesh.positions[top])
-    radii = norm(cross(points, swing.axis.direction) - swing.axis.moment)
+    radii = swing.axis.distance(points)
     spans = points[1] - points[0]
     lengths = np.sqrt(np.maximum(dot(spans, spans), np.finfo(float).tiny))
     chord = 2 * abs(math.sin(angle / segments / 2))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core import Line, Motor, Plane
-from ..core.arrays import Floats, Indices, cross, dot, norm
+from ..core.arrays import Floats, Indices, dot, norm
 from ..mesh import MeshArrays, edge_lines, face_planes, mapped
 from .swing import Swing
 
@@ -83,7 +83,7 @@ def check_turn(swing: Swing, motor: Motor, stored: MeshArrays) -> Check:
 
 def _off_lines(motor: Motor, before: MeshArrays, pairs: Indices, stored: MeshArrays) -> Floats:
     lines = motor.apply(edge_lines(before, pairs)).unitized()
-    return norm(cross(stored.world.take(pairs.T, axis=0), lines.direction) - lines.moment)
+    return norm(lines.velocity(stored.world.take(pairs.T, axis=0)))
 
 
 def _off_planes(motor: Motor, before: MeshArrays, faces: Indices, stored: MeshArrays) -> Floats:

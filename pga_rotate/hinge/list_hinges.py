@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices, Mask, cross, dot, norm
+from ..core.arrays import Floats, Indices, Mask, dot, norm, signed_angle
 from ..errors import HingeError
 from ..mesh import (
     ROUNDING,
@@ -91,7 +91,7 @@ class HingeFinder:
         a, b = (normals[self._joined.faces_of(self._corners[side])] for side in (first, second))
         edges = self._edge_of[first]
         along = self._spans[edges] * (self._forward[second] / self._lengths[edges])[:, None]
-        turned = np.arctan2(mesh.handedness * dot(cross(a, b), along), dot(a, b))
+        turned = signed_angle(a, b, mesh.handedness * along)
         angles[edges] = np.where(self._forward[first] != self._forward[second], turned, np.nan)
         return angles
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import Line
-from ..core.arrays import Floats, Indices, Mask, cross, norm
+from ..core.arrays import Floats, Indices, Mask, norm
 from ..errors import HingeError, checked_indices
 from ..mesh import ROUNDING, MeshArrays, edge_keys, mapped, places_in
 from .crease import (
@@ -140,7 +140,7 @@ def hinge_from_selection(mesh: MeshArrays, twins: Indices | None) -> Hinge:
 
 def hinge_on_axis(mesh: MeshArrays, axis: Line) -> Hinge:
     """All the edges that lie along a unitized axis."""
-    origin = cross(axis.direction, axis.moment)
+    origin = axis.nearest()
     distances = off_line(line_coordinates(mesh.world, np.array([origin, origin + axis.direction])))
     # The axis may have come through float32 in world space.
     close = distances <= 4 * ROUNDING * _largest(mesh.world)
@@ -157,7 +157,7 @@ def hinge_on_axis(mesh: MeshArrays, axis: Line) -> Hinge:
 
 def vertices_on_axis(mesh: MeshArrays, axis: Line) -> Mask:
     """Those that a turn about the unitized axis could move by no more than their own rounding."""
-    origin = cross(axis.direction, axis.moment)
+    origin = axis.nearest()
     ends = mapped(np.linalg.inv(mesh.matrix), np.array([origin, origin + axis.direction]))
     distances = off_line(line_coordinates(mesh.positions, ends))
     floor = 1e-14 * _largest(ends)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core import Line, Motor
-from ..core.arrays import Indices, Mask, cross, dot, norm
+from ..core.arrays import Indices, Mask, cross, norm
 from ..mesh import ROUNDING, MeshArrays, face_planes
 from .locate import Hinge
 
@@ -137,7 +137,7 @@ class Swing:
         if norm(inward[rows]).min() < 0.5:  # a face with no area
             return None
         flat, flap = -inward[still], inward[moving]
-        angles = np.arctan2(cross(flat, flap) @ direction, dot(flat, flap))
+        angles = self.axis.angle(flat, flap)
         resolution = self._resolution(hinge, rows)
         apart = np.abs((angles - angles[0] + math.pi) % math.tau - math.pi).max()
         if apart > 1e-3 + resolution or np.ptp(signs[moving]):
@@ -155,7 +155,7 @@ class Swing:
         vertices, places = hinge.face_vertices
         linear, origin = self.mesh.matrix[:3, :3], self.mesh.matrix[:3, 3]
         points = self.mesh.to_world(self.mesh.positions[vertices])
-        spokes = cross(self.axis.direction, cross(points, self.axis.direction) - self.axis.moment)
+        spokes = points - self.axis.nearest(points)
         radii, heights = norm(spokes), np.zeros(len(hinge.faces))
         np.maximum.at(heights, places, radii)
         # The largest that each local coordinate gets on the way round.

@@ -1,44 +1,68 @@
-"""Moves a rigid pose toward the wishes, in small steps that each stay rigid.
+"""Moves a rigid pose toward the targets, in small steps that each stay rigid.
 
 There the Jacobian allows more than the loops do, so a whole step is tried and made rigid.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Floats
 from .linkage import Closure, Linkage
-from .solver import CLOSED, Bounds, bounded_step, close, settle
+from .mechanism import Bounds
+from .solver import CLOSED, EXACT, bounded_step, close, settle
 from .targets import MET, Targets
 from .work import Work
 
 STRIDE = 0.2
 """The most that a crease turns between two poses of a route, in radians."""
 _SPRINGS = STRIDE**2 * np.array([3, 1, 0.3, 0.1, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5])
+NEAR = STRIDE / 10
+"""Poses that are closer than this, in radians, lie on one motion."""
+ROUNDED = 1e-6
+"""The gap, in radians, that float32 leaves in a pattern which is drawn exactly."""
+_DECIDED = 0.02  # of the longest way that is left: a crease with more to go takes a whole stride
+_NO_WAY = 1e-3 * STRIDE
+_TRIALS = 6  # directions that are tried together
+_TAMEST, _WILDEST, _LAST_CHANCE = 0.01, 0.9, 0.3  # how much chance there is in those
+_INSISTENCE = 30.0  # how much more the driven crease counts with each batch of trials
+_LEAST_WEIGHT = 0.01
+# How far closing may take a step astray, as a share of it: if the motion is almost straight, if
+# the step is still to be taken, and before it shows that the motion has ended.
+_STRAIGHT, _ASTRAY, _BLOCKED = 0.1, 0.25, 0.9
+_LEAST_GAIN = 1e-4  # the share by which a stage must come nearer to the targets
+_HAIR, _STILL = 0.01, 1e-7  # radians: a miss that is worth closing, and a step that is none
+_OPENING, _SPRUNG = (
+    1.5,
+    0.01,
+)  # how much gaps grow past a motion's end, and shrink on springing back
+_SOFTNESS = 30.0  # times the gap's square: a stiffness that a drawing's own rounding could cause
+_FASTEST = 1e3  # how many times the tangent a step may be
+_CLOSING_ROUNDS = 12
 _MOST_STEPS = 300
 _MOST_STAGES = 64
 _SHORTEST = 1e-4  # the step below which a motion has come to its end
 
 
-def branch_off(linkage: Linkage, pose: Floats, wishes: Targets) -> Work[Floats | None]:
-    """A rigid pose a step away that is nearer to the wishes, if there is one."""
-    left = wishes.left(pose)
-    leading = wishes.disobedience(pose) > MET
-    box = wishes.box if leading else wishes.box.holding(wishes.first, pose)
-    signs = np.tanh(left / (0.02 * np.abs(left).max()))
-    for aims, weights in _trials(linkage, wishes, left, signs):
+def branch_off(linkage: Linkage, pose: Floats, targets: Targets) -> Work[Floats | None]:
+    """A rigid pose a step away that is nearer to the targets, if there is one."""
+    left = targets.left(pose)
+    leading = targets.driven_miss(pose) > MET
+    box = targets.box if leading else targets.box.holding(targets.leading, pose)
+    signs = np.tanh(left / (_DECIDED * np.abs(left).max()))
+    for aims, weights in _trials(linkage, targets, left, signs):
         ways = rigid_ways(linkage, pose, aims, weights, box)
         yield 0.0
-        spans = np.sqrt(np.square(ways) @ wishes.weights)
+        spans = np.sqrt(np.square(ways) @ targets.weights)
         for way in ways[np.argsort(-(ways @ signs) / spans, kind="stable")]:
-            lead = way * wishes.first if leading else way * wishes.given
-            if lead @ left <= 1e-3 * STRIDE * np.abs(left[lead != 0]).max(initial=0.0):
+            lead = way * targets.leading if leading else way * targets.given
+            if lead @ left <= _NO_WAY * np.abs(left[lead != 0]).max(initial=0.0):
                 continue
             share = min(1.0, (lead @ left) / (lead @ lead))
             ahead = pose + share * way
-            moved, closure = close(linkage, ahead[None], box.holding(wishes.first, ahead))
-            if closure.worst[0] < CLOSED and wishes.prefers(moved[0], pose):
+            moved, closure = close(linkage, ahead[None], box.holding(targets.leading, ahead))
+            if closure.worst[0] < CLOSED and targets.prefers(moved[0], pose):
                 return moved[0]
     return None
 
@@ -50,11 +74,11 @@ def rigid_ways(
     ways = settle(linkage, pose + STRIDE * aims, weights, box, _SPRINGS) - pose
     # Any step that is small enough passes for rigid, so each is tried at its full length.
     lengths = np.abs(ways).max(axis=1, keepdims=True)
-    ways = (STRIDE * ways / np.maximum(lengths, 1e-30))[lengths[:, 0] > 1e-3 * STRIDE]
+    ways = (STRIDE * ways / np.maximum(lengths, 1e-30))[lengths[:, 0] > _NO_WAY]
     if not len(ways):
         return ways
     ends, closure = close(linkage, pose + ways, box)
-    ends = ends[(closure.worst < CLOSED) & (np.abs(ends - pose).max(axis=1) > 0.5 * STRIDE)]
+    ends = ends[(closure.worst < CLOSED) & (np.abs(ends - pose).max(axis=1) > STRIDE / 2)]
     return ends[joined(linkage, pose, ends, box)] - pose if len(ends) else ends
 
 
@@ -63,116 +87,134 @@ def joined(linkage: Linkage, pose: Floats, ends: Floats, box: Bounds) -> np.ndar
     halfway = (pose + ends) / 2
     closed, closure = close(linkage, halfway, box)
     astray = np.abs(closed - halfway).max(axis=1)
-    return (closure.worst < CLOSED) & (astray <= 0.1 * np.abs(ends - pose).max(axis=1) + MET)
+    return (closure.worst < CLOSED) & (astray <= _STRAIGHT * np.abs(ends - pose).max(axis=1) + MET)
 
 
 def _trials(
-    linkage: Linkage, wishes: Targets, left: Floats, signs: Floats
+    linkage: Linkage, targets: Targets, left: Floats, signs: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
     """Directions and weights, the likeliest first. Chance breaks ties between equal branches."""
     random = np.random.default_rng(0)
-    count = min(linkage.batch, 6)
+    count = min(linkage.batch, _TRIALS)
     for trial in range(3):
         chance = random.uniform(-1, 1, (count, linkage.count))
-        wild = np.minimum((np.arange(count)[:, None] + trial * count) / 3, 0.9)
+        wild = np.minimum((np.arange(count)[:, None] + trial * count) / 3, _WILDEST)
         base = left / np.abs(left).max() if trial == 1 else signs
-        aims = np.where(wishes.given, base * (1 + (0.01 + wild) * chance), (0.01 + wild) * chance)
+        aims = np.where(
+            targets.given, base * (1 + (_TAMEST + wild) * chance), (_TAMEST + wild) * chance
+        )
         if trial == 2:
-            aims += 0.3 * random.uniform(-1, 1, aims.shape)
-        yield aims, np.where(wishes.first, 30.0**trial, np.maximum(wishes.weights, 0.01))
+            aims += _LAST_CHANCE * random.uniform(-1, 1, aims.shape)
+        yield (
+            aims,
+            np.where(
+                targets.leading, _INSISTENCE**trial, np.maximum(targets.weights, _LEAST_WEIGHT)
+            ),
+        )
 
 
-def descend(linkage: Linkage, start: Floats, wishes: Targets) -> Work[Floats]:
+def descend(linkage: Linkage, start: Floats, targets: Targets) -> Work[Floats]:
     """(poses, creases): the way from `start` to where no rigid motion comes any nearer."""
-    poses, whole = [start], wishes.distance(start)
+    poses, whole = [start], targets.distance(start)
     for stage in range(_MOST_STAGES):
-        if wishes.miss(poses[-1]) < MET:
+        if targets.miss(poses[-1]) < MET:
             break
         before = poses[-1]
-        branch = yield from branch_off(linkage, before, wishes)
+        branch = yield from branch_off(linkage, before, targets)
         if branch is not None:
             poses.append(branch)
         elif stage:
             break
-        for pose in slide(linkage, poses[-1], wishes):
+        for pose in slide(linkage, poses[-1], targets):
             poses.append(pose)
-            yield 1 - wishes.distance(pose) / whole
-        if not wishes.prefers(poses[-1], before, 1e-4):
+            yield 1 - targets.distance(pose) / whole
+        if not targets.prefers(poses[-1], before, _LEAST_GAIN):
             break
-    last = _arrival(linkage, poses[-1], wishes)
+    last = _arrival(linkage, poses[-1], targets)
     return np.array(poses if last is None else [*poses, last])
 
 
-def slide(linkage: Linkage, pose: Floats, wishes: Targets) -> Iterator[Floats]:
+def slide(linkage: Linkage, pose: Floats, targets: Targets) -> Iterator[Floats]:
     """The poses along the motion that this one is on, downhill to where that ends."""
     last = pose
-    for last in _downhill(linkage, pose, wishes):
+    for last in _downhill(linkage, pose, targets):
         yield last
     # Where all creases shut together, the first to do so stops the others a hair short.
-    if 1e-9 < wishes.disobedience(last) < 0.01:
-        aim = np.where(wishes.first, wishes.angles, last)
-        for bound in wishes.box:
-            aim = np.where(~wishes.first & (np.abs(aim - bound) < 0.01), bound, aim)
-        ends, closure = close(linkage, aim[None], wishes.box.holding(wishes.first, aim))
+    if EXACT < targets.driven_miss(last) < _HAIR:
+        aim = np.where(targets.leading, targets.angles, last)
+        for bound in targets.box:
+            aim = np.where(~targets.leading & (np.abs(aim - bound) < _HAIR), bound, aim)
+        ends, closure = close(linkage, aim[None], targets.box.holding(targets.leading, aim))
         if closure.worst[0] < _as_rigid_as(linkage, last):
             yield ends[0]
 
 
 def _as_rigid_as(linkage: Linkage, pose: Floats) -> float:
     """The gap of a pose that is as rigid as the drawing allows, and doesn't merely pass for it."""
-    return min(CLOSED, 1e-6 + 3 * float(linkage.closure(pose[None]).worst[0]))
+    return min(CLOSED, ROUNDED + 3 * float(linkage.closure(pose[None]).worst[0]))
 
 
-def _downhill(linkage: Linkage, pose: Floats, wishes: Targets) -> Iterator[Floats]:
+def _downhill(linkage: Linkage, pose: Floats, targets: Targets) -> Iterator[Floats]:
     closure, stride, rate = linkage.closure(pose[None]), STRIDE, 1.0
     last: tuple[Floats, Floats] | None = None
     for _ in range(_MOST_STEPS):
-        if wishes.miss(pose) < 1e-9:
+        if targets.miss(pose) < EXACT:
             return
-        way = _tangent(linkage, closure, pose, wishes)
-        if wishes.disobedience(pose) > 1e-9:
+        way = _tangent(linkage, closure, pose, targets)
+        if targets.driven_miss(pose) > EXACT:
             rate, last = 1.0, None
         elif last is not None:  # Barzilai and Borwein's step, which allows for the motion's curve
             step, change = pose - last[0], last[1] - way
-            bend = (step * wishes.weights) @ change
-            rate = min(float((step * wishes.weights) @ step / bend), 1e3) if bend > 0 else 1e3
+            bend = (step * targets.weights) @ change
+            rate = (
+                min(float((step * targets.weights) @ step / bend), _FASTEST)
+                if bend > 0
+                else _FASTEST
+            )
         while True:
-            ahead = _ahead(pose, rate * way, stride, wishes.box)
+            ahead = _ahead(pose, rate * way, stride, targets.box)
             length = np.abs(ahead - pose).max()
-            if length < 1e-7:
+            if length < _STILL:
                 return
-            moved, after = close(linkage, ahead[None], wishes.box.holding(wishes.first, ahead), 12)
-            if wishes.obeys is not None and after.worst[0] > 1e-6 + 1.5 * closure.worst[0]:
+            moved, after = close(
+                linkage, ahead[None], targets.box.holding(targets.leading, ahead), _CLOSING_ROUNDS
+            )
+            if (
+                targets.driven is not None
+                and after.worst[0] > ROUNDED + _OPENING * closure.worst[0]
+            ):
                 # Just beyond the end of its motion, a pose passes for rigid. Let it spring back.
-                back, released = close(linkage, moved, wishes.box, 6)
-                if released.worst[0] < 0.01 * after.worst[0]:
+                back, released = close(linkage, moved, targets.box, _CLOSING_ROUNDS // 2)
+                if released.worst[0] < _SPRUNG * after.worst[0]:
                     moved, after = back, released
             astray = np.abs(moved[0] - ahead).max()
             rigid = after.worst[0] < CLOSED
-            if rigid and astray <= 0.25 * length and wishes.prefers(moved[0], pose):
+            if rigid and astray <= _ASTRAY * length and targets.prefers(moved[0], pose):
                 break
-            if length < _SHORTEST or (rigid and astray > 0.9 * length and length < 0.1 * STRIDE):
+            if length < _SHORTEST or (rigid and astray > _BLOCKED * length and length < NEAR):
                 return
             stride = length / 3
-        last = (pose, way) if wishes.disobedience(pose) <= 1e-9 else None
+        last = (pose, way) if targets.driven_miss(pose) <= EXACT else None
         pose, closure = moved[0], after
-        if astray < 0.1 * length:
+        if astray < _STRAIGHT * length:
             stride = min(2 * stride, STRIDE)
         yield pose
-        if length < MET and wishes.disobedience(pose) <= 1e-9:
+        if length < MET and targets.driven_miss(pose) <= EXACT:
             return
 
 
-def _tangent(linkage: Linkage, closure: Closure, pose: Floats, wishes: Targets) -> Floats:
-    """As much of the way to the wishes as keeps the loops closed, to first order."""
+def _tangent(linkage: Linkage, closure: Closure, pose: Floats, targets: Targets) -> Floats:
+    """As much of the way to the targets as keeps the loops closed, to first order."""
     # What resists less than the drawing's own rounding does counts as free.
-    softness = max(1e-9, 30 * float(closure.worst[0]) ** 2)
-    low = np.where(pose - wishes.box.low < _SHORTEST, wishes.box.low, -np.inf)
-    high = np.where(wishes.box.high - pose < _SHORTEST, wishes.box.high, np.inf)
-    aim = pose + wishes.left(pose)
-    box = Bounds(low, high).holding(wishes.first, aim)
+    softness = max(EXACT, _SOFTNESS * float(closure.worst[0]) ** 2)
+    low = np.where(pose - targets.box.low < _SHORTEST, targets.box.low, -np.inf)
+    high = np.where(targets.box.high - pose < _SHORTEST, targets.box.high, np.inf)
+    aim = pose + targets.left(pose)
+    box = Bounds(low, high).holding(targets.leading, aim)
     level = Closure(np.zeros_like(closure.gaps), closure.lines)
-    moved = bounded_step(linkage, level, pose[None], aim[None], softness * wishes.weights, box)
+    moved = bounded_step(
+        partial(linkage.step, level), pose[None], aim[None], softness * targets.weights, box
+    )
     return moved[0] - pose
 
 
@@ -183,16 +225,16 @@ def _ahead(pose: Floats, way: Floats, stride: float, box: Bounds) -> Floats:
     return box.clip(pose + way / max(1.0, (np.abs(way) / room).max()))
 
 
-def _arrival(linkage: Linkage, pose: Floats, wishes: Targets) -> Floats | None:
-    """The wishes themselves, if they are rigid and next to the pose.
+def _arrival(linkage: Linkage, pose: Floats, targets: Targets) -> Floats | None:
+    """The targets themselves, if they are rigid and next to the pose.
 
     Where branches meet, as in a form that is folded flat, rounding stops a descent just short.
     """
-    if not 0 < wishes.miss(pose) < STRIDE:
+    if not 0 < targets.miss(pose) < STRIDE:
         return None
-    aim = pose + wishes.left(pose)
-    ends, closure = close(linkage, aim[None], wishes.box.holding(wishes.given, aim))
+    aim = pose + targets.left(pose)
+    ends, closure = close(linkage, aim[None], targets.box.holding(targets.given, aim))
     if closure.worst[0] > _as_rigid_as(linkage, pose):
         return None
-    near = wishes.miss(pose) < 0.1 * STRIDE
-    return ends[0] if near or joined(linkage, pose, ends, wishes.box)[0] else None
+    near = targets.miss(pose) < NEAR
+    return ends[0] if near or joined(linkage, pose, ends, targets.box)[0] else None

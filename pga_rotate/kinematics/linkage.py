@@ -13,6 +13,7 @@ from ..core import Line, MotorArray
 from ..core.arrays import Floats, Indices, dot, norm
 from ..errors import HingeError
 from .banded import Band, sum_into
+from .mechanism import Mechanism, twists_of
 
 Cycle = list[tuple[int, int]]
 """The creases in the order crossed, each with 1 from its still to its moving side, or else −1."""
@@ -20,6 +21,9 @@ _Links = dict[int, list[tuple[int, int, int]]]
 MAX_CREASES = 10_000
 """In the loops of one object."""
 MAX_ROUND_ONE_LOOP = 1_000
+STIFFNESSES = 1e-12, 1e6
+"""A weaker spring is lost in rounding, and leaves J singular. The stronger one holds its joint."""
+_CENTRING = 1e-2  # how firmly a loop's middle keeps near its lines' ends, where those are parallel
 _LARGEST_SYSTEM = 20_000_000  # numbers, 160 MB
 _BATCH = 400_000  # numbers, which the processor's cache still holds
 
@@ -110,20 +114,16 @@ class Closure(NamedTuple):
 
 
 class Linkage:
-    """Crease k turns the panel `moving[k]` against `still[k]`, right-handed about `ends[k]`.
+    """The loops of a mechanism, all of whose joints lie in one. Raises `HingeError` beyond the limits.
 
-    `ends` is (creases, 2, 3), and panels have any numbers. `bent` says how far each crease is
-    folded already, as modelled. Raises `HingeError` beyond the limits.
+    `bent` says how far each crease is folded already, as modelled.
     """
 
-    def __init__(
-        self, ends: Floats, still: Indices, moving: Indices, bent: Floats | None = None
-    ) -> None:
-        self.count = len(ends)
+    def __init__(self, mechanism: Mechanism, bent: Floats | None = None) -> None:
+        self.mechanism, self.count = mechanism, mechanism.count
         check_count(self.count)
-        self.ends, self.still, self.moving = np.asarray(ends, np.float64), still, moving
         self.bent = np.zeros(self.count) if bent is None else bent
-        cycles = short_cycles(still, moving)
+        cycles = short_cycles(mechanism.parents, mechanism.beyond)
         self.sizes = np.array([len(cycle) for cycle in cycles])
         if self.sizes.max() > MAX_ROUND_ONE_LOOP:
             raise HingeError(
@@ -155,7 +155,7 @@ class Linkage:
         """How many poses to work on at once."""
 
     def closure(self, poses: Floats) -> Closure:
-        motors = MotorArray.rotation(self._lines, poses[:, self.creases])
+        motors = MotorArray.exp(self._lines, poses[:, self.creases])
         for rows, before in self._scan:
             motors[:, rows] = motors[:, before] * motors[:, rows]
         whole = motors.coefficients[:, self.firsts + self.sizes - 1]
@@ -170,7 +170,7 @@ class Linkage:
     def step(self, closure: Closure, stiffness: Floats, pull: Floats) -> Floats:
         """The change Δ of each pose that minimises |gaps + J Δ|² + Σ stiffness (Δ − pull)²."""
         a, b = self._pairs
-        stiffness = np.maximum(stiffness, 1e-12)  # Less is lost in rounding, and leaves J singular.
+        stiffness = np.clip(stiffness, *STIFFNESSES)
         entries = dot(closure.lines.take(a, axis=1), closure.lines.take(b, axis=1))
         return self._band.solve(entries, stiffness, stiffness * pull - self.slope(closure))
 
@@ -184,18 +184,19 @@ class Linkage:
 
         The middle is the point nearest to the lines: the vertex, where they meet in one.
         """
-        ends = self.ends[self.creases]
+        ends = self.mechanism.ends[self.creases]
         mean = np.add.reduceat(ends.mean(axis=1), self.firsts) / self.sizes[:, None]
         ends = ends - mean[self.loops, None]
         along = ends[:, 1] - ends[:, 0]
         along /= norm(along)[:, None]
         across = np.eye(3) - along[:, :, None] * along[:, None, :]
-        normal = np.add.reduceat(across, self.firsts) + 1e-2 * np.eye(3)
+        normal = np.add.reduceat(across, self.firsts) + _CENTRING * np.eye(3)
         middle = np.linalg.solve(normal, np.add.reduceat(across @ ends[:, 0, :, None], self.firsts))
         ends -= middle[self.loops, None, :, 0]
         reach = np.maximum.reduceat(norm(ends).max(axis=1), self.firsts)
         ends /= reach[self.loops, None, None]
         lines = Line.through(ends[:, 0], ends[:, 1]).unitized()
+        lines = twists_of(lines, self.mechanism.slides[self.creases], 1 / reach[self.loops, None])
         return Line(lines.coefficients * signs[:, None])
 
     def _check_size(self, numbers: int) -> None:

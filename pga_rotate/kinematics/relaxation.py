@@ -4,15 +4,19 @@ It is found by the string method: a chain of evenly spaced poses sinks sideways,
 gaps, until it runs over the lowest pass between the two.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ..core.arrays import Floats
 from .linkage import Linkage
-from .solver import Bounds, bounded_step
+from .mechanism import Bounds
+from .solver import bounded_step
 from .work import Work
 
 # How many poses the chain has, and how stiffly each resists a move, round by round.
 _ROUNDS = [(9, 0.3)] * 6 + [(17, 0.1)] * 8 + [(33, 0.03)] * 10 + [(49, 0.01)] * 12
+_SMOOTHING = 0.2  # the share of the way to its neighbours' middle that each pose is drawn
 
 
 def least_giving(linkage: Linkage, start: Floats, end: Floats, box: Bounds) -> Work[Floats]:
@@ -25,7 +29,9 @@ def least_giving(linkage: Linkage, start: Floats, end: Floats, box: Bounds) -> W
         for first in range(0, len(inner), linkage.batch):
             rows = slice(first, first + linkage.batch)
             closure, springs = linkage.closure(inner[rows]), np.full(linkage.count, stiffness)
-            move = bounded_step(linkage, closure, inner[rows], aims[rows], springs, box)
+            move = bounded_step(
+                partial(linkage.step, closure), inner[rows], aims[rows], springs, box
+            )
             move -= inner[rows]
             move -= along[rows] * (move * along[rows]).sum(axis=1, keepdims=True)
             move /= np.maximum(np.linalg.norm(move, axis=1, keepdims=True) / spacing, 1.0)
@@ -38,7 +44,7 @@ def chain_tangents(chain: Floats) -> tuple[Floats, Floats]:
     """For each inner pose, the chain's direction, and a place that makes the chain smoother."""
     along, inner = chain[2:] - chain[:-2], chain[1:-1]
     along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-30)
-    return along, inner + 0.2 * ((chain[2:] + chain[:-2]) / 2 - inner)
+    return along, inner + _SMOOTHING * ((chain[2:] + chain[:-2]) / 2 - inner)
 
 
 def evenly_spaced(chain: Floats, count: int) -> Floats:

@@ -8,11 +8,15 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from .linkage import Linkage
-from .solver import Bounds
+from .mechanism import Bounds
+from .solver import EXACT
 
 MET = 1e-5
-"""A wish that is missed by less, in radians, is met."""
-_FOLLOWING = 1e-3  # how much a crease without a wish resists being moved
+"""A target that is missed by less, in radians, is met."""
+SHUT = 1e-3
+"""A crease that is within this many radians of flat or of 180° counts as being there."""
+_STIRRED = 1e-4  # of the largest angle: a crease that has turned less has stayed flat
+_FOLLOWING = 1e-3  # how much a crease without a target resists being moved
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +24,22 @@ class Targets:
     angles: Floats
     """NaN for a crease that follows the others."""
     box: Bounds
-    obeys: int | None = None
-    """The crease whose wish comes before all the others."""
+    driven: int | None = None
+    """The crease whose target comes before all the others."""
 
     @classmethod
-    def of(cls, linkage: Linkage, angles: Floats, obeys: int | None = None) -> "Targets":
-        """No crease folds on past 180°, through its own panel, unless some wish asks for that."""
-        beyond = np.nan_to_num(np.abs(angles + linkage.bent)).max() > math.pi + 1e-3
-        reach = np.inf if beyond else math.pi
+    def of(cls, linkage: Linkage, angles: Floats, driven: int | None = None) -> "Targets":
+        """No crease folds on past 180°, through its own panel, unless some target asks for that."""
+        beyond = np.nan_to_num(np.abs(angles + linkage.bent)).max() > math.pi + SHUT
+        reach = np.where(beyond | linkage.mechanism.slides, np.inf, math.pi)
         low, high = np.fmin(-reach - linkage.bent, angles), np.fmax(reach - linkage.bent, angles)
-        obeys = None if obeys is None or np.isnan(angles[obeys]) else obeys
-        return cls(angles, Bounds(np.minimum(low, 0), np.maximum(high, 0)), obeys)
+        driven = None if driven is None or np.isnan(angles[driven]) else driven
+        limits = linkage.mechanism.limits
+        return cls(
+            angles,
+            Bounds(limits.clip(np.minimum(low, 0)), limits.clip(np.maximum(high, 0))),
+            driven,
+        )
 
     @cached_property
     def given(self) -> Mask:
@@ -47,14 +56,14 @@ class Targets:
         return np.where(self.given, 1.0, _FOLLOWING)
 
     @cached_property
-    def first(self) -> Mask:
-        """True only for the crease that obeys."""
-        return np.arange(len(self.angles)) == self.obeys
+    def leading(self) -> Mask:
+        """True only for the driven crease."""
+        return np.arange(len(self.angles)) == self.driven
 
     @property
     def opens(self) -> bool:
-        """Whether the crease that obeys is to stay as it was modelled."""
-        return self.obeys is not None and not self.signs[self.obeys]
+        """Whether the driven crease is to stay as it was modelled."""
+        return self.driven is not None and not self.signs[self.driven]
 
     def signed(self, start: Floats | float = 0.0) -> "Targets":
         """The same, with no mountain turning into a valley on the way from `start`, nor back."""
@@ -63,8 +72,8 @@ class Targets:
         return replace(self, box=Bounds(low, high))
 
     def mirrored(self) -> "Targets":
-        """Mountains and valleys exchanged, except at the crease that obeys."""
-        return replace(self, angles=np.where(self.first, self.angles, -self.angles))
+        """Mountains and valleys exchanged, except at the driven crease."""
+        return replace(self, angles=np.where(self.leading, self.angles, -self.angles))
 
     def exactly(self, pose: Floats) -> "Targets":
         return Targets(pose, self.box)
@@ -79,17 +88,17 @@ class Targets:
     def distance(self, pose: Floats) -> float:
         return float(np.linalg.norm(self.left(pose)))
 
-    def disobedience(self, pose: Floats) -> float:
-        return 0.0 if self.obeys is None else abs(float(self.left(pose)[self.obeys]))
+    def driven_miss(self, pose: Floats) -> float:
+        return 0.0 if self.driven is None else abs(float(self.left(pose)[self.driven]))
 
     def signs_missed(self, pose: Floats) -> int:
         """How many mountains and valleys stay flat, or go the other way."""
-        least = 1e-4 * min(1.0, float(np.abs(pose).max()))
+        least = _STIRRED * min(1.0, float(np.abs(pose).max()))
         return int(np.count_nonzero((self.signs != 0) & (pose * self.signs <= least)))
 
     def prefers(self, pose: Floats, other: Floats, margin: float = 0.0) -> bool:
         """Whether `pose` is nearer than `other`, by more than the share `margin`."""
-        ours, theirs = self.disobedience(pose), self.disobedience(other)
-        if abs(ours - theirs) > 1e-9 + margin * max(ours, theirs):
+        ours, theirs = self.driven_miss(pose), self.driven_miss(other)
+        if abs(ours - theirs) > EXACT + margin * max(ours, theirs):
             return ours < theirs
         return self.distance(pose) < (1 - margin) * self.distance(other)

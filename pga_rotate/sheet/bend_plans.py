@@ -22,7 +22,7 @@ Solve = Callable[[Section, Floats, Any], float]
 class NewBend:
     section: Section
     other_side: bool
-    wish: Any
+    target: Any
     """An angle or a goal, and once it is planned an angle."""
     flap: Mask
     """Like `zone`, faces of the mesh as it is scored so far."""
@@ -44,7 +44,7 @@ class BendPlanner:
     def __post_init__(self) -> None:
         self.mesh, self._face_folds = self.tree.surface.mesh, self.tree.face_folds
 
-    def add(self, edge: Any, wish: Any, other_side: bool, root: int | None) -> None:
+    def add(self, edge: Any, target: Any, other_side: bool, root: int | None) -> None:
         """Unless the edge is on an earlier section. With `root`, the side without it moves."""
         if any(np.isin(edge, np.flatnonzero(bend.section.ring)).all() for bend in self.bends):
             return
@@ -64,7 +64,7 @@ class BendPlanner:
         self.scorings += section.scorings
         self._follow(section.scorings)
         flap = section.moving_faces
-        self.bends.append(NewBend(section, other_side, wish, flap, np.zeros_like(flap)))
+        self.bends.append(NewBend(section, other_side, target, flap, np.zeros_like(flap)))
 
     def plans(self, solve: Solve) -> list[BendPlan]:
         """One for each of `bends`, to be written after `scorings`."""
@@ -74,9 +74,9 @@ class BendPlanner:
             if section.mesh is not self.mesh:
                 section = self._section(section.edge, bend.other_side)
             section = replace(section, scorings=(), panels=self._panels_at(section))
-            bend.wish = solve(section, self.posed, bend.wish)
+            bend.target = solve(section, self.posed, bend.target)
             # A fold that is still open gets the zone of a right angle.
-            plan = plan_bend(section, bend.wish or math.pi / 2, *vars(self.rounding).values())
+            plan = plan_bend(section, bend.target or math.pi / 2, *vars(self.rounding).values())
             self._follow([step for step in plan.steps if isinstance(step, Scoring)])
             bend.zone = ~self.mesh.faces_with_any(~self.mesh.vertex_mask(plan.motion.zone))
             bend.zone &= self._panels_at(section)

@@ -1,12 +1,11 @@
 """A crease across folds that are closed flat: one hinge in each layer of the stack."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import Line, MotorArray
+from ..core import Line
 from ..core.arrays import Floats, Indices, Mask, cross, dot, norm
 from ..errors import NoFlapError
 from ..hinge.choose import find_swing
@@ -38,8 +37,7 @@ def find_layers(
     shut = settled & (np.abs(turned - np.pi) < _FLAT)
     if not shut.any():
         return None
-    surface, motors = tree.surface, tree.motors(pose)
-    mesh = replace(surface.mesh, positions=tree.posed(motors))
+    surface, motors, mesh = tree.surface, tree.mechanism.motors(pose), tree.posed(pose)
     try:
         twins = False if surface.twins is None else surface.twins
         swing = find_swing(mesh, move="flap", weld=twins, **choices)
@@ -58,7 +56,7 @@ def find_layers(
     hinges = [crease_hinge(surface, corners) for corners in pieces]
     ends = mesh.to_world(np.array([hinge.ends for hinge in hinges]))
     carriers = tree.face_folds[surface.faces[[corners[0] for corners in pieces]]]
-    lines = MotorArray.of(motors)[carriers].apply(Line.through(ends[:, 0], ends[:, 1]))
+    lines = motors[carriers].apply(Line.through(ends[:, 0], ends[:, 1]))
     return Layers(hinges, np.where(lines.direction @ lines.direction[0] < 0, -1, 1).tolist())
 
 
@@ -73,7 +71,7 @@ def _through_the_stack(tree: PanelTree, swing: Swing) -> Indices:
     corners = paired_corners(surface, np.flatnonzero(~cut_by(surface, tree.hinges)))
     offsets = mesh.world[surface.pairs(corners[:, 0])] - start
     places = offsets @ along
-    on_it = norm(cross(offsets, along)).max(axis=1) < slack
+    on_it = swing.axis.distance(offsets + start).max(axis=1) < slack
     on_it &= (places.max(axis=1) > marks.min() + slack) & (places.min(axis=1) < marks.max() - slack)
     pieces = surface.panels(np.zeros(surface.edge_count, bool))[surface.faces]
     corners = corners[on_it & (pieces[corners[:, 0]] == pieces[own[0]])]

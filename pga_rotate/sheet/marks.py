@@ -47,7 +47,7 @@ def marks_of(tree: PanelTree, ids: Sequence[int]) -> Marks:
     for fold, pair in tree.axes.items():
         axes[surface.joined.edges_within(surface.mesh.vertex_mask(pair))] = ids[fold]
     parts = np.zeros(len(numbers), np.int32)
-    for fold in tree.outward():
+    for fold in tree.mechanism.outward():
         parts[fold] = parts[tree.parents[fold]] if len(tree.hinges[fold]) else ids[fold]
     chosen = np.where(tree.loose, 0, parts[tree.vertex_folds])
     zones = np.zeros(len(tree.face_folds), np.int32)

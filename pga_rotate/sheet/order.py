@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import Line
-from ..core.arrays import Floats, Indices, Mask, cross, dot, norm, unit
+from ..core.arrays import Floats, Indices, Mask, cross, dot, norm
 from ..hinge.goals import Part, solve_contact
+from ..kinematics.mechanism import BASE
 from ..mesh import mapped
 from ..mesh.overlaps import PanelTriangles
 from .panels import Panels
-from .tree import BASE, PanelTree
+from .tree import PanelTree
 
 _TILT = math.radians(20)  # a tuck that is bent further, to go in, still counts as against its wall
 _GRAZE = 2e-3  # of the sheet's size: by less than this, a panel only scrapes past another
@@ -35,7 +36,7 @@ class Habit(NamedTuple):
 
 def habitual_order(panels: Panels, closed: PanelTriangles, angles: Floats) -> Habit:
     tree, base = panels.tree, panels.count - 1
-    parents, along = tree.parents % panels.count, unit(panels.ends[:, 1] - panels.ends[:, 0])
+    parents, along = tree.parents % panels.count, tree.mechanism.lines.direction
     areas = np.bincount(closed.owners, closed.areas, panels.count).astype(float)
     covered = _covered(panels, closed, angles, areas)
     lids = {outer for _, outer in covered}
@@ -59,9 +60,7 @@ def habitual_order(panels: Panels, closed: PanelTriangles, angles: Floats) -> Ha
     for earlier, later in sorted(rules):
         needs[later].append(earlier)
 
-    carried = areas.copy()
-    for fold in reversed(tree.outward()):
-        carried[parents[fold]] += carried[fold]
+    carried = tree.mechanism.load_sums(areas)
     sizes = np.round(carried / carried.max(), 4)
     pending = [(fold, False) for fold in np.argsort(-sizes[:-1], kind="stable")[::-1].tolist()]
     order, seen = [], set()
@@ -96,7 +95,7 @@ def _covered(
             and inward[large] * dot(step, closed.normals[j]) >= 0
         )
         inner, outer = (large, small) if outside else (small, large)
-        path = panels.between(inner, outer)
+        path = panels.tree.mechanism.between(inner, outer)
         doubled = len(path) <= 2 and not {inner, outer} <= set(path)  # a hem, or a double wall
         if inner in path and not doubled and (outside or areas[small] < 0.99 * areas[large]):
             found.append((inner, outer))
@@ -129,16 +128,15 @@ def find_order(
     triangles: (T, 3), the mesh's corners.
     """
     panels = Panels(tree, triangles)
-    turns = np.array([panels.turn(fold, angle) for fold, angle in enumerate(angles)])
     graze, whole = max(_GRAZE * panels.size, 40 * panels.rounding), np.array(angles, float)
     flat, _ = panels.drawn_back(graze)
-    habit = habitual_order(panels, flat.moved(panels.motions(turns)), whole)
+    habit = habitual_order(panels, flat.moved(panels.motions(whole)), whole)
 
     # Sunk a little, a tuck can't get to its place by coming down on the outside.
     sinks = np.zeros(panels.count)
     sinks[habit.tucks] = np.sign(whole[habit.tucks]) * tree.surface.mesh.handedness * graze / 2
     flat = PanelTriangles(flat.corners + sinks[flat.owners, None] * flat.normals, flat.owners)
-    state = _Opening(panels, flat, graze, whole, turns)
+    state = _Opening(panels, flat, graze, whole.copy())
 
     step_of = {fold: step for step, folds in enumerate(steps) for fold in folds}
     left = list(dict.fromkeys(step_of[fold] for fold in habit.order))
@@ -162,11 +160,11 @@ def find_order(
             passages.append(blocked[step])
         left.remove(step)
         opened.append(step)
-        state.turns[list(steps[step])] = np.eye(4)
+        state.angles[list(steps[step])] = 0.0
         blocked = {
             other: passage
             for other, passage in blocked.items()
-            if set(steps[step]).isdisjoint(panels.between(passage.moving, passage.still))
+            if set(steps[step]).isdisjoint(tree.mechanism.between(passage.moving, passage.still))
         }
     return FoldOrder(opened[::-1], passages[::-1])
 
@@ -177,8 +175,7 @@ class _Opening:
     flat: PanelTriangles
     graze: float
     angles: Floats
-    turns: Floats
-    """Each fold's own motion: the identity once it has been opened."""
+    """Each fold's angle, which is 0 once the fold has been opened."""
 
     def passage(self, fold: int) -> Passage | None:
         """What goes wrong if this is the last to close of the folds that are closed."""
@@ -186,7 +183,7 @@ class _Opening:
         if abs(angle) <= _LANDING or panels.tree.groups[fold] >= 0:
             return None
         motions = self._motions(fold, 0.0)
-        start, carried = self.flat.moved(motions), panels.tree.carried_by(fold)
+        start, carried = self.flat.moved(motions), panels.tree.mechanism.carried_by(fold)
         moves = carried[start.owners]
         if not moves.any():
             return None
@@ -212,9 +209,9 @@ class _Opening:
         return Passage(fold, moving, BASE if still == panels.count - 1 else still, stop, length)
 
     def _motions(self, fold: int, angle: float) -> Floats:
-        turns = self.turns.copy()
-        turns[fold] = self.panels.turn(fold, angle)
-        return self.panels.motions(turns)
+        return self.panels.motions(
+            np.where(np.arange(len(self.angles)) == fold, angle, self.angles)
+        )
 
 
 def _part(triangles: PanelTriangles, chosen: Mask) -> Part:

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core import Line, Motor
 from ..core.arrays import Floats, Indices, dot, norm
+from ..kinematics.mechanism import BASE
 from ..mesh import places_in
 from ..mesh.overlaps import PanelTriangles
 from ..mesh.triangles import normals
 from .inset import CutSheet
-from .tree import BASE, PanelTree
+from .tree import PanelTree
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +60,10 @@ class Panels:
         """Each corner's panel."""
         return self.tree.face_folds[self.tree.surface.faces] % self.count
 
-    @cached_property
+    @property
     def ends(self) -> Floats:
-        """Those of each hinge, in the world."""
-        return self.tree.surface.mesh.to_world(self.tree.ends)
+        """The two ends of each hinge, in the world."""
+        return self.tree.mechanism.ends
 
     @cached_property
     def size(self) -> float:
@@ -87,24 +87,6 @@ class Panels:
         firsts = triangles[kept, 0]
         return PanelTriangles(points[triangles[kept].T], self.owners[firsts]), firsts
 
-    def turn(self, fold: int, angle: float) -> Floats:
-        """4×4: about the hinge where it rests."""
-        if fold in self.tree.bends:
-            return self.tree.bends[fold].motor(angle).as_matrix()
-        return Motor.rotation(Line.through(*self.ends[fold]).unitized(), angle).as_matrix()
-
-    def motions(self, turns: Floats) -> Floats:
-        """Each panel's whole motion, given each fold's own."""
-        motions = np.tile(np.eye(4), (self.count, 1, 1))
-        for fold in self.tree.outward():
-            motions[fold] = motions[self.tree.parents[fold]] @ turns[fold]
-        return motions
-
-    def between(self, a: int, b: int) -> list[int]:
-        """The folds that move two panels against each other."""
-        tree, folds = self.tree, []
-        while (a - b) % self.count:
-            a, b = (a, b) if tree.depths[a] >= tree.depths[b] else (b, a)
-            folds.append(a)
-            a = int(tree.parents[a])
-        return folds
+    def motions(self, angles: Floats) -> Floats:
+        """Return each panel's whole motion as a 4×4 matrix."""
+        return self.tree.mechanism.motors(angles).as_matrix()

@@ -83,7 +83,7 @@ def _hinges_of(tree: PanelTree) -> list[NewHinge]:
     def part(fold: int) -> Mask | None:
         if len(tree.hinges[fold]):
             return None
-        return tree.carried_by(fold)[tree.vertex_folds] & ~tree.loose
+        return tree.mechanism.carried_by(fold)[tree.vertex_folds] & ~tree.loose
 
     return [
         NewHinge(corners, tree.ends[fold], tree.axes.get(fold), part(fold))

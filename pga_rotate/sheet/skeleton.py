@@ -12,8 +12,9 @@ import numpy as np
 
 from ..core.arrays import Floats, Indices, Mask
 from ..hinge.bends import MAX_MITRE
+from ..kinematics.mechanism import BASE
 from .bend_shape import BendShape
-from .tree import BASE, PanelTree
+from .tree import PanelTree
 
 _MOST_SLICES = 64  # A zone with vertices at more distances than this blends between even slices.
 
@@ -71,7 +72,7 @@ def skeleton_of(tree: PanelTree) -> Skeleton:
     rigid, mesh = rigid_skeleton(tree), tree.surface.mesh
     carriers, zones, gaps = rigid.carriers, [], []
     followers: list[Follower] = []
-    for fold in filter(tree.bends.__contains__, tree.outward()):
+    for fold in filter(tree.bends.__contains__, tree.mechanism.outward()):
         shape, first = tree.bends[fold], len(tree.hinges) + len(followers)
         own = mesh.vertex_mask(mesh.corners[mesh.corners_of(shape.faces)[0]])
         own[tree.surface.pairs(tree.hinges[fold])] = True

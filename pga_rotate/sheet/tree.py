@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..core import Line, Motor
-from ..core.arrays import Floats, Indices, Mask, cross, norm
+from ..core import Line
+from ..core.arrays import Floats, Indices, Mask, norm
 from ..errors import HingeError
 from ..hinge.locate import hinge_from_edge, vertices_on_axis
 from ..hinge.swing import Swing
+from ..kinematics.mechanism import BASE, CircleError, Mechanism, Nesting
 from ..mesh import MeshArrays, components, mapped
 from ..mesh.graphs import loop_groups, span
 from .bend_shape import BendShape
 from .surface import Surface
 
-BASE = -1
-"""Stands for a fold's number where no fold applies. It indexes a last, extra item."""
 _UNHINGED = -2
 
 
@@ -56,51 +56,31 @@ class PanelTree:
     """For each fold whose hinge is not just a straight crease, the two vertices on its line."""
     bends: Mapping[int, BendShape] = field(default_factory=dict)
 
+    @cached_property
+    def mechanism(self) -> Mechanism:
+        """The folds as joints, in the world."""
+        shaped = {fold: shape.motor for fold, shape in self.bends.items()}
+        ends = self.surface.mesh.to_world(self.ends)
+        return Mechanism(ends, self.parents, beyond=self.beyond, shaped=shaped)
+
     def axis(self, fold: int) -> Line:
-        """The fold's line in the world, before anything has turned."""
-        return Line.through(*self.surface.mesh.to_world(self.ends[fold])).unitized()
+        """Return the fold's line in the world, before anything has turned."""
+        return self.mechanism.lines[fold]
 
-    def outward(self) -> list[int]:
-        """The folds, each after the one that carries it."""
-        return np.argsort(self.depths[:-1], kind="stable").tolist()
-
-    def carried_by(self, fold: int) -> Mask:
-        """The fold and those that ride on it, and last False for `BASE`."""
-        carried, parents = [False] * len(self.depths), self.parents.tolist()
-        for other in self.outward():
-            carried[other] = other == fold or carried[parents[other]]
-        return np.array(carried)
-
-    def motors(self, angles: Sequence[float]) -> list[Motor]:
-        """Each fold's whole motion in the world, and last the identity for `BASE`."""
-        motors = [Motor.identity()] * len(self.depths)
-        for fold in self.outward():
-            if fold in self.bends:
-                turn = self.bends[fold].motor(angles[fold])
-            else:
-                turn = Motor.rotation(self.axis(fold), angles[fold])
-            motors[fold] = motors[self.parents[fold]] * turn
-        return motors
-
-    def posed(self, motors: Sequence[Motor]) -> Floats:
-        """The positions, in the object's space, once each fold has made its motion."""
-        mesh = self.surface.mesh
-        positions = mesh.positions.copy()
-        for fold, vertices in enumerate(self.members()[:-1]):
-            local = np.linalg.solve(mesh.matrix, motors[fold].as_matrix() @ mesh.matrix)
-            positions[vertices] = mapped(local, positions[vertices])
-        return positions
-
-    def members(self) -> list[Indices]:
-        """The vertices that follow each fold, and last those of `BASE`."""
-        folds = self.vertex_folds % len(self.depths)
-        counts = np.bincount(folds, minlength=len(self.depths))
-        return np.split(np.argsort(folds, kind="stable"), np.cumsum(counts)[:-1])
+    def posed(self, angles: Sequence[float] | Floats) -> MeshArrays:
+        """Return the mesh once each fold has turned by its angle."""
+        mesh, motions = self.surface.mesh, self.mechanism.motors(angles).as_matrix()
+        motions = np.linalg.solve(mesh.matrix, motions @ mesh.matrix)
+        positions, order = mesh.positions.copy(), np.argsort(self.vertex_folds, kind="stable")
+        firsts = np.searchsorted(self.vertex_folds[order], np.arange(len(self.hinges)))
+        for motion, vertices in zip(motions, np.split(order, firsts)[1:], strict=False):
+            positions[vertices] = mapped(motion, positions[vertices])
+        return replace(mesh, positions=positions)
 
     def moved_by(self, fold: int) -> Mask:
-        """As `carried_by`. In a loop, though, only the panel at a crease turns about that."""
+        """Say which panels the fold swings: all that it carries or, in a loop, the one beside it."""
         if self.groups[fold] < 0:
-            return self.carried_by(fold)
+            return self.mechanism.carried_by(fold)
         return np.arange(len(self.depths)) == self.beyond[fold]
 
     def swing(self, fold: int, mesh: MeshArrays, axis: Line) -> Swing:
@@ -145,7 +125,7 @@ def grow_tree(
 
     body_folds = np.where(body_depths < 0, _UNHINGED, entered_by)
     parents, beyond = body_folds[links.T]
-    depths = depths_of(parents)
+    depths = _depths(parents)
     followers = _followers(surface, body_folds[panels], depths)
     tree = PanelTree(surface, hinges, ends, parents, beyond, groups, depths, *followers, axes or {})
     _check_closed(tree)
@@ -184,17 +164,11 @@ def _roots(links: Indices, groups: Indices, count: int) -> list[int]:
     return bodies[np.argsort(arrivals, kind="stable")].tolist()
 
 
-def depths_of(parents: Indices) -> Indices:
-    depths = np.zeros(len(parents) + 1, np.intp)
-    above: Indices = np.arange(len(parents))
-    climbing = np.arange(len(parents))
-    while len(climbing):
-        depths[climbing] += 1
-        above = parents[above]
-        if (above == climbing).any():
-            raise TangleError(climbing[above == climbing])
-        climbing, above = climbing[above != BASE], above[above != BASE]
-    return depths
+def _depths(parents: Indices) -> Indices:
+    try:
+        return Nesting(parents).depths
+    except CircleError as error:
+        raise TangleError(error.joints) from None
 
 
 def _followers(
@@ -238,7 +212,7 @@ def _check_closed(tree: PanelTree) -> None:
         a, b = np.where(tree.depths[a] >= tree.depths[b], (a, b), (b, a))
         start, along = tree.ends[a, 0], tree.ends[a, 1] - tree.ends[a, 0]
         offsets = mesh.positions[vertices] - start
-        off = norm(cross(offsets, along)) / norm(along)
+        off = Line.through(start, start + along).distance(mesh.positions[vertices])
         torn = plain[a] & (
             off > tree.surface.slack(tree.ends[a]) * (1 + norm(offsets) / norm(along))
         )
@@ -269,11 +243,9 @@ def _with_part(tree: PanelTree, fold: int, chosen: Mask) -> PanelTree:
     on_line = vertices_on_axis(mesh, tree.axis(fold)) | mesh.vertex_mask(tree.axes[fold])
     chosen, staying = chosen & ~on_line, ~chosen & ~on_line
     inside, outside = (
-        np.bincount(tree.vertex_folds[mask] % count, minlength=count) for mask in (chosen, staying)
+        tree.mechanism.load_sums(np.bincount(tree.vertex_folds[mask] % count, minlength=count))
+        for mask in (chosen, staying)
     )
-    for other in reversed(tree.outward()):
-        inside[tree.parents[other]] += inside[other]
-        outside[tree.parents[other]] += outside[other]
     holders = np.flatnonzero((inside == inside[BASE]) & ((outside > 0) | (tree.depths == 0)))
     holder = int(holders[tree.depths[holders].argmax()])
     holder = BASE if holder == count - 1 else holder
@@ -289,7 +261,7 @@ def _with_part(tree: PanelTree, fold: int, chosen: Mask) -> PanelTree:
     tree = replace(
         tree,
         parents=parents,
-        depths=depths_of(parents),
+        depths=_depths(parents),
         face_folds=np.where(own & (tree.face_folds == holder), fold, tree.face_folds),
         vertex_folds=np.where(taken & (tree.vertex_folds == holder), fold, tree.vertex_folds),
         loose=tree.loose & ~taken,
@@ -300,9 +272,9 @@ def _with_part(tree: PanelTree, fold: int, chosen: Mask) -> PanelTree:
     free = not (mesh.faces_with_any(chosen) & ~own).any()
     if (
         free
-        and (holder == BASE or tree.carried_by(holder)[anchor])
-        and not tree.carried_by(fold)[anchor]
+        and (holder == BASE or tree.mechanism.carried_by(holder)[anchor])
+        and not tree.mechanism.carried_by(fold)[anchor]
     ):
         parents[fold] = anchor
-        tree = replace(tree, depths=depths_of(parents))
+        tree = replace(tree, depths=_depths(parents))
     return tree

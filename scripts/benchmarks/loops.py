@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 import pga_rotate
-from pga_rotate.kinematics.linkage import Closure, Linkage
+from pga_rotate.kinematics.linkage import STIFFNESSES, Closure, Linkage
 
 from .measure import Row, compare
 
@@ -97,7 +97,7 @@ def _dense() -> Iterator[None]:
     """The same least-squares problems, without the rows that are zero throughout."""
 
     def step(linkage: Linkage, closure: Closure, stiffness: Any, pull: Any) -> Any:
-        changes, springs = [], np.sqrt(np.broadcast_to(stiffness, pull.shape))
+        changes, springs = [], np.sqrt(np.broadcast_to(stiffness.clip(*STIFFNESSES), pull.shape))
         for gaps, lines, spring, wanted in zip(*closure, springs, pull, strict=True):
             jacobian = np.zeros((len(gaps), 6, linkage.count))
             jacobian[linkage.loops, :, linkage.creases] = lines

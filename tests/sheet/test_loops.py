@@ -31,7 +31,7 @@ class Solved:
 
     def stretch(self, pose):
         angles = pose[np.argsort(self.group.folds)]
-        posed = self.tree.posed(self.tree.motors(angles))
+        posed = self.tree.posed(angles).positions
         return patterns.stretch(self.pattern.faces, self.pattern.vertices, posed)
 
 

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
+from pga_rotate.kinematics.mechanism import BASE
 from pga_rotate.mesh.graphs import loop_groups
 from pga_rotate.sheet.creases import CreaseError
 from pga_rotate.sheet.marks import Trace, marks_of, recover_tree
-from pga_rotate.sheet.tree import BASE, TangleError
+from pga_rotate.sheet.tree import TangleError
 from tests.support.arrays import arrays, tree_of
 from tests.support.folding import CROSS, CROSS_CENTRE, CROSS_EDGES, assert_close, folded_cross
 from tests.support.meshes import CUBE, SHEET, at, cells
@@ -40,7 +41,7 @@ def random_net(seed, count):
 def test_any_net_keeps_its_faces_rigid_and_its_root_still(seed, count):
     blank, creases = random_net(seed, count)
     tree = tree_of(blank, creases, root=0)
-    posed = tree.posed(tree.motors(np.random.default_rng(seed).uniform(-7, 7, count)))
+    posed = tree.posed(np.random.default_rng(seed).uniform(-7, 7, count)).positions
     assert len(tree.hinges) == count
     assert_close(posed[blank[1][0]], blank[0][blank[1][0]])
     for face in blank[1]:
@@ -60,7 +61,7 @@ def test_marks_give_the_same_tree_back(seed, count):
 def test_among_equal_faces_the_one_with_most_creases_stays():
     tree = tree_of(CROSS, CROSS_EDGES)
     assert np.flatnonzero(tree.face_folds == BASE).tolist() == [CROSS_CENTRE]
-    assert_close(tree.posed(tree.motors([0.8] * 5)), folded_cross([0.8] * 5))
+    assert_close(tree.posed([0.8] * 5).positions, folded_cross([0.8] * 5))
 
 
 @pytest.mark.parametrize("rows", [[0], [0, 2]])
@@ -114,7 +115,7 @@ def test_four_creases_in_a_tube_are_one_loop_that_a_parallelogram_closes():
     (closing,) = np.flatnonzero(tree.beyond != np.arange(4))
     assert tree.groups.tolist() == [0] * 4
     diagonal = tree.ends[:, 0, 0] == tree.ends[:, 0, 1]
-    motors = tree.motors(np.where(diagonal, 0.4, -0.4))
+    motors = tree.mechanism.motors(np.where(diagonal, 0.4, -0.4))
     assert_close(motors[closing].as_matrix(), motors[tree.beyond[closing]].as_matrix())
 
 

@@ -295,9 +295,7 @@ def _on_sheet(
     if not norm(into) > 0.5:
         raise HingeError("A face at this edge has no area. Pick another edge of the crease.")
     into, point = into / norm(into), mesh.to_world(mesh.positions[pair[0]])
-    frame = BendFrame(
-        cross(along, swing.axis.moment) + along * (along @ point), into, cross(along, into)
-    )
+    frame = BendFrame(swing.axis.nearest(point), into, cross(along, into))
     folded = 0.0 if swing.opening is None else swing.opening.sign * swing.opening.angle
     folded *= abs(folded) > (swing.opening.resolution if swing.opening else 0)
     return Section(

@@ -52,7 +52,7 @@ def solve_align(goal: Align, axis: Line, blur: float = 0.0) -> Solution:
         return math.atan2(norm(cross(u, direction)), u @ direction)
 
     options = [
-        Solution(_bearing(u, source, way), abs(tilt(source) - tilt(way)))
+        Solution(float(axis.angle(source, way)), abs(tilt(source) - tilt(way)))
         for way in (target, -target)
     ]
     return _best(options, max(1e-6, blur), tie=max(20 * _BLUR, 2 * blur))
@@ -61,8 +61,7 @@ def solve_align(goal: Align, axis: Line, blur: float = 0.0) -> Solution:
 def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solution:
     """`rounding` is the distance that can't be resolved: by default, float32's at the point."""
     u, p, target = axis.direction, goal.point.xyz, goal.target.unitized()
-    foot = cross(u, axis.moment)
-    centre = foot + u * (u @ p)
+    centre = axis.nearest(p)
     # The point goes round the circle centre + x cos θ + y sin θ.
     x = p - centre
     y = cross(u, x)
@@ -87,7 +86,7 @@ def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solut
     if isinstance(target, Point):
         if _distance(target, axis) <= tolerance:
             raise _any_angle("the target lies on the hinge's line")
-        return _best(tried([_bearing(u, x, target.xyz - centre)]), tolerance)
+        return _best(tried([float(axis.angle(x, target.xyz - centre))]), tolerance)
     if isinstance(target, Plane):
         if norm(cross(u, target.normal)) <= max(_BLUR / 10, min(tolerance / radius, 1e-3)):
             raise _any_angle("the target is square to the hinge")
@@ -100,7 +99,7 @@ def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solut
     elif _distance(Point.at(centre), target) <= tolerance:
         raise _any_angle("the target is the hinge's own line")
     if abs(u @ d) > _BLUR / 10:
-        exact.append(_bearing(u, x, meet(Plane((*u, -u @ centre)), target).xyz - centre))
+        exact.append(float(axis.angle(x, meet(Plane((*u, -u @ centre)), target).xyz - centre)))
     hit = _best(tried(exact), tolerance)
     if hit.gap == 0:
         return hit
@@ -111,11 +110,6 @@ def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solut
 def _pointing(element: Line | Plane) -> Floats:
     unit = element.unitized()
     return unit.direction if isinstance(unit, Line) else unit.normal
-
-
-def _bearing(u: Floats, source: Floats, target: Floats) -> float:
-    """The turn about u that brings the source round to the target's side."""
-    return math.atan2(u @ cross(source, target), cross(u, source) @ cross(u, target))
 
 
 def _distance(point: Point, unit: Point | Line | Plane) -> float:

@@ -26,6 +26,7 @@ from ...hinge.choose import find_swing
 from ...hinge.goals import Goal
 from ...hinge.goals.kinds import Contact, FoldAngle
 from ...hinge.swing import Swing
+from ...kinematics.mechanism import BASE
 from ...mesh import face_areas, twins_for, welded
 from ...sheet.bend_plans import BendPlanner, share_out
 from ...sheet.bend_shape import bend_settings, reach_share
@@ -34,14 +35,14 @@ from ...sheet.layers import find_layers
 from ...sheet.regrow import CrookedError, NewHinge, crease_hinge, with_hinges
 from ...sheet.skeleton import Skin
 from ...sheet.surface import Surface
-from ...sheet.tree import BASE, PanelTree, TangleError
+from ...sheet.tree import PanelTree, TangleError
 from ..compat import free_normals_domain
 from ..goals import solve_bend_angle
 from ..mesh.attributes import get_flags, set_array
 from ..mesh.read import checked_object, mesh_of
 from ..mesh.scoring import write_bend, write_steps
 from ..mesh.write import back_up
-from ..plan import carrying_section, left_behind_warning, read_for_turn, riders_of
+from ..plan import carrying_section, free_children, left_behind_warning, read_for_turn, riders_of
 from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
 from .bones import shift_at_rest
 from .edit import commit, rebuilding
@@ -79,23 +80,22 @@ class Load:
 def find_load(obj: Any, found: FoundFolds, folds: Sequence[int], pose: Sequence[float]) -> Load:
     """Loose pieces are modelled on the open mesh, and objects are placed on the pose as shown."""
     tree, mesh, twins = found.tree, found.tree.surface.mesh, found.tree.surface.twins
-    moved = np.isin(np.arange(len(tree.depths)), tree.beyond[list(folds)])
-    for fold in tree.outward():
-        moved[fold] |= moved[tree.parents[fold]]
+    moved = (
+        tree.mechanism.path_sums(np.isin(np.arange(len(tree.hinges)), tree.beyond[list(folds)])) > 0
+    )
     face_folds = np.append(tree.face_folds, -1)
     vertex_hosts, hosts = riders_of(obj, mesh, ~tree.loose, twins, also=found.children)
-    motors = tree.motors(pose) if obj.children or found.children else []
-    if motors and any(pose):
-        shown = replace(mesh, positions=tree.posed(motors))
-        _, hosts = riders_of(obj, shown, ~tree.loose, twins, also=found.children)
+    if any(pose) and (found.children or free_children(obj)):
+        _, hosts = riders_of(obj, tree.posed(pose), ~tree.loose, twins, also=found.children)
 
     vertex_folds = face_folds[vertex_hosts]
     vertices = np.flatnonzero(moved[vertex_folds] & (vertex_folds != tree.vertex_folds))
     children, shifts = {}, {}
+    motors = tree.mechanism.motors(pose)
     for child, host in hosts.items():
         old, new = found.children.get(child, -1), int(face_folds[host])
         if moved[new] and new != old:
-            shift = np.linalg.solve(motors[new].as_matrix(), motors[old].as_matrix())
+            shift = (motors[new].inverse() * motors[old]).as_matrix()
             children[child], shifts[child] = new, np.linalg.solve(mesh.matrix, shift @ mesh.matrix)
     return Load(Skin(vertices, vertex_folds[vertices], np.ones(len(vertices))), children, shifts)
 
@@ -167,7 +167,7 @@ class Adding:
         return new
 
     def solve(self, pose: list[float], new: Sequence[Entry], angles: Sequence[Any]) -> None:
-        """Give the new folds their wishes, each solved with those before it closed."""
+        """Give the new folds their targets, each solved with those before it closed."""
         places = {entry.id: place for place, entry in enumerate(self.found.entries)}
         pose = pose + [0.0] * (len(places) - len(pose))
         for entry in self.found.entries:
@@ -176,10 +176,10 @@ class Adding:
         for entry, angle in zip(new, angles, strict=True):
             if angle is not None:
                 fold = places[entry.id]
-                pose[fold] = entry.wish = solve_fold(self.obj, self.found, pose, fold, angle)
+                pose[fold] = entry.target = solve_fold(self.obj, self.found, pose, fold, angle)
 
     def finish(self, new: Sequence[Entry]) -> list[Fold]:
-        self.record.weld, self.record.obeys = self.found.tree.surface.twins is not None, 0
+        self.record.weld, self.record.driven = self.found.tree.surface.twins is not None, 0
         warnings = [*self.warnings, *[_FREE_NORMALS] * bool(free_normals_domain(mesh_of(self.obj)))]
         warnings += commit(self.obj, self.record, self.found)
         self.undo.pop_all()
@@ -247,7 +247,7 @@ def add_bends(
     With `root`, a face, the side without it moves.
     """
     tree = work.found.tree
-    planner = BendPlanner(tree, tree.posed(tree.motors(work.pose())), rounding, work.weld)
+    planner = BendPlanner(tree, tree.posed(work.pose()).positions, rounding, work.weld)
     for edge, angle in zip(edges, angles, strict=True):
         planner.add(edge, angle or 0.0, other_side, root)
     plans = planner.plans(partial(_solved, work, rounding))
@@ -269,7 +269,7 @@ def add_bends(
     ]
     new = work.grow(hinges, "Turn Other Side on or off", name)
     for entry, bend in zip(new, planner.bends, strict=True):
-        entry.wish = bend.wish
+        entry.target = bend.target
     return new
 
 

@@ -120,9 +120,9 @@ def _glue(obj: Object, choose: Choose, keep_shut: bool = False) -> Gluing:
             return Gluing([], 0.0, ())
         entries = [found.entries[fold] for fold in meeting.turned]
         for entry, angle in zip(entries, meeting.angles[meeting.turned].tolist(), strict=True):
-            entry.angle, entry.wish = (
+            entry.angle, entry.target = (
                 angle,
-                None if entry.wish is None and entry.group >= 0 else angle,
+                None if entry.target is None and entry.group >= 0 else angle,
             )
         make_equal(record, entries)
         record.loops[_GLUED] = pairs.ravel().tolist()
@@ -173,13 +173,15 @@ def mark_creases(obj: Object, kind: int) -> tuple[int, tuple[str, ...]]:
     for entry in (by_id[i] for i in ids if i in by_id):
         leader = by_id.get(entry.leader, entry)
         if kind != FREE:
-            sizes = [abs(e.wish) for e in record.entries if e.group == entry.group >= 0 and e.wish]
-            size = abs(leader.wish or leader.angle) or (float(np.median(sizes)) if sizes else 0.0)
+            sizes = [
+                abs(e.target) for e in record.entries if e.group == entry.group >= 0 and e.target
+            ]
+            size = abs(leader.target or leader.angle) or (float(np.median(sizes)) if sizes else 0.0)
             changed[leader.id] = size * kind * entry.sign
         elif entry.group >= 0:
             changed[leader.id] = None
-    for fold_id, wish in changed.items():
-        by_id[fold_id].wish = wish
+    for fold_id, target in changed.items():
+        by_id[fold_id].target = target
     warnings: tuple[str, ...] = ()
     if entries := [by_id[i] for i in changed]:
         make_equal(record, entries)

@@ -9,10 +9,11 @@ import bpy
 from bpy.types import Object
 
 from ...errors import HingeError
+from ...kinematics.mechanism import BASE
 from ...sheet.board import Board
 from ...sheet.marks import marks_of
 from ...sheet.skeleton import skeleton_of
-from ...sheet.tree import BASE, PanelTree
+from ...sheet.tree import PanelTree
 from ..context import object_mode
 from ..mesh.read import checked_object
 from ..plan import read_for_turn
@@ -107,7 +108,7 @@ class Motion:
 def plan_motion(
     obj: Any, rig: Any, record: Record, changed: Sequence[Entry], tree: PanelTree | None = None
 ) -> Motion:
-    """For folds whose wish or frames have changed. Writes nothing to Blender, and may refuse.
+    """For folds whose target or frames have changed. Writes nothing to Blender, and may refuse.
 
     Once any fold has frames, the timeline alone holds the progress.
     """
@@ -116,13 +117,13 @@ def plan_motion(
     by_id = {entry.id: entry for entry in changed}
     for entry in record.entries:
         if (leader := by_id.get(entry.leader)) is not None:
-            entry.wish = None if leader.wish is None else entry.sign * leader.wish
+            entry.target = None if leader.target is None else entry.sign * leader.target
             entry.frames, by_id[entry.id] = leader.frames, entry
     plain = [entry for entry in by_id.values() if entry.group < 0]
     for entry in plain if rig is not None else ():
         Channel(rig, entry.bone).check(entry.name, entry.frames)
     for entry in plain:
-        entry.angle = entry.wish or 0.0
+        entry.angle = entry.target or 0.0
     loops = plan_loops(obj, rig, record, list(by_id.values()), tree)
     return Motion(plain, loops, tuple(text for solved in loops for text in warnings_of(*solved)))
 
@@ -220,7 +221,7 @@ def _take_places(found: FoundFolds) -> list[Entry]:
     heirs: dict[int, tuple[Entry, int]] = {}
     for fold, entry in enumerate(found.entries):
         if entry.group >= 0 > tree.groups[fold]:
-            entry.wish = entry.angle if entry.wish is None else entry.wish
+            entry.target = entry.angle if entry.target is None else entry.target
             unlooped.append(entry)
         entry.ends, entry.group = tree.ends[fold].ravel().tolist(), int(tree.groups[fold])
         entry.parent, entry.beyond = ids[tree.parents[fold]], ids[tree.beyond[fold]]

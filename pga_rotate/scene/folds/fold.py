@@ -70,22 +70,22 @@ class Fold:
     def angle(self) -> float:
         """In radians, when fully closed, in the sign of `rotate`. It can be set to a goal.
 
-        In a loop, this crease then obeys and the others follow. None lets it follow them.
+        In a loop, this crease is then driven and the others follow. None lets it follow them.
         """
         return self._read().angle
 
     @angle.setter
     def angle(self, angle: float | Goal | None) -> None:
         if angle is None and self.loop is not None:
-            self._set_motion(wish=None)
+            self._set_motion(target=None)
         else:
             solved = self._solve(angle) if isinstance(angle, Goal) else checked_fold_angle(angle)
-            self._set_motion(wish=solved)
+            self._set_motion(target=solved)
 
     @property
     def wish(self) -> float | None:
         """The angle that was asked for. In a loop `angle` may differ, and None follows the rest."""
-        return self._read().wish
+        return self._read().target
 
     @property
     def loop(self) -> int | None:
@@ -152,7 +152,7 @@ class Fold:
             _check_reach(entry, angle)
             whole = channel.turn_to(float(angle), entry.angle, key, record.progress)
         if whole is not None:
-            self._set_motion(wish=whole)
+            self._set_motion(target=whole)
         elif not key:
             self.warnings = (
                 f'"{entry.name}" is only posed, until the frame changes. Turn on Auto Keying, or '
@@ -210,10 +210,10 @@ class Fold:
 
     def _set_motion(self, **values: Any) -> None:
         obj, record, rig, entry = self._open()
-        _check_reach(entry, values.get("wish") or 0.0)
+        _check_reach(entry, values.get("target") or 0.0)
         vars(entry).update(values)
-        if values.get("wish") is not None and entry.group >= 0:
-            record.obeys = entry.id
+        if values.get("target") is not None and entry.group >= 0:
+            record.driven = entry.id
         self.warnings = settle(obj, rig, record, [entry])
 
 

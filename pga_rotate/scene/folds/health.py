@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import cross, dot, norm
+from ...core import Line
+from ...core.arrays import dot
 from ...errors import HingeError
 from ...mesh import mapped
 from ...sheet.marks import marks_of
@@ -57,7 +58,7 @@ def _moved(found: FoundFolds, rig: Any) -> list[int]:
     rigged = np.array([(bone.head_local, bone.tail_local) for bone in bones]).reshape(-1, 2, 3)
     rigged, ends = mapped(offset_of(rig), rigged), found.tree.ends
     span = ends[:, 1] - ends[:, 0]
-    off = norm(cross(rigged - ends[:, :1], span[:, None])).max(axis=1) / norm(span)
+    off = Line.through(ends[:, :1], ends[:, 1:]).distance(rigged).max(axis=1)
     backward = dot(rigged[:, 1] - rigged[:, 0], span) < 0
     mirrored = np.linalg.det(found.tree.surface.mesh.matrix @ offset_of(rig)) < 0
     return np.flatnonzero((off > found.tree.surface.slack(ends)) | (backward != mirrored)).tolist()

@@ -27,8 +27,8 @@ _MOST_KEPT = 4
 _kept: dict[tuple[Any, ...], list[tuple[Group, list[int]]]] = {}
 _NOTICED = math.radians(0.05)
 _LINEAR, _BEZIER, _FREE = 1, 2, 0  # Blender's own numbers
-EASE, _OBEYS = "ease", "obeys"
-"""In `Record.loops`: whether loops start and stop gently, and the id that obeys in each group."""
+EASE, _DRIVEN = "ease", "obeys"
+"""In `Record.loops`: whether loops start and stop gently, and the driven crease's id in each group."""
 
 
 class Members(NamedTuple):
@@ -37,8 +37,8 @@ class Members(NamedTuple):
     """In the group's own order."""
 
     @property
-    def wishes(self) -> Floats:
-        return np.array([entry.wish for entry in self.entries], float)
+    def targets(self) -> Floats:
+        return np.array([entry.target for entry in self.entries], float)
 
     def place_of(self, ids: Sequence[int]) -> int | None:
         """That of the first of these folds which is among them."""
@@ -109,19 +109,19 @@ def refuse_locked(obj: Any, members: Members, answer: Answer) -> LockedError:
 
 
 def _miss(members: Members, answer: Answer) -> str:
-    """Once a crease obeys, the others are meant to follow: they miss only by staying behind."""
-    wishes, end = answer.wishes, answer.end
-    misses = np.abs(wishes.left(end))
-    if wishes.obeys is not None:
-        behind = (wishes.signs * end < 1e-6) & (wishes.signs != 0)
-        behind &= abs(end[wishes.obeys]) > _NOTICED
-        misses = misses * (wishes.first if misses[wishes.obeys] > _NOTICED else behind)
+    """Once a crease is driven, the others are meant to follow: they miss only by staying behind."""
+    targets, end = answer.targets, answer.end
+    misses = np.abs(targets.left(end))
+    if targets.driven is not None:
+        behind = (targets.signs * end < 1e-6) & (targets.signs != 0)
+        behind &= abs(end[targets.driven]) > _NOTICED
+        misses = misses * (targets.leading if misses[targets.driven] > _NOTICED else behind)
     worst, count = int(misses.argmax()), int(np.count_nonzero(misses > _NOTICED))
     if not count:
         return ""
     names = {entry.id: entry.name for entry in members.entries}
     entry = members.entries[worst]
-    asked, got = (math.degrees(entry.sign * pose[worst]) for pose in (wishes.angles, end))
+    asked, got = (math.degrees(entry.sign * pose[worst]) for pose in (targets.angles, end))
     text = (
         f"The angles can't all be met, so this is the nearest {'rigid ' * answer.rigid}pose. "
         f'"{names.get(entry.leader, entry.name)}" misses by {math.degrees(misses[worst]):.3g}°: it '
@@ -222,10 +222,10 @@ def plan_loops(
     groups = members_of(obj, record, tree)
     known = None if tree is None else {entry.id for entry in load(obj).entries}
     grown = [known is not None and any(e.id not in known for e in m.entries) for m in groups]
-    obeying = _obeying(record, [m for m, new in zip(groups, grown, strict=True) if not new])
+    driven_ids = _driven_ids(record, [m for m, new in zip(groups, grown, strict=True) if not new])
     retimed = _retimed(obj, record, changed) if tree is None else []
     chosen = [k for k, m in enumerate(groups) if any(entry.id in ids for entry in m.entries)]
-    requests = [_request(record, groups[k], obeying, retimed) for k in chosen]
+    requests = [_request(record, groups[k], driven_ids, retimed) for k in chosen]
     answers = wait_for(lambda: b"".join(r.digest for r in requests), _solve_all(requests))
     solved = [Solved(groups[k], answer) for k, answer in zip(chosen, answers, strict=True)]
     for k, (members, answer) in zip(chosen, solved, strict=True):
@@ -237,7 +237,7 @@ def plan_loops(
                 Channel(rig, entry.bone).check(entry.name, span)
     for members, answer in solved:
         _note(members, answer)
-    record.loops[_OBEYS] = obeying
+    record.loops[_DRIVEN] = driven_ids
     return solved
 
 
@@ -248,9 +248,9 @@ def preview_loops(
     family = {other.id: other.sign * angle for other in record.family(entry)}
     pose: dict[str, float] = {}
     for members in members_of(obj, record):
-        if (obeys := members.place_of(list(family))) is not None:
-            wishes = np.array([family.get(e.id, e.wish) for e in members.entries], float)
-            angles = dragged(members.group, read_pose(rig, members.entries), wishes, obeys)
+        if (driven := members.place_of(list(family))) is not None:
+            targets = np.array([family.get(e.id, e.target) for e in members.entries], float)
+            angles = dragged(members.group, read_pose(rig, members.entries), targets, driven)
             bones = (other.bone for other in members.entries)
             pose |= dict(zip(bones, angles.tolist(), strict=True))
     return {bone: value for bone, value in pose.items() if bone in rig.pose.bones}
@@ -260,14 +260,14 @@ def make_equal(record: Record, entries: Sequence[Entry]) -> None:
     """In the loops of these folds, no crease comes before the others any more."""
     groups = {entry.group for entry in entries}
     ids = {entry.id for entry in record.entries if entry.group in groups}
-    record.obeys, record.loops[_OBEYS] = (
+    record.driven, record.loops[_DRIVEN] = (
         0,
-        [i for i in record.loops.get(_OBEYS, ()) if i not in ids],
+        [i for i in record.loops.get(_DRIVEN, ()) if i not in ids],
     )
 
 
-def _obeying(record: Record, groups: Sequence[Members]) -> list[int]:
-    ids = [record.obeys, *record.loops.get(_OBEYS, ())]
+def _driven_ids(record: Record, groups: Sequence[Members]) -> list[int]:
+    ids = [record.driven, *record.loops.get(_DRIVEN, ())]
     return [m.entries[place].id for m in groups if (place := m.place_of(ids)) is not None]
 
 
@@ -279,12 +279,14 @@ def _retimed(obj: Any, record: Record, changed: Sequence[Entry]) -> list[int]:
     return [e.id for e in load(obj, entry.id).entries if e.frames != entry.frames]
 
 
-def _request(record: Record, members: Members, obeying: list[int], retimed: list[int]) -> Request:
+def _request(
+    record: Record, members: Members, driven_ids: list[int], retimed: list[int]
+) -> Request:
     entries = members.entries
     return Request(
         members.group,
-        members.wishes,
-        members.place_of(obeying),
+        members.targets,
+        members.place_of(driven_ids),
         np.array([entry.angle for entry in entries]),
         np.array([entry.frames or (math.nan, math.nan) for entry in entries], float),
         bool(record.loops.get(EASE)),
@@ -304,7 +306,7 @@ def _solve_all(requests: Sequence[Request]) -> Work[list[Answer]]:
 
 
 def _note(members: Members, answer: Answer) -> None:
-    columns = answer.end.tolist(), answer.wishes.angles.tolist(), answer.frames.tolist()
-    for entry, angle, wish, frames in zip(members.entries, *columns, strict=True):
-        entry.angle, entry.wish = angle + 0.0, None if math.isnan(wish) else wish
+    columns = answer.end.tolist(), answer.targets.angles.tolist(), answer.frames.tolist()
+    for entry, angle, target, frames in zip(members.entries, *columns, strict=True):
+        entry.angle, entry.target = angle + 0.0, None if math.isnan(target) else target
         entry.frames = None if math.isnan(frames[0]) else tidy_frames(*frames)

@@ -56,8 +56,8 @@ def solve_fold(obj: Object, found: FoundFolds, pose: list[float], fold: int, ang
         return _solve_bend(obj, tree, pose, fold, angle)
     mesh, axis, turned = tree.surface.mesh, tree.axis(fold), 0.0
     if not isinstance(angle, FoldAngle) and any(pose):  # A fold angle is the same in any pose.
-        motors, turned = tree.motors(pose), pose[fold]
-        mesh, axis = replace(mesh, positions=tree.posed(motors)), motors[fold].apply(axis)
+        mesh, turned = tree.posed(pose), pose[fold]
+        axis = tree.mechanism.motors(pose)[fold].apply(axis)
     moved = tree.moved_by(fold)
     children = tuple(child for child, carrier in found.children.items() if moved[carrier])
     plan = Plan(obj, tree.swing(fold, mesh, axis), children)
@@ -82,9 +82,8 @@ def _section(mesh: MeshArrays, edge: Any, flap: Mask, weld: bool | Indices) -> S
 def _solve_bend(obj: Object, tree: PanelTree, pose: list[float], fold: int, goal: Goal) -> float:
     """The zone keeps its width, so the radius to solve with depends on the answer."""
     shape, twins = tree.bends[fold], tree.surface.twins
-    opened = tree.motors([0.0 if other == fold else angle for other, angle in enumerate(pose)])
-    mesh = replace(tree.surface.mesh, positions=tree.posed(opened))
-    flap = tree.carried_by(fold)[tree.face_folds]
+    mesh = tree.posed([0.0 if other == fold else angle for other, angle in enumerate(pose)])
+    flap = tree.mechanism.carried_by(fold)[tree.face_folds]
     section = _section(mesh, tree.axes[fold], flap, False if twins is None else twins)
     angle, k_factor = pose[fold] or math.pi / 2, shape.k_factor or 0.0
     for _ in range(_ROUNDS if shape.width else 1):

@@ -30,7 +30,7 @@ class Entry:
     """The id of the one that carries its moving side: its own, unless it closes a loop."""
     group: int = -1
     """A number from 0, shared by the creases of loops that move together."""
-    wish: float | None = None
+    target: float | None = None
     """The angle that was asked for, or None to follow the others. In a loop, `angle` is solved."""
     leader: int = 0
     """The id of the fold of which this is a further stretch or layer, or 0."""
@@ -51,7 +51,7 @@ class Record:
     weld: bool = False
     faint: bool = False
     """Whether the weights are too small to count beside those of another armature."""
-    obeys: int = 0
+    driven: int = 0
     """The id of the crease whose angle was set last, which the rest of its loops follow."""
     loops: dict[str, Any] = field(default_factory=dict)
     board: dict[str, Any] = field(default_factory=dict)
@@ -94,6 +94,7 @@ def load(obj: Any, only: int | None = None) -> Record:
                 return Record(own, stored["base"], stored["progress"])
             values = stored.to_dict()
             del values["version"]
+            values["driven"] = values.pop("obeys", 0)
             switches = {name: bool(values.get(name)) for name in ("weld", "faint")}
             return Record([_entry(fold) for fold in values.pop("folds")], **values | switches)
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -123,24 +124,26 @@ def save(obj: Any, record: Record) -> None:
         obj.pop(KEY, None)
         return
     values = {name: value for name, value in vars(record).items() if name != "entries"}
+    values["obeys"] = values.pop("driven")
     obj[KEY] = values | {"version": VERSION, "folds": [_stored(entry) for entry in record.entries]}
 
 
 def _stored(entry: Entry) -> dict[str, Any]:
     """A custom property can't be None, so that is an empty list."""
     frames = [float(frame) for frame in entry.frames or ()]
-    return vars(entry) | {"frames": frames, "wish": [] if entry.wish is None else [entry.wish]}
+    values = {name: value for name, value in vars(entry).items() if name != "target"}
+    return values | {"frames": frames, "wish": [] if entry.target is None else [entry.target]}
 
 
 def _entry(fold: dict[str, Any]) -> Entry:
     """Version 1 has no loops, bends or parts, so what it lacks has the value for a plain fold."""
     if len(fold["ends"]) != 6:
         raise ValueError
-    wish = fold.get("wish", [fold["angle"]])
+    target = fold.pop("wish", [fold["angle"]])
     read = {
         "angle": float(fold["angle"]),
         "frames": tidy_frames(*fold["frames"]) if fold["frames"] else None,
-        "wish": float(wish[0]) if wish else None,
+        "target": float(target[0]) if target else None,
         "beyond": fold.get("beyond", fold["id"]),
         "part": bool(fold.get("part")),
     }

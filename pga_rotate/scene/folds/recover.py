@@ -8,13 +8,14 @@ from bpy.types import Object
 
 from ...core.arrays import Indices
 from ...errors import HingeError
+from ...kinematics.mechanism import BASE
 from ...mesh import MeshArrays, components, twins_for
 from ...sheet.bend_shape import measure_bend
 from ...sheet.marks import Marks, Trace, recover_tree
 from ...sheet.regrow import rejoined
 from ...sheet.skeleton import Skin
 from ...sheet.surface import Surface
-from ...sheet.tree import BASE, PanelTree, with_riders
+from ...sheet.tree import PanelTree, with_riders
 from ..mesh.read import readable
 from .bones import carried_children
 from .marks import read_marks

@@ -59,10 +59,10 @@ def _refreshed(obj: Any, record: Record, only: int | None) -> tuple[Record, Any]
         for entry in record.entries:
             entry.bone = names.get(entry.id, entry.bone)
     for entry in wanted:
-        if entry.group < 0:  # In a loop, keys are the solver's answer and not the user's wish.
+        if entry.group < 0:  # In a loop, keys are the solver's answer and not the user's target.
             channel = Channel(rig, entry.bone)
             entry.angle, entry.frames = channel.read(entry.angle, entry.frames, record.progress)
-            entry.wish = None if entry.wish is None and not entry.angle else entry.angle
+            entry.target = None if entry.target is None and not entry.angle else entry.angle
     return record, rig
 
 

@@ -11,7 +11,8 @@ from ...core import Line
 from ...core.arrays import Floats, Indices, Mask
 from ...hinge.locate import hinge_from_edge
 from ...hinge.swing import Swing
-from ...mesh import MeshArrays, mapped
+from ...kinematics.mechanism import Nesting
+from ...mesh import MeshArrays, mapped, places_in
 from ..context import evaluated
 from ..mesh.attributes import get_array, get_attribute
 from ..mesh.read import read_mesh, readable
@@ -119,13 +120,13 @@ class ShownFolds:
         return Line.through(*self.mesh.to_world(self._ends[fold_id])).unitized()
 
     def faces(self, fold_id: int) -> Mask:
-        """A mask of the faces that it carries or, in a loop, of those on its moving side."""
+        """Say which faces the fold carries or, in a loop, which lie on its moving side."""
         family = [e for e in self.entries.values() if fold_id in (e.id, e.leader)]
-        carried = {entry.beyond for entry in family}
-        if family[0].group < 0:
-            while more := {e.id for e in self.entries.values() if e.parent in carried} - carried:
-                carried |= more
-        return np.isin(self._panels, list(carried))
+        ids, carried = np.array(list(self.entries)), [entry.beyond for entry in family]
+        if family[0].group >= 0:
+            return np.isin(self._panels, carried)
+        nesting = Nesting(places_in(ids, np.array([e.parent for e in self.entries.values()])))
+        return np.isin(self._panels, ids[nesting.path_sums(np.isin(ids, carried))[:-1] > 0])
 
     def swing(self, fold_id: int) -> Swing:
         """The fold as one more turn of `mesh`."""

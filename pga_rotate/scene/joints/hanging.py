@@ -130,9 +130,7 @@ def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
     shown = [obj for obj in shown if obj.type not in ("EMPTY", "ARMATURE")] or shown
     corners = np.concatenate([mapped(updated_matrix(o), np.array(o.bound_box)) for o in shown])
     along = corners @ axis.direction
-    centre = (
-        np.cross(axis.direction, axis.moment) + axis.direction * (along.max() + along.min()) / 2
-    )
+    centre = axis.nearest() + axis.direction * (along.max() + along.min()) / 2
     return centre, float(np.ptp(corners, axis=0).max()) / 12 or 0.1
 
 

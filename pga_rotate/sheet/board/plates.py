@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Mask, cross, dot, norm, unit
+from ...core.arrays import Floats, Indices, Mask, dot, norm, unit
+from ...kinematics.mechanism import BASE
 from ...mesh import components, face_areas
 from ..panels import Panels
-from ..tree import BASE
 
 _FLAT = math.cos(math.radians(20))
 _LONGEST_MITRE = 3.0  # half thicknesses
@@ -91,9 +91,8 @@ class Plates:
         """How far each crease is bent as it was modelled, in the sign of its fold."""
         sheet, (corners, folds) = self.panels.sheet, self.joints
         before, after = -sheet.inward[sheet.across[corners]], sheet.inward[corners]
-        axes = unit(self.panels.ends[folds, 1] - self.panels.ends[folds, 0])
         angles = np.zeros(self.panels.count - 1)
-        angles[folds] = np.arctan2(dot(cross(before, after), axes), dot(before, after))
+        angles[folds] = self.panels.tree.mechanism.lines[folds].angle(before, after)
         return angles
 
     @cached_property

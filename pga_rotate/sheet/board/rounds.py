@@ -90,11 +90,11 @@ def plan_rounds(plates: Plates, angles: Floats, offsets: Floats, gauge: Gauge) -
 def rig_rounds(plates: Plates, rounds: Rounds, angles: Floats, skeleton: Skeleton) -> Rigging:
     panels, tree = plates.panels, plates.panels.tree
     first = len(angles) + len(skeleton.followers)
-    plain = panels.motions(np.array([panels.turn(*fold) for fold in enumerate(angles)]))
+    plain = panels.motions(angles)
     motions = dict(zip(skeleton.carriers.tolist(), plain, strict=True))
     carriers, slices = skeleton.carriers.copy(), np.zeros(rounds.points.shape[:2], np.intp)
     followers: list[Follower] = []
-    for fold in filter(set(plates.joints[1].tolist()).__contains__, tree.outward()):
+    for fold in filter(set(plates.joints[1].tolist()).__contains__, tree.mechanism.outward()):
         still, count = int(carriers[tree.parents[fold]]), int(rounds.segments[fold])
         strays = rounds.shifted[fold] or still != skeleton.carriers[tree.parents[fold]]
         needs_own = bool(strays and tree.beyond[fold] == fold)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Mask, cross, dot, norm, unit
+from ...core import Line
+from ...core.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...mesh import components
 from ...mesh.overlaps import PanelTriangles
 from ..inset import SQUEEZE
@@ -37,8 +38,7 @@ def stack_offsets(plates: Plates, angles: Floats, times: Indices, gauge: Gauge) 
     """
     panels = plates.panels
     nodes, pinned = _nodes(plates, angles)
-    turns = np.array([panels.turn(fold, angle) for fold, angle in enumerate(angles)])
-    motions = panels.motions(turns)
+    motions = panels.motions(angles)
     flat, firsts = panels.drawn_back(gauge.thickness / 4)
     posed, rigid = flat.moved(motions), plates.rigid[firsts]
     closed = PanelTriangles(posed.corners[:, rigid], nodes[plates.labels[firsts[rigid]]])
@@ -69,8 +69,8 @@ def _nodes(plates: Plates, angles: Floats) -> tuple[Indices, Mask]:
     stays = np.append(~plates.flat, np.ones(plates.count - count, bool))
     stays[sides[:, still & ~straight]] = True
     # A fold that has no crease of board keeps its own bones, and so must all that carry it.
-    for fold in np.setdiff1d(np.arange(count - 1), plates.joints[1]).tolist():
-        stays[[*plates.panels.between(fold, count - 1), count - 1]] = True
+    bare = np.append(~np.isin(np.arange(count - 1), plates.joints[1]), False)
+    stays[:count] |= tree.mechanism.load_sums(bare) > 0
     return nodes, np.bincount(nodes, stays) > 0
 
 
@@ -121,16 +121,18 @@ def _sides(
     """
     panels, pairs = plates.panels, owners[contacts.triangles]
     normals, rows = closed.normals[contacts.triangles[1]], np.arange(len(contacts.points))
-    carried = np.array([panels.tree.carried_by(fold) for fold in range(len(angles))]).T
-    between = (carried[pairs[0]] ^ carried[pairs[1]]) & (np.abs(angles) > 1e-6)
-    ranks = np.argsort(np.lexsort((panels.tree.depths[:-1], times))).astype(np.int32) + 1
-    last = (between * ranks).argmax(axis=1)
+    mechanism, turning = panels.tree.mechanism, np.abs(angles) > 1e-6
+    in_turn = np.lexsort((mechanism.depths[:-1], times))
+    rank, common = mechanism.greatest_between(*pairs, (np.argsort(in_turn) + 1) * turning)
+    last, turns = np.append(0, in_turn)[rank], mechanism.path_sums(turning)
+    between = turns[pairs].sum(axis=0) - 2 * turns[common]
     ends = np.einsum("fij,fej->fei", motions[:-1, :3, :3], panels.ends) + motions[:-1, None, :3, 3]
     arms = contacts.points - ends[last, 0]
-    going = unit(cross(ends[last, 1] - ends[last, 0], arms)) * np.sign(angles[last, None])
-    head_on = dot(going, normals) * np.where(carried[pairs[0], last], 1, -1)
+    lines = Line.through(ends[last, 0], ends[last, 1])
+    going = unit(lines.velocity(contacts.points)) * np.sign(angles[last, None])
+    head_on = dot(going, normals) * np.where(mechanism.carries(last, pairs[0]), 1, -1)
     off_plane = np.abs(dot(ends[last] - contacts.points[:, None], normals[:, None])).max(axis=1)
-    swings = between.any(axis=1) & (np.abs(head_on) > _LYING)
+    swings = (between > 0) & (np.abs(head_on) > _LYING)
     swings &= off_plane < _REACH * gauge.thickness + 0.02 * norm(arms)
 
     areas = np.bincount(closed.owners, closed.areas)[closed.owners[contacts.triangles]]
@@ -143,7 +145,7 @@ def _sides(
     drawn = np.maximum(contacts.highest, -contacts.lowest) > _DRAWN * gauge.thickness
     sides = np.where(drawn, contacts.highest + contacts.lowest, np.where(swings, -head_on, slid))
     kinds = np.where(drawn, 0, np.where(swings, 1, 2))
-    doubts = [kinds, np.where(swings, times[last], -areas.max(axis=0)), between.sum(axis=1)]
+    doubts = [kinds, np.where(swings, times[last], -areas.max(axis=0)), between]
     return np.where(sides < 0, -1.0, 1.0), np.array(doubts)
 
 

@@ -7,13 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Mask, cross, dot, norm
+from ...core import Line
+from ...core.arrays import Floats, Indices, Mask, norm
 from ...kinematics.linkage import Linkage, check_count
 from ...kinematics.solver import settle
-from ...kinematics.targets import Targets
+from ...kinematics.targets import SHUT, Targets
 from ...mesh import face_planes
 from ..tree import PanelTree
 from .strain import StrainModel
+
+_FLAT = 1e-4  # radians
+_IN_LINE = 1e-3  # of a crease's length, by which another may lie off its line
+_SPRINGS = (0.3, 0.1, 0.1, 0.03)  # that hold the creases near their targets, so that gaps show
+_AT_FAULT = 0.7  # of the widest gap, from which a loop is named
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +29,16 @@ class Group:
     """Sorted by where they lie, so that no answer depends on the order of the list."""
     linkage: Linkage
     routes: dict[bytes, Any] = field(default_factory=dict)
-    """The last route that was found, by its wishes."""
+    """The last route that was found, by its targets."""
 
     @cached_property
-    def fabric(self) -> StrainModel:
-        return StrainModel.of(self.tree, self.folds)
+    def strain_model(self) -> StrainModel:
+        return StrainModel.of(self.tree, self.folds, self.linkage.mechanism)
 
     @cached_property
     def digest(self) -> bytes:
         """The same for the same creases on the same mesh."""
-        arrays = self.linkage.ends, self.linkage.creases, self.tree.surface.mesh.positions
+        arrays = self.linkage.mechanism.ends, self.linkage.creases, self.tree.surface.mesh.positions
         return sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
     def vertices_round(self, loop: int) -> Indices:
@@ -48,10 +54,10 @@ def groups_of(tree: PanelTree) -> list[Group]:
     """Raises `HingeError` beyond the limits."""
     check_count(int(np.count_nonzero(tree.groups >= 0)))
     order = np.lexsort(tree.ends.sum(axis=1).T)
-    ends, bent, groups = tree.surface.mesh.to_world(tree.ends), bent_as_modelled(tree), []
+    bent, groups = bent_as_modelled(tree), []
     for number in range(tree.groups.max(initial=-1) + 1):
         folds = order[tree.groups[order] == number]
-        linkage = Linkage(ends[folds], tree.parents[folds], tree.beyond[folds], bent[folds])
+        linkage = Linkage(tree.mechanism.part(folds), bent[folds])
         groups.append(Group(tree, folds, linkage))
     return groups
 
@@ -68,9 +74,8 @@ def bent_as_modelled(tree: PanelTree) -> Floats:
     still = corners[firsts + (corners[firsts] == moving)]
     a, b = (face_planes(surface.mesh, surface.faces[side]).normal for side in (still, moving))
     b = np.where(surface.pairs(still)[:, :1] == surface.pairs(moving)[:, :1], -b, b)
-    along = np.diff(surface.mesh.to_world(tree.ends[folds]), axis=1)[:, 0]
-    bent[folds] = np.nan_to_num(np.arctan2(dot(cross(a, b), along) / norm(along), dot(a, b)))
-    return np.where((np.abs(bent) < 1e-4) | (np.abs(bent) > np.pi - 1e-3), 0.0, bent)
+    bent[folds] = np.nan_to_num(tree.mechanism.lines[folds].angle(a, b))
+    return np.where((np.abs(bent) < _FLAT) | (np.abs(bent) > np.pi - SHUT), 0.0, bent)
 
 
 class Fault(NamedTuple):
@@ -79,15 +84,15 @@ class Fault(NamedTuple):
     """Ends a sentence that starts with where they are, and then says what to do."""
 
 
-def find_fault(group: Group, wishes: Targets) -> Fault:
-    loops, reason = _faulty_loops(group.linkage, wishes)
+def find_fault(group: Group, targets: Targets) -> Fault:
+    loops, reason = _faulty_loops(group.linkage, targets)
     own = [group.vertices_round(loop) for loop in np.flatnonzero(loops).tolist()]
     return Fault(np.unique(np.concatenate(own)), reason)
 
 
-def clashing_signs(linkage: Linkage, wishes: Targets) -> Mask:
+def clashing_signs(linkage: Linkage, targets: Targets) -> Mask:
     """On a flat sheet, a loop needs three creases that go one way and one that goes the other."""
-    valleys, mountains = _count(linkage, wishes.signs > 0), _count(linkage, wishes.signs < 0)
+    valleys, mountains = _count(linkage, targets.signs > 0), _count(linkage, targets.signs < 0)
     lacking = np.maximum(3 - np.maximum(valleys, mountains), 0) + (valleys * mountains == 0)
     flat = _count(linkage, linkage.bent != 0) == 0
     return flat & (valleys + mountains > 0) & (lacking > linkage.sizes - valleys - mountains)
@@ -97,21 +102,21 @@ def _count(linkage: Linkage, creases: Mask) -> Indices:
     return np.add.reduceat(creases[linkage.creases].astype(int), linkage.firsts)
 
 
-def _faulty_loops(linkage: Linkage, wishes: Targets) -> tuple[Mask, str]:
-    asked = (_count(linkage, wishes.signs != 0) > 0) & ~_in_line(linkage)
+def _faulty_loops(linkage: Linkage, targets: Targets) -> tuple[Mask, str]:
+    asked = (_count(linkage, targets.signs != 0) > 0) & ~_in_line(linkage)
     if (few := asked & (linkage.sizes <= 3)).any():
         return few, (
             "too few creases meet, and it takes at least four. Add a crease there, or cut one open."
         )
-    if (signs := asked & clashing_signs(linkage, wishes)).any():
+    if (signs := asked & clashing_signs(linkage, targets)).any():
         return signs, (
             "the mountains and valleys don't go together: it takes at least three of one kind and "
             "one of the other. Mark them so, or mark some as free."
         )
-    aims = np.nan_to_num(wishes.angles).clip(-1, 1)[None]
-    pose = settle(linkage, aims, wishes.weights, wishes.signed().box, (0.3, 0.1, 0.1, 0.03))
+    aims = np.nan_to_num(targets.angles).clip(-1, 1)[None]
+    pose = settle(linkage, aims, targets.weights, targets.signed().box, _SPRINGS)
     gaps = norm(linkage.closure(pose).gaps[0])
-    return gaps >= 0.7 * gaps.max(), (
+    return gaps >= _AT_FAULT * gaps.max(), (
         "the creases lie so that the panels lock each other. Exchange a mountain and a valley "
         "there, move a crease, or add one across a panel."
     )
@@ -119,8 +124,8 @@ def _faulty_loops(linkage: Linkage, wishes: Targets) -> tuple[Mask, str]:
 
 def _in_line(linkage: Linkage) -> Mask:
     """The loops whose creases all lie on one line, and so turn as one."""
-    ends = linkage.ends[linkage.creases]
+    ends = linkage.mechanism.ends[linkage.creases]
     first = ends[linkage.firsts][linkage.loops]
-    along = (first[:, 1] - first[:, 0])[:, None]
-    off = norm(cross(ends - first[:, :1], along)).max(axis=1) / norm(along[:, 0]) ** 2
-    return np.maximum.reduceat(off, linkage.firsts) < 1e-3
+    line = Line.through(first[:, :1], first[:, 1:])
+    off = (line.distance(ends) / norm(line.direction)).max(axis=1)
+    return np.maximum.reduceat(off, linkage.firsts) < _IN_LINE

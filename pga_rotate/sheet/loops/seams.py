@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Line, MotorArray
-from ...core.arrays import Floats, Indices, cross, dot, norm
+from ...core.arrays import Floats, Indices, dot, norm, signed_angle
 from ...errors import HingeError
-from ...kinematics.linkage import Linkage
-from ...kinematics.solver import Bounds
+from ...kinematics.constraints import Constraint, Loops, Meetings
+from ...kinematics.mechanism import Bounds
+from ...kinematics.solver import minimise
+from ...kinematics.targets import SHUT
 from ...kinematics.work import Work
 from ...mesh import components, face_planes
 from ..surface import Surface
@@ -22,8 +23,10 @@ TOUCHING = 1e-5
 """The share of the model's size within which two vertices have met."""
 MAX_GLUED = 500
 """Folds that one gluing may turn."""
-_STARTS = (0.7, 0.35, 1.3, 2.2)
-_SHUT = 100.0  # how much more a loop's gap counts than a seam's
+_STARTS = (0.7, 0.35, 1.3, 2.2)  # radians: the angles that flat creases are tried from
+_LOOP_WEIGHTS = 0.3, 100.0  # how much a loop's gap counts against a seam's: at first, and at last
+_BEGUN = 0.05  # radians: a crease that has turned this far starts from where it is
+_CLEARLY_LESS = 0.9  # of the best gap so far, which a later start must beat
 _EQUAL = 1e-3  # of a length, and in radians
 
 
@@ -43,10 +46,10 @@ class Seams:
     def __init__(self, tree: PanelTree, pairs: Indices) -> None:
         self.tree, self.pairs, mesh = tree, pairs, tree.surface.mesh
         self.size = float(norm(np.ptp(mesh.world[mesh.corners], axis=0)))
-        self._bones = tree.vertex_folds[pairs]
+        self._meetings = Meetings(mesh.world[pairs], tree.vertex_folds[pairs], self.size)
 
     def gaps(self, angles: Floats) -> Floats:
-        return norm(self._spans(MotorArray.of(self.tree.motors(angles.tolist())))[0])
+        return norm(self._meetings.spans(self.tree.mechanism.motors(angles)))
 
     def meet(self, angles: Floats, signs: Floats, largest: Floats) -> Work[Meeting]:
         """From these angles. Mountains and valleys stay so if they can.
@@ -65,14 +68,14 @@ class Seams:
                 "edges. Set their angles instead."
             )
         whole = angles + bent
-        signs = np.where(np.abs(whole) > 1e-3, np.sign(whole), signs)
+        signs = np.where(np.abs(whole) > SHUT, np.sign(whole), signs)
         signs = np.where(signs == 0, -1.0 if signs[free].sum() < 0 else 1.0, signs)
         any_way = Bounds(np.maximum(-np.pi - bent, -largest), np.minimum(np.pi - bent, largest))
         flat = any_way.clip(-bent)
         kept = Bounds(
             np.where(signs > 0, flat, any_way.low), np.where(signs < 0, flat, any_way.high)
         )
-        starts = [np.where(np.abs(whole) > 0.05, angles, _STARTS[0] * signs - bent)]
+        starts = [np.where(np.abs(whole) > _BEGUN, angles, _STARTS[0] * signs - bent)]
         starts += [size * signs - bent for size in _STARTS]
         tries = [(start, box) for box in (kept, any_way) for start in starts]
         best, least = angles, np.inf
@@ -80,7 +83,7 @@ class Seams:
             pose = angles.copy()
             pose[free] = box.clip(start)[free]
             pose, left = self._descend(pose, box)
-            if left < 0.9 * least - 1e-7:
+            if left < _CLEARLY_LESS * least - TOUCHING / 100:
                 best, least = pose, left
             if least < TOUCHING:
                 break
@@ -89,71 +92,25 @@ class Seams:
         return Meeting(best, free, gaps, bool(gaps.max() < 10 * TOUCHING * self.size))
 
     @cached_property
-    def _carried(self) -> Floats:
-        """(pairs, 2, folds): 1 where the fold carries that vertex."""
-        carried = np.zeros((*self._bones.shape, len(self.tree.depths)))
-        bones, parents = self._bones, np.append(self.tree.parents, -1)
-        while (bones >= 0).any():
-            np.put_along_axis(carried, bones[..., None] % len(parents), 1.0, axis=2)
-            bones = parents[bones]
-        return carried[..., :-1]
-
-    @cached_property
     def _free(self) -> Indices:
-        between, groups = (self._carried[:, 0] != self._carried[:, 1]).any(axis=0), self.tree.groups
+        groups = self.tree.groups
+        between = self._meetings.parting(self.tree.mechanism, np.arange(len(groups))).any(axis=0)
         return np.flatnonzero(between | np.isin(groups, groups[between & (groups >= 0)]))
 
     @cached_property
-    def _loops(self) -> list[tuple[Indices, Linkage]]:
+    def _loops(self) -> list[Loops]:
         groups = groups_of(self.tree)
-        return [(group.folds, group.linkage) for group in groups if group.folds[0] in self._free]
-
-    def _spans(self, motors: MotorArray) -> tuple[Floats, Floats]:
-        points = motors[self._bones].apply_xyz(self.tree.surface.mesh.world[self.pairs])
-        return points[:, 1] - points[:, 0], points
-
-    def _linearised(self, angles: Floats) -> tuple[Floats, Floats]:
-        """All gaps, and their derivatives by the free angles."""
-        tree, free = self.tree, self._free
-        motors = MotorArray.of(tree.motors(angles.tolist()))
-        spans, points = self._spans(motors)
-        ends = tree.surface.mesh.to_world(tree.ends[free])
-        lines = motors[tree.parents[free]].apply(Line.through(ends[:, 0], ends[:, 1]).unitized())
-        speeds = cross(lines.direction, points[:, :, None]) + lines.moment
-        speeds *= self._carried[:, :, free, None]
-        gaps = [spans.ravel() / self.size]
-        rates = [(speeds[:, 1] - speeds[:, 0]).swapaxes(1, 2).reshape(-1, len(free)) / self.size]
-        for folds, linkage in self._loops:
-            closure = linkage.closure(angles[None, folds])
-            block = np.zeros((len(linkage.sizes), len(free), 6))
-            block[linkage.loops, np.searchsorted(free, folds)[linkage.creases]] = closure.lines[0]
-            gaps.append(closure.gaps.ravel())
-            rates.append(block.swapaxes(1, 2).reshape(-1, len(free)))
-        return np.concatenate(gaps), np.concatenate(rates)
+        return [
+            Loops(group.linkage, group.folds) for group in groups if group.folds[0] in self._free
+        ]
 
     def _descend(self, pose: Floats, box: Bounds) -> tuple[Floats, float]:
-        """Levenberg–Marquardt. Loops count for little at first, so that it can find its way."""
-        free, seams = self._free, 3 * len(self.pairs)
-        gaps, rates = self._linearised(pose)
-        for shut in (0.3, _SHUT) if self._loops else (1.0,):
-            weights, damping = np.where(np.arange(len(gaps)) < seams, 1.0, shut**2), 1e-2
-            for _ in range(80):
-                slope, left = rates.T @ (weights * gaps), weights @ gaps**2
-                if left < 1e-20 or damping > 1e4 * shut**2:
-                    break
-                held = pose[free] == np.where(slope > 0, box.low[free], box.high[free])
-                normal = (rates.T * weights) @ rates + np.diag(damping + 1e9 * held)
-                step, moved = np.linalg.solve(normal, slope), pose.copy()
-                moved[free] -= step / max(1.0, np.abs(step).max() / 0.4)
-                moved[free] = box.clip(moved)[free]
-                after = self._linearised(moved)
-                if (ratio := weights @ after[0] ** 2 / left) < 1:
-                    pose, (gaps, rates), damping = moved, after, max(damping / 5, 1e-11 * shut**2)
-                    if ratio > 1 - 1e-6:
-                        break
-                else:
-                    damping *= 10
-        return pose, float(np.sqrt(weights @ gaps**2))
+        """Loops count for little at first, so that the solver can find its way."""
+        for weight in _LOOP_WEIGHTS if self._loops else (1.0,):
+            constraints: list[tuple[Constraint, float]] = [(self._meetings, 1.0)]
+            constraints += [(loops, weight) for loops in self._loops]
+            pose, left = minimise(self.tree.mechanism, constraints, pose, self._free, box)
+        return pose, left
 
 
 def open_corners(tree: PanelTree, glued: Indices) -> Indices:
@@ -227,5 +184,5 @@ def _corner_angles(surface: Surface) -> Floats:
     before = np.empty_like(runs)
     before[mesh.next_corners(corners)] = runs
     normals = face_planes(mesh, np.arange(len(mesh.face_sizes))).normal[surface.faces]
-    turns = np.arctan2(dot(cross(before, runs), normals) * mesh.handedness, dot(before, runs))
+    turns = signed_angle(before, runs, normals * mesh.handedness)
     return math.pi - np.nan_to_num(turns)

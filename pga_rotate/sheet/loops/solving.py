@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...errors import HingeError
+from ...kinematics.descent import NEAR, ROUNDED, STRIDE
 from ...kinematics.linkage import Linkage
 from ...kinematics.routes import Route, find_route, follow, rigid_way, yielding_form
 from ...kinematics.solver import CLOSED, close
@@ -21,14 +22,15 @@ from .strain import Strain
 MAX_FRAMES = 10_000
 MAX_KEYS = 2_000_000
 """Creases times frames, in one group."""
+_STUCK = 0.02  # of the way: creases that get no further can't fold at all
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     group: Group
     angles: Floats
-    """The wishes, and NaN for a crease that follows."""
-    obeys: int | None
+    """The targets, and NaN for a crease that follows."""
+    driven: int | None
     before: Floats
     """The last answer."""
     frames: Floats
@@ -41,13 +43,13 @@ class Request:
     @property
     def digest(self) -> bytes:
         arrays = (array.tobytes() for array in (self.angles, self.before, self.frames))
-        rest = repr((self.obeys, self.ease, self.progress, self.retimed)).encode()
+        rest = repr((self.driven, self.ease, self.progress, self.retimed)).encode()
         return sha256(b"".join((self.group.digest, *arrays, rest))).digest()
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    wishes: Targets
+    targets: Targets
     """With mountains and valleys exchanged, if a drag took the pattern through flat."""
     end: Floats
     shown: Floats
@@ -61,105 +63,109 @@ class Answer:
 
     @property
     def stuck(self) -> bool:
-        wishes = self.wishes
-        left = wishes.miss(self.end) if wishes.obeys is None else wishes.disobedience(self.end)
-        return left > MET and np.abs(self.end).max() < 0.02 * min(left, 1.0)
+        targets = self.targets
+        left = targets.miss(self.end) if targets.driven is None else targets.driven_miss(self.end)
+        return left > MET and np.abs(self.end).max() < _STUCK * min(left, 1.0)
 
 
 def solve(request: Request) -> Work[Answer]:
     group, linkage, frames = request.group, request.group.linkage, request.frames
-    wishes = _wishes(linkage, request.angles, request.obeys)
+    targets = _targets(linkage, request.angles, request.driven)
     animated = not np.isnan(frames).all()
     if animated:
         _check_length(frames)
     needs_way = animated or request.progress != 1 or request.retimed is not None
     part = 0.3 if animated else 1.0
-    route = yield from within(_route(group, wishes, request.before, needs_way), 0.0, part)
+    route = yield from within(_route(group, targets, request.before, needs_way), 0.0, part)
     end = route.end
-    mirrored = wishes.mirrored()
-    if wishes.obeys is not None and not mirrored.signs_missed(end) and wishes.signs_missed(end):
-        wishes = Targets.of(linkage, mirrored.angles, wishes.obeys)
+    mirrored = targets.mirrored()
+    if targets.driven is not None and not mirrored.signs_missed(end) and targets.signs_missed(end):
+        targets = Targets.of(linkage, mirrored.angles, targets.driven)
     if request.retimed is not None:
         mates = moving_with(route, request.retimed)
         frames = np.where(mates[:, None], frames[request.retimed], frames)
 
     keys, shown, rigid = None, end, route.rigid
     if not np.isnan(frames).all():
-        work = find_keys(linkage, route, wishes, Schedule(frames, request.ease))
+        work = find_keys(linkage, route, targets, Schedule(frames, request.ease))
         keys, rigid = yield from within(work, part, 1.0)
     elif request.progress != 1:
-        shown = finish(poses_along(linkage, route, wishes, np.array([request.progress])))[0]
-    strain = group.fabric.largest(keys.poses if keys else shown[None] if rigid else route.poses)
-    answer = Answer(wishes, end, shown, frames, keys, rigid, strain, None)
-    at_fault = answer.stuck or (route.rigid and wishes.obeys is None and wishes.signs_missed(end))
-    return replace(answer, fault=find_fault(group, wishes)) if at_fault else answer
+        shown = finish(poses_along(linkage, route, targets, np.array([request.progress])))[0]
+    strain = group.strain_model.largest(
+        keys.poses if keys else shown[None] if rigid else route.poses
+    )
+    answer = Answer(targets, end, shown, frames, keys, rigid, strain, None)
+    at_fault = answer.stuck or (
+        route.rigid and targets.driven is None and targets.signs_missed(end)
+    )
+    return replace(answer, fault=find_fault(group, targets)) if at_fault else answer
 
 
-def dragged(group: Group, pose: Floats, angles: Floats, obeys: int) -> Floats:
+def dragged(group: Group, pose: Floats, angles: Floats, driven: int) -> Floats:
     """The pose to show next during a drag."""
-    linkage, wishes = group.linkage, _wishes(group.linkage, angles, obeys)
-    # The wishes stay as they are until the drag ends, even once it has passed through flat.
-    kept = wishes if wishes.signs @ (pose * ~wishes.first) >= 0 else wishes.mirrored()
+    linkage, targets = group.linkage, _targets(group.linkage, angles, driven)
+    # The targets stay as they are until the drag ends, even once it has passed through flat.
+    kept = targets if targets.signs @ (pose * ~targets.leading) >= 0 else targets.mirrored()
     if (end := follow(linkage, pose, kept)) is not None:
         return end
     if _gives(linkage, pose):
-        form = yielding_form(linkage, wishes.signed())
-        return dragged_like_paper(group, pose, wishes) if needs_paper(group, form) else form
-    return finish(find_route(linkage, wishes)).end
+        form = yielding_form(linkage, targets.signed())
+        return dragged_like_paper(group, pose, targets) if needs_paper(group, form) else form
+    return finish(find_route(linkage, targets)).end
 
 
-def _wishes(linkage: Linkage, angles: Floats, obeys: int | None) -> Targets:
+def _targets(linkage: Linkage, angles: Floats, driven: int | None) -> Targets:
     """Taking one crease through flat turns the pattern inside out, if it can't go there alone."""
-    wishes = Targets.of(linkage, angles, obeys)
-    if wishes.obeys is None:
-        return wishes
-    mirrored = Targets.of(linkage, wishes.mirrored().angles, obeys)
-    return min(wishes, mirrored, key=lambda kept: clashing_signs(linkage, kept).sum())
+    targets = Targets.of(linkage, angles, driven)
+    if targets.driven is None:
+        return targets
+    mirrored = Targets.of(linkage, targets.mirrored().angles, driven)
+    return min(targets, mirrored, key=lambda kept: clashing_signs(linkage, kept).sum())
 
 
 def _gives(linkage: Linkage, pose: Floats) -> bool:
     return bool(linkage.closure(pose[None]).worst[0] > CLOSED)
 
 
-def _tidy(linkage: Linkage, route: Route, wishes: Targets) -> Route:
+def _tidy(linkage: Linkage, route: Route, targets: Targets) -> Route:
     """Where branches meet, poses next to the right one pass for rigid. So try the round one."""
     end, gap = route.end, linkage.closure(route.end[None]).worst[0]
     whole = end + linkage.bent
     rounded = np.round(whole / np.pi) * np.pi
     off = np.abs(rounded - whole)
-    near = (off < 0.02) & (np.abs(whole).max() > 0.1)
-    asked = wishes.given & (np.abs(wishes.left(end)) < MET)
+    near = (off < NEAR) & (np.abs(whole).max() > STRIDE / 2)
+    asked = targets.given & (np.abs(targets.left(end)) < MET)
     # A crease that was asked to stop just short takes its neighbours with it.
     if (near & (off > 0)).any() and gap < CLOSED and not (near & asked & (off > MET)).any():
         pose = np.where(near, rounded - linkage.bent, end)
         poses, closure = close(
-            linkage, pose[None], wishes.box.holding(near | wishes.first, pose), 4
+            linkage, pose[None], targets.box.holding(near | targets.leading, pose), 4
         )
-        if closure.worst[0] <= 2 * gap + 1e-6 and np.abs(poses[0] - end).max() < 0.05:
+        if closure.worst[0] <= 2 * gap + ROUNDED and np.abs(poses[0] - end).max() < STRIDE / 4:
             end = poses[0]
-    end = np.where(np.abs(end - wishes.angles) < 1e-7, wishes.angles, end)
+    end = np.where(np.abs(end - targets.angles) < MET / 100, targets.angles, end)
     return route._replace(poses=np.vstack((route.poses[:-1], end)))
 
 
-def _route(group: Group, wishes: Targets, before: Floats, needs_way: bool) -> Work[Route]:
+def _route(group: Group, targets: Targets, before: Floats, needs_way: bool) -> Work[Route]:
     """Onward from the last answer if possible. Without `needs_way`, only its end may be there."""
-    linkage, key = group.linkage, wishes.angles.tobytes() + repr(wishes.obeys).encode()
+    linkage, key = group.linkage, targets.angles.tobytes() + repr(targets.driven).encode()
     route = group.routes.get(key)
     if route is not None and (not route.rigid or np.abs(route.end - before).max() < MET):
         return route
     route = None
-    if (end := follow(linkage, before, wishes)) is not None:
+    if (end := follow(linkage, before, targets)) is not None:
         if not needs_way or not end.any():
-            return _tidy(linkage, Route(end[None]), wishes)
-        poses = yield from rigid_way(linkage, np.zeros_like(end), end, wishes)
+            return _tidy(linkage, Route(end[None]), targets)
+        poses = yield from rigid_way(linkage, np.zeros_like(end), end, targets)
         route = None if poses is None else Route(poses)
     if route is None:
-        route = yield from within(find_route(linkage, wishes, _gives(linkage, before)), 0.0, 0.9)
+        route = yield from within(find_route(linkage, targets, _gives(linkage, before)), 0.0, 0.9)
         if not route.rigid:
-            eased = least_strain(group, route.poses, wishes)
+            eased = least_strain(group, route.poses, targets)
             route = Route((yield from within(eased, 0.9, 1.0)), rigid=False)
     group.routes.clear()
-    route = group.routes[key] = _tidy(linkage, route, wishes)
+    route = group.routes[key] = _tidy(linkage, route, targets)
     return route
 
 

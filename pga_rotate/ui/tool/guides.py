@@ -49,7 +49,7 @@ class Frame:
 def frame_of(swing: Swing, ends: Floats | None, grab: Grab | None, view: View) -> Frame:
     """`ends` are those of the hinge, for a swing that has only an axis."""
     mesh, hinge, along = swing.mesh, swing.hinge, swing.axis.direction
-    foot = cross(along, swing.axis.moment)
+    foot = swing.axis.nearest()
 
     def spokes(vertices: Indices) -> tuple[Floats, Floats]:
         points = np.nan_to_num(mesh.to_world(mesh.positions[vertices]))

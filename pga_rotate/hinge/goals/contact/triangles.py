@@ -126,7 +126,7 @@ def _frame(moving: Sequence[Part], axis: Line, way: float) -> _Frame:
     x = unit(cross(z, np.eye(3)[np.abs(z).argmin()]))
     matrix = np.eye(4)
     matrix[:3, :3] = x, cross(z, x), z
-    matrix[:3, 3] = -matrix[:3, :3] @ cross(axis.direction, axis.moment)
+    matrix[:3, 3] = -matrix[:3, :3] @ axis.nearest()
 
     found, rounding = [], 0.0
     for part in moving:

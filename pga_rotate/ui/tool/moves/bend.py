@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....core import Line
-from ....core.arrays import Floats, Mask, cross, norm
+from ....core.arrays import Floats, Mask
 from ....hinge.bends import Rounding, Section, find_section, plan_bend
 from ....hinge.goals.kinds import Contact
 from ....hinge.locate import hinge_from_edge
@@ -138,7 +138,7 @@ def _lines(section: Section, pose: _Pose) -> Floats:
 
 def _tint(model: Model, section: Section, pose: _Pose) -> Tint:
     mesh, line = pose.of(section.mesh), section.frame.axis
-    foot = cross(line.direction, line.moment) / norm(line.direction) ** 2
+    foot = line.nearest()
     axis = Line.through(*pose.points(np.array([foot, foot + line.direction]))).unitized()
     hinge = hinge_from_edge(mesh, None, section.edge)
     swing = Swing(

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ....core import Line
-from ....core.arrays import Floats, cross, norm
+from ....core.arrays import Floats, norm
 from ....errors import HingeError
 from ....hinge.choose import hinge_axis
 from ....hinge.goals.kinds import Contact
@@ -151,4 +151,4 @@ def _beside(swing: Swing) -> Floats:
     """The stretch of the axis that is level with the mesh."""
     along = swing.axis.direction
     heights = swing.mesh.world @ along
-    return cross(along, swing.axis.moment) + np.outer((heights.min(), heights.max()), along)
+    return swing.axis.nearest() + np.outer((heights.min(), heights.max()), along)
