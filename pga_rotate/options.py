@@ -1,7 +1,20 @@
-"""The words that users choose from for a drawing.
+"""Every default, range and choice that users meet, and the names of what is stored, each once.
 
-They stand apart from `drawing` since menus and `--help` need them before numpy is imported.
+Menus and `--help` need them before numpy is imported, so this needs only Python.
 """
+
+import math
+
+MOVES = ("auto", "flap", "piece", "selection", "all")
+BOUNDARIES = ("stretch", "split", "extrude")
+MAX_SEGMENTS = 1000
+BEND_SEGMENTS = 8
+K_FACTOR = 0.5
+FRAMES = (1, 24)
+"""Those of a fold or a joint that is told to animate, and not told when."""
+LAST_FRAME = 1_048_574  # Blender's own limit
+CREASE_ANGLE = -math.pi / 2
+"""For the creases that a drawing gives no angle: a mountain of 90°, which keeps the print outside."""
 
 DRAWING_FORMATS = {
     ".svg": "svg",
@@ -26,5 +39,11 @@ ROLES = {
     "ignore": "Not part of the blank",
 }
 
+FOLDS_KEY = "pga_rotate_folds"
+"""The custom property in which an object keeps its folds."""
+RIG_KEY = "pga_rotate_rig"
+"""Marks the armature of an object's folds, and the two empties that mount it."""
+HINGE_KEY = "pga_rotate_hinge"
+"""The custom property in which a pivot keeps its hinge."""
 FAULTS_KEY = "pga_dieline_faults"
 """The custom property in which a blank keeps the places that could not be mended."""

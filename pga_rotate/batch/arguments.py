@@ -8,10 +8,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..options import METRES, ROLES
+from ..options import BOUNDARIES, CREASE_ANGLE, LAST_FRAME, METRES, MOVES, ROLES
 from .errors import PROGRAM, UsageError
 from .formats import BY_SUFFIX, SUFFIXES
-from .steps import BOUNDARIES, MOVES
 
 FOLD_SUMMARY = "Fold each dieline or crease pattern into a model."
 FOLD_EXAMPLES = [
@@ -19,7 +18,6 @@ FOLD_EXAMPLES = [
     "tray.dxf -o tray.blend --unit mm --role 10=cut --role 20=crease",
     "dielines -o boxes --format usdz --jobs 4",
 ]
-_LAST_FRAME = 1_048_574
 _EXAMPLES = {
     "inspect": ["box.obj", "box.obj --json"],
     "rotate": [
@@ -66,7 +64,7 @@ def add_drawing_flags(parser: ArgumentParser, folding: bool) -> None:
             "--angle",
             dest="crease_angle",
             type=_finite,
-            default=-90.0,
+            default=math.degrees(CREASE_ANGLE),
             metavar="DEG",
             help="for creases that the file gives none (default: -90, with the print outside)",
         )
@@ -94,8 +92,8 @@ def drawing_options(arguments: Namespace) -> dict[str, Any]:
             raise UsageError("--angle must lie between -180 and 180.")
         if given["thickness"] < 0:
             raise UsageError("--thickness can't be negative.")
-        if (frames := given["frames"]) and not 0 <= frames[0] < frames[1] <= _LAST_FRAME:
-            raise UsageError(f"--frames takes an earlier frame and a later, 0 to {_LAST_FRAME:,}.")
+        if (frames := given["frames"]) and not 0 <= frames[0] < frames[1] <= LAST_FRAME:
+            raise UsageError(f"--frames takes an earlier frame and a later, 0 to {LAST_FRAME:,}.")
         adding |= {
             "angle": math.radians(given["crease_angle"]),
             "thickness": given["thickness"] / 1000,

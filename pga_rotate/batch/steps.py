@@ -5,15 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..options import BOUNDARIES, LAST_FRAME, MAX_SEGMENTS, MOVES
 from .errors import UsageError, nearest
 
-MOVES = ("auto", "flap", "piece", "all", "selection")
-BOUNDARIES = ("stretch", "split", "extrude")
 HINGES = ("edge", "near", "axis", "score")
 AMOUNTS = ("angle", "fold_angle", "contact")
 
 _LARGEST = 1e30  # of a coordinate or an angle: float32 holds it with room to spare
-_LAST_FRAME = 1_048_574  # Blender's
 
 
 @dataclass(frozen=True)
@@ -106,12 +104,12 @@ RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "group": _NAME,
     "other_side": _SWITCH,
     "boundary": (BOUNDARIES.__contains__, f"one of {', '.join(BOUNDARIES)}"),
-    "segments": (_is_whole(1, 1000), "a whole number from 1 to 1000"),
+    "segments": (_is_whole(1, MAX_SEGMENTS), f"a whole number from 1 to {MAX_SEGMENTS}"),
     "radius": (lambda value: _is_number(value) and value >= 0, "a length, 0 or more"),
     "k_factor": (lambda value: _is_number(value) and 0 <= value <= 1, "from 0 to 1"),
     "carry": _SWITCH,
     "name": _NAME,
-    "frames": (_is_list(2, _is_whole(0, _LAST_FRAME)), "two frame numbers, as [1, 24]"),
+    "frames": (_is_list(2, _is_whole(0, LAST_FRAME)), "two frame numbers, as [1, 24]"),
 }
 
 

@@ -1,6 +1,7 @@
 """Turns what callers pass into arrays, and does vector arithmetic along the last axis."""
 
 import math
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -103,3 +104,12 @@ def ratio(a: Floats | float, b: Floats | float) -> Floats:
 def unit(vectors: Floats) -> Floats:
     """Scale each vector to length 1. One without length stays as it is."""
     return ratio(vectors, norm(vectors)[..., None])
+
+
+def digest(*arrays: Any) -> str:
+    """Return a short text that is the same only for arrays with the same shapes and values."""
+    hashed = sha256()
+    for array in map(np.ascontiguousarray, arrays):
+        hashed.update(repr((array.shape, array.dtype.str)).encode())
+        hashed.update(array.tobytes())
+    return hashed.hexdigest()

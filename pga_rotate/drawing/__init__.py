@@ -3,9 +3,9 @@
 Nothing here needs Blender. The libraries that read SVG, DXF and PDF are imported on first use.
 """
 
+from ..findings import Finding as Note
 from .blank.panels import Blank
 from .dieline import Dieline, read_dieline
-from .notes import Note
 from .roles.styles import LineStyle, RolesError
 
 __all__ = ["Blank", "Dieline", "LineStyle", "Note", "RolesError", "read_dieline"]

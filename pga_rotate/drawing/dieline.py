@@ -10,12 +10,13 @@ import numpy as np
 
 from ..core.arrays import Floats, Indices
 from ..errors import HingeError, checked_angle
+from ..findings import Finding
 from ..options import METRES
 from .blank.find import find_blanks
 from .blank.panels import Blank, posed_blanks
 from .formats import read_drawing
 from .lines import Drawing
-from .notes import Note, Notes
+from .notes import Notes
 from .plane.near import extent
 from .roles.arrows import part_arrows
 from .roles.choose import Choice, choose_roles
@@ -33,7 +34,7 @@ class Dieline:
     blanks: list[Blank]
     """The largest first."""
     styles: list[LineStyle]
-    notes: list[Note]
+    notes: list[Finding]
     unit: float
     """Metres for each unit of the file."""
     page: Floats
@@ -55,7 +56,7 @@ class Dieline:
     def summary(self) -> dict[str, Any]:
         """As plain data, with sizes in metres."""
         texts = {
-            key: [note.text for note in self.notes if note.kind == kind]
+            key: [note.text for note in self.notes if note.level == kind]
             for key, kind in (("guesses", "guess"), ("repairs", "repair"), ("faults", "fault"))
         }
         blanks = [
@@ -102,7 +103,7 @@ def read_dieline(path: Any, *, roles: Any = None, unit: Any = None, page: Any = 
             number += 1
     if drawing.pages > 1 and not page:
         text = f"Read page {number} of {drawing.pages}. Set the page to import another."
-        found.notes.insert(0, Note("guess", text))
+        found.notes.insert(0, Finding("guess", text))
     return found
 
 
@@ -116,7 +117,7 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
     drawing = tidy_styles(read)
     stroked = drawing.of(k for k, style in enumerate(drawing.styles) if not style.filled)
     lines = stroked if len(stroked) else drawing.lines
-    notes = Notes(Note("fault", remark) for remark in drawing.remarks)
+    notes = Notes(Finding("fault", remark) for remark in drawing.remarks)
     notes.unit = given_unit or unit_of(drawing, across or extent(lines))[0]
     if not drawing.pose and not extent(lines):
         raise HingeError("The drawing has no size.")
@@ -145,17 +146,17 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
     if not blanks:
         raise RolesError("The cuts don't close an outline.", styles)
     if not any(len(blank.creases) for blank in blanks):
-        faults = " ".join(note.text for note in notes if note.kind == "fault")
+        faults = " ".join(note.text for note in notes if note.level == "fault")
         if not given and (faults or choice.inside or choice.having(*CREASES)):
             raise RolesError(f"No crease in this drawing can fold. {faults}".strip(), styles)
-        notes.append(Note("fault", "There is no crease to fold, so the blank stays flat."))
+        notes.append(Finding("fault", "There is no crease to fold, so the blank stays flat."))
 
     size = across or extent(blanks[0].points[:, :2])
     unit, guess = unit_of(drawing, size)
     if not given_unit and unit != notes.unit:  # A frame made the drawing seem larger.
         return _interpret(read, roles, None, size)
     guesses = [guess * (given_unit is None), *_role_guesses(drawing, choice, styles)]
-    notes[:0] = [Note("guess", text) for text in guesses if text]
+    notes[:0] = [Finding("guess", text) for text in guesses if text]
     points = np.concatenate([blank.points[:, :2] for blank in blanks])
     page = np.array([points.min(axis=0), points.max(axis=0)])
     if drawing.page is not None and np.ptp(drawing.page, axis=0).min() > 0:

@@ -1,25 +1,15 @@
 """What the reader has to tell: each guess, each repair, and what it could not mend."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
-
 import numpy as np
 
 from ..core.arrays import Floats
+from ..findings import Finding, Kind
 
 
-@dataclass(frozen=True)
-class Note:
-    kind: Literal["guess", "repair", "fault"]
-    text: str
-    lines: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)), repr=False, compare=False)
-    """(n, 2, 2): where, in the file's units."""
-
-
-class Notes(list[Note]):
+class Notes(list[Finding]):
     unit = 0.001
 
-    def about(self, kind: Any, text: str, lines: Floats, count: int | None = None) -> None:
+    def about(self, kind: Kind, text: str, lines: Floats, count: int | None = None) -> None:
         """Note these lines, if there are any.
 
         In `text`, {n} is their number, {s} a plural's ending, and {most} the longest's length.
@@ -28,4 +18,4 @@ class Notes(list[Note]):
             count = count or len(lines)
             most = np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1).max() * self.unit * 1000
             words = text.format(n=count, s="s" * (count > 1), most=f"{float(f'{most:.2g}'):g} mm")
-            self.append(Note(kind, words, lines))
+            self.append(Finding(kind, words, lines))

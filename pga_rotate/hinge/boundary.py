@@ -14,9 +14,8 @@ import numpy as np
 from ..core.arrays import Floats, Indices, dot
 from ..errors import HingeError
 from ..mesh import MeshArrays, edge_keys, places_in
+from ..options import MAX_SEGMENTS
 from .swing import Swing
-
-MAX_SEGMENTS = 1000
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,9 @@ import numpy as np
 from ..core import Line
 from ..core.arrays import Indices, Mask, cross, norm
 from ..errors import HingeError, checked_axis, checked_indices
+from ..findings import counted
 from ..mesh import MeshArrays, face_planes, faces_in_box, nearest_faces, twins_for, welded
+from ..options import BOUNDARIES, MOVES
 from .crease import Crease, outermost
 from .flap import Sides, find_sides
 from .locate import Hinge, hinge_from_edge, hinge_from_selection, hinge_on_axis, vertices_on_axis
@@ -17,8 +19,6 @@ from .swing import Swing
 
 _SAMPLES = 64
 _GAP = 1e-3  # how far it may hover, as a share of its length
-MOVES = ("auto", "flap", "piece", "selection", "all")
-BOUNDARIES = ("stretch", "split", "extrude")
 _UNSCORED = (
     "This loose edge lies across faces without dividing them, so the whole mesh turned. To fold "
     "them there, use Score or Bend on it."
@@ -157,10 +157,6 @@ def _toward_positive(line: Line, hinge: Hinge) -> Line:
     sizes = np.abs(line.direction)
     largest = np.argmax(sizes >= sizes.max() * (1 - 1e-6 - blur))
     return Line(np.sign(line.direction[largest]) * line.coefficients)
-
-
-def counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
 
 
 def _checked_choices(mesh: MeshArrays, edge: Any, axis: Any, move: Any, boundary: Any) -> str:

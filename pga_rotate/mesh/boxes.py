@@ -8,6 +8,8 @@ import numpy as np
 from ..core.arrays import Floats, Indices
 
 _AT_ONCE = 2**17  # pairs
+_FEW = 2**15  # pairs, which are quicker tried than sorted
+_MOST_SWEPT = 2**19  # pairs that overlap along one axis
 
 
 class Boxes(NamedTuple):
@@ -30,7 +32,12 @@ class Boxes(NamedTuple):
         ]
         while pending:
             a, b = pending.pop()
-            if not len(b) or not len(a := a[self.ranks[a] < other.ranks[b].max()]):
+            if not len(a) or not len(b):
+                continue
+            if len(a) * len(b) > _FEW and (pairs := self._swept(a, other, b)) is not None:
+                yield pairs
+                continue
+            if not len(a := a[self.ranks[a] < other.ranks[b].max()]):
                 continue
             if not len(a := self._among(a, other, b)):
                 continue
@@ -63,6 +70,25 @@ class Boxes(NamedTuple):
             for rank, own in enumerate((self, other))
         )
         yield from a.meeting(b)
+
+    def _swept(self, a: Indices, other: "Boxes", b: Indices) -> tuple[Indices, Indices] | None:
+        """Find the pairs by sorting along the longest axis, or None if that leaves too many."""
+        low = other.low.take(b, axis=1)
+        axis = int((low.max(axis=1) - low.min(axis=1)).argmax())
+        b = b[np.argsort(low[axis], kind="stable")]
+        firsts = np.searchsorted(np.maximum.accumulate(other.high[axis, b]), self.low[axis, a])
+        counts = np.searchsorted(other.low[axis, b], self.high[axis, a], "right") - firsts
+        counts = np.maximum(counts, 0)
+        if counts.sum() > min(_MOST_SWEPT, len(a) * len(b) // 6):
+            return None
+        i = np.repeat(a, counts)
+        j = b[np.arange(len(i)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)]
+        for each in (axis - 2, axis - 1, axis):
+            meet = self.low[each].take(i) <= other.high[each].take(j)
+            meet &= self.high[each].take(i) >= other.low[each].take(j)
+            i, j = i[meet], j[meet]
+        ranked = self.ranks[i] < other.ranks[j]
+        return i[ranked], j[ranked]
 
     def _among(self, rows: Indices, other: "Boxes", others: Indices) -> Indices:
         """Those that meet the one box round the others."""

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices, cross, dot, norm, ratio, unit
+from ..core.arrays import Floats, Indices, Mask, cross, dot, norm, ratio, unit
 from .boxes import Boxes
-from .triangles import Clipped, clipped, normals, sides
+from .triangles import Prisms, normals, sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +79,21 @@ class PanelTriangles:
             found.append(pairs[:, last - first > blur])
         return np.hstack(found)
 
-    def within(self, chosen: Indices, corners: Floats, margin: float = 0.0) -> Clipped:
-        """Other (3, k, 3) triangles, each cut to the prism that stands on a chosen one."""
-        return clipped(corners, self.corners[:, chosen], self.normals[chosen], margin)
+    def prisms(self, margin: float = 0.0) -> Prisms:
+        """Return the prisms that stand on the triangles."""
+        return Prisms.through(self.corners, self.normals, margin)
+
+    def reached(self, prisms: Prisms, chosen: Indices, corners: Floats, reach: float) -> Mask:
+        """Say which (3, k, 3) triangles come within reach of a chosen one, inside its prism."""
+        normals, centres = self.normals.take(chosen, axis=0), self.centres.take(chosen, axis=0)
+        depths, heights = prisms.depths(chosen, corners), dot(corners - centres, normals)
+        found = ((depths.min(axis=1) >= 0) & (np.abs(heights) < reach)).any(axis=0)
+        near = (heights.min(axis=0) < reach) & (heights.max(axis=0) > -reach)
+        rest = np.flatnonzero(near & ~found & prisms.may_meet(depths))
+        shared = prisms.clip(chosen[rest], corners.take(rest, axis=1), depths.take(rest, axis=-1))
+        low, high = shared.span(centres[rest], normals[rest])
+        found[rest] = (low < reach) & (high > -reach)
+        return found
 
     def boxes(self, reach: Floats | float) -> Boxes:
         """Grown by half of the reach."""

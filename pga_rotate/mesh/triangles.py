@@ -4,61 +4,99 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask, cross, dot, ratio, unit
+from ..core.arrays import Floats, Indices, Mask, cross, dot, ratio, unit
 
 
 def sides(triangles: Floats) -> Floats:
-    """The vector from each corner to the next."""
-    return np.roll(triangles, -1, axis=0) - triangles
+    """Return the vector from each corner to the next."""
+    return np.concatenate((triangles[1:], triangles[:1])) - triangles
 
 
 def normals(triangles: Floats) -> Floats:
-    """Each as long as twice its triangle's area."""
+    """Return normals that are each as long as twice its triangle's area."""
     return cross(triangles[1] - triangles[0], triangles[2] - triangles[0])
 
 
 class Clipped(NamedTuple):
     """The corners of what is left of k triangles, in no order."""
 
-    points: Floats
-    """(m, k, 3)."""
+    coordinates: Floats
+    """(3, m, k). With x, y and z apart, numpy works on unbroken runs."""
     real: Mask
     """(m, k): which of them are corners."""
 
     def span(self, origins: Floats, directions: Floats) -> tuple[Floats, Floats]:
-        """The least and the greatest distance along a direction: inf and −inf for nothing."""
-        distances = dot(self.points - origins, directions)
+        """Return the least and the greatest distance along a direction: inf and −inf for nothing."""
+        distances = _dot(self.coordinates, _apart(directions)[:, None]) - dot(origins, directions)
         least = np.where(self.real, distances, np.inf).min(axis=0)
         return least, np.where(self.real, distances, -np.inf).max(axis=0)
 
     def bounds(self) -> Floats:
-        """(2, k, 3): the least and the greatest coordinates."""
-        real = self.real[..., None]
-        least = np.where(real, self.points, np.inf).min(axis=0)
-        return np.array([least, np.where(real, self.points, -np.inf).max(axis=0)])
+        """Return the least and the greatest coordinates, as (2, k, 3)."""
+        least = np.where(self.real, self.coordinates, np.inf).min(axis=1)
+        return np.array([least.T, np.where(self.real, self.coordinates, -np.inf).max(axis=1).T])
 
     def rows(self, chosen: Mask) -> "Clipped":
-        return Clipped(self.points[:, chosen], self.real[:, chosen])
+        return Clipped(self.coordinates[..., chosen], self.real[:, chosen])
 
 
-def clipped(triangles: Floats, outlines: Floats, axes: Floats, margin: float = 0.0) -> Clipped:
-    """Each prism runs along its axis through an outline, and its walls stand back by the margin.
+class Prisms(NamedTuple):
+    """Endless prisms, each along its axis through an outline. Arrays have x, y and z first."""
 
-    triangles: (3, k, 3). outlines: (m, k, 3), convex, and anticlockwise about their axes.
-    """
-    walls = unit(cross(axes, np.roll(outlines, -1, axis=0) - outlines))
-    starts = dot(triangles[:, None] - outlines, walls) + margin
-    ends = np.roll(starts, -1, axis=0)
-    meets = ratio(starts, starts - ends)
-    first = np.where(starts < 0, np.where(ends < 0, 2, meets), 0).max(axis=1)
-    last = np.where(ends < 0, np.where(starts < 0, -1, meets), 1).min(axis=1)
-    runs = sides(triangles)
-    on_sides = [triangles + share[..., None] * runs for share in (first, last)]
+    outlines: Floats
+    """(3, m, n)."""
+    axes: Floats
+    walls: Floats
+    """(3, m, n): the unit normals, which point inward."""
+    offsets: Floats
+    """(m, n): how far inside each wall the origin lies."""
+    margin: float
 
-    facing = normals(triangles)
-    slopes = dot(facing, axes)
-    pierced = outlines + ratio(dot(triangles[0] - outlines, facing), slopes)[..., None] * axes
-    inside = dot(outlines[:, None] - triangles, cross(axes, runs)) * np.sign(slopes) >= 0
-    inside = inside.all(axis=1) & (slopes**2 > 1e-12 * dot(facing, facing))
-    kept = first <= last
-    return Clipped(np.concatenate([*on_sides, pierced]), np.concatenate([kept, kept, inside]))
+    @classmethod
+    def through(cls, outlines: Floats, axes: Floats, margin: float = 0.0) -> "Prisms":
+        """`outlines` are (m, n, 3), convex, and anticlockwise. The walls stand back by the margin."""
+        walls = unit(cross(axes, sides(outlines)))
+        return cls(
+            _apart(outlines), _apart(axes), _apart(walls), margin - dot(outlines, walls), margin
+        )
+
+    def depths(self, chosen: Indices, triangles: Floats) -> Floats:
+        """Return (3, m, k): how far inside each wall of a chosen prism each triangle's corners lie."""
+        walls = self.walls.take(chosen, axis=-1)[:, None]
+        return _dot(_apart(triangles)[:, :, None], walls) + self.offsets.take(chosen, axis=-1)
+
+    def may_meet(self, depths: Floats) -> Mask:
+        """Rule out the triangles that lie wholly beyond one wall, and beyond the outline too."""
+        return depths.max(axis=0).min(axis=0) >= min(1.001 * self.margin, 0.0)
+
+    def clip(self, chosen: Indices, triangles: Floats, depths: Floats | None = None) -> Clipped:
+        """Cut each of the (3, k, 3) triangles to its chosen prism."""
+        starts = self.depths(chosen, triangles) if depths is None else depths
+        ends, corners = starts[[1, 2, 0]], _apart(triangles)
+        meets, begun, ended = ratio(starts, starts - ends), starts < 0, ends < 0
+        first = np.where(begun, meets + 2 * ended * (1 + np.abs(meets)), 0).max(axis=1)
+        last = np.where(ended & ~begun, meets, 1).min(axis=1)
+        runs = corners[:, [1, 2, 0]] - corners
+        outlines, axes = self.outlines.take(chosen, axis=-1), self.axes.take(chosen, axis=-1)
+        facing = _cross(runs[:, 0], runs[:, 1])
+        slopes = _dot(facing, axes)
+        heights = ratio(_dot(corners[:, :1] - outlines, facing[:, None]), slopes)
+        inward = _cross(axes[:, None], runs) * np.sign(slopes)
+        inside = _dot(outlines[:, :, None] - corners[:, None], inward[:, None]) >= 0
+        inside = inside.all(axis=1) & (slopes**2 > 1e-12 * _dot(facing, facing))
+        points = [corners + first * runs, corners + last * runs, outlines + heights * axes[:, None]]
+        return Clipped(
+            np.concatenate(points, axis=1), np.concatenate([first <= last] * 2 + [inside])
+        )
+
+
+def _apart(vectors: Floats) -> Floats:
+    return np.ascontiguousarray(vectors.transpose(-1, *range(vectors.ndim - 1)))
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]

@@ -17,7 +17,9 @@ from ..hinge.choose import hinge_axis
 from ..hinge.crease import outermost
 from ..hinge.goals import Goal, Solution
 from ..mesh import edge_keys
-from .folds import edit, recover, rig, shown
+from ..options import BEND_SEGMENTS, K_FACTOR
+from .folds import rig, shown
+from .folds.edit import refit_folds
 from .goals import solve_bend_angle
 from .mesh.attributes import set_array
 from .mesh.read import checked_object, edit_bmesh, mesh_of, read_mesh
@@ -35,23 +37,6 @@ def shown_positions(obj: Object) -> Floats | None:
     """Where the folds have taken the vertices, if there are any."""
     folded = shown.shown_folds(obj) if has_folds(obj) else None
     return None if folded is None else folded.mesh.positions
-
-
-def refit_folds(obj: Object) -> None:
-    """A new vertex has a blend of its neighbours' bones, and a moved hinge leaves its bone behind.
-
-    Refuses, before it writes anything, if a fold would be lost.
-    """
-    record, _ = rig.open_folds(obj)
-    with edit.rebuilding(obj):
-        found = recover.find_folds(obj, record, read_for_turn(obj))
-        if found.gone:
-            raise HingeError(
-                f"After this, the hinge of {recover.listed(found.gone)} would not be a straight "
-                "line that divides the mesh. Apply or remove that fold first."
-            )
-        record.entries = list(found.entries)
-        edit.commit(obj, record, found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +77,8 @@ def bend(
     *,
     edge: Sequence[int] | None = None,
     radius: float | None = None,
-    k_factor: float = 0.5,
-    segments: int = 8,
+    k_factor: float = K_FACTOR,
+    segments: int = BEND_SEGMENTS,
     other_side: bool = False,
     weld: bool = False,
     layers: bool = False,
@@ -182,8 +167,7 @@ def _for_good(obj: Object, carries: bool = False) -> Iterator[ExitStack | None]:
         return
     with ExitStack() as undo:
         yield undo
-        if has_folds(obj):
-            refit_folds(obj)
+        refit_folds(obj)
         undo.pop_all()
 
 
@@ -192,8 +176,8 @@ def _solved(
     angle: Any,
     *,
     radius: float | None = None,
-    k_factor: float = 0.5,
-    segments: int = 8,
+    k_factor: float = K_FACTOR,
+    segments: int = BEND_SEGMENTS,
     carry: bool = False,
     **where: Any,
 ) -> tuple[BendPlan, Solution, Plan]:
@@ -227,7 +211,7 @@ def selected_line(obj: Object, edge: Any = None) -> list[list[float]]:
 
 
 def select_edge(obj: Object, edge: tuple[int, int]) -> None:
-    """And nothing else."""
+    """Select this edge, and deselect everything else."""
     mesh, arrays = mesh_of(obj), read_mesh(obj)
     chosen = edge_keys(*arrays.edges.T) == edge_keys(*np.array(edge))
     if not mesh.is_editmode:

@@ -50,8 +50,11 @@ def make_undo_keep_the_whole_file() -> None:
 
 
 @contextmanager
-def passing_scene(obj: Any, **more: Any) -> Iterator[None]:
-    """Operators act on this object in a scene of its own, and so leave the user's alone."""
+def passing_scene(obj: Any, *data: Any, **more: Any) -> Iterator[None]:
+    """Operators act on this object in a scene of its own, and so leave the user's alone.
+
+    Afterwards the object is deleted, and `data` with it.
+    """
     scene: Any = bpy.data.scenes.new(".pga_rotate")
     try:
         scene.collection.objects.link(obj)
@@ -61,7 +64,7 @@ def passing_scene(obj: Any, **more: Any) -> Iterator[None]:
         with bpy.context.temp_override(active_object=obj, **override):
             yield
     finally:
-        bpy.data.batch_remove([scene])
+        bpy.data.batch_remove([scene, obj, *data])
 
 
 @contextmanager

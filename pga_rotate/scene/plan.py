@@ -10,15 +10,22 @@ import numpy as np
 from bpy.types import Object
 
 from ..core.arrays import Floats, Indices, Mask
+from ..findings import counted
 from ..hinge.bends import Section
-from ..hinge.choose import NothingToMoveError, counted, find_swing, hinge_axis
+from ..hinge.choose import NothingToMoveError, find_swing, hinge_axis
 from ..hinge.riders import find_riders, on_moving_faces, piece_of, with_riders
 from ..hinge.swing import Swing
 from ..mesh import MeshArrays, mapped, twins_for
-from .mesh.read import check_not_flat, checked_object, mesh_of, read_mesh, updated_matrix
+from ..options import RIG_KEY
+from .mesh.read import (
+    check_not_flat,
+    checked_object,
+    mesh_of,
+    read_mesh,
+    update_scene,
+    updated_matrix,
+)
 from .mesh.write import check_writable
-
-_OF_A_FOLD_RIG = "pga_rotate_rig"  # a property of the rig, and of the empties that hold it
 
 
 def riders_of(
@@ -34,6 +41,8 @@ def riders_of(
     `also` are objects that count as children.
     """
     children = [child for child in (*free_children(obj), *also) if child not in ignore]
+    if children:
+        update_scene()
     riders = find_riders(mesh, piece, twins, [_box(child) for child in children])
     hosts = zip(children, riders.box_hosts.tolist(), strict=True)
     return riders.vertex_hosts, {child: host for child, host in hosts if host >= 0}
@@ -42,7 +51,7 @@ def riders_of(
 def free_children(obj: Object) -> list[Object]:
     """Without those that follow a vertex already, and those that shape the mesh itself."""
     children = [c for c in obj.children if c.parent_type == "OBJECT" and c.type != "ARMATURE"]
-    children = [child for child in children if child.get(_OF_A_FOLD_RIG) is None]
+    children = [child for child in children if child.get(RIG_KEY) is None]
     shaping = set(_modifier_targets(obj)) if children else set()
     return [child for child in children if child not in shaping]
 

@@ -19,6 +19,7 @@ from ..hinge.choose import swing_of_part
 from ..hinge.goals.kinds import Contact
 from ..hinge.swing import Swing
 from ..mesh import MeshArrays, Selection
+from ..options import FOLDS_KEY
 from .compat import free_normals_domain
 from .goals import solve_mesh_angle
 from .mesh.read import HEAVY, check_not_flat, edit_bmesh, mesh_of, world_matrix
@@ -71,7 +72,9 @@ def turn_heavy_selection(obj: Object, angle: Any, **choices: Any) -> Done | None
     mesh = mesh_of(obj)
     if not mesh.is_editmode or len(edit_bmesh(mesh).verts) <= HEAVY:
         return None
-    if not (_is_plain(mesh, angle, choices) and _moves_selection(mesh, choices)):
+    if FOLDS_KEY in obj or not (
+        _is_plain(mesh, angle, choices) and _moves_selection(mesh, choices)
+    ):
         return None
     check_writable(obj)
     check_not_flat(obj, matrix := world_matrix(obj))

@@ -14,7 +14,7 @@ from ..core.arrays import Floats
 from ..errors import HingeError
 from .auto_key import auto_key, would_key
 from .context import make_undo_keep_the_whole_file
-from .mesh.read import check_not_flat, updated_matrix, world_matrix
+from .mesh.read import check_not_flat, update_scene, updated_matrix
 
 _SHEAR = "matrix_parent_inverse"
 
@@ -26,7 +26,7 @@ def swing_objects(objects: Sequence[Object], turn: Floats, undo: ExitStack) -> l
     """
     if not objects:
         return []
-    world_matrix(objects[0])
+    update_scene()
     warnings, writes, goals = [], [], []
     for obj in objects:
         if is_read_only(obj):
@@ -45,12 +45,12 @@ def swing_objects(objects: Sequence[Object], turn: Floats, undo: ExitStack) -> l
             warnings.append(
                 f'Locks held "{obj.name}" back. Unlock its location and rotation to swing it.'
             )
-    undo.callback(world_matrix, objects[0])
+    undo.callback(update_scene)
     for obj, name, value in [] if np.array_equal(turn, np.eye(4)) else writes:
         old = getattr(obj, name)
         undo.callback(setattr, obj, name, old.copy() if hasattr(old, "copy") else old[:])
         setattr(obj, name, value)
-    world_matrix(objects[0])
+    update_scene()
     for obj, start in goals:
         _check_arrived(obj, start, turn @ start)
     if writes and bpy.context.mode != "OBJECT":

@@ -11,11 +11,12 @@ from bpy.types import Object
 from ..core import Line, Motor
 from ..core.arrays import Floats, Indices
 from ..errors import HingeError, checked_axis
+from ..findings import counted
 from ..hinge.boundary import Cut, checked_segments, fewest_segments, plan_cut
 from ..hinge.check import Check, check_turn, stretched_faces
-from ..hinge.choose import counted
 from ..hinge.goals import Goal
 from ..hinge.swing import Swing
+from .folds.edit import refit_folds
 from .goals import solve_mesh_angle, solve_object_angle
 from .mesh.read import (
     HEAVY,
@@ -23,8 +24,8 @@ from .mesh.read import (
     checked_objects,
     read_again,
     read_mesh,
+    update_scene,
     updated_matrix,
-    world_matrix,
 )
 from .mesh.write import write_turn
 from .plan import Plan, carrying, left_behind_warning, plan_turn
@@ -102,6 +103,8 @@ def perform(
             warnings += left_behind(plan, [each.obj for each in plans])
             warnings += write_plan(plan, solution.angle, cut, undo)
         checks = [_check(plan, solution.angle) if verify else None for plan in plans]
+        for plan in plans:
+            refit_folds(plan.obj)
         undo.pop_all()
     turns = []
     for plan, (_, warnings), check in zip(plans, prepared, checks, strict=True):
@@ -185,7 +188,7 @@ def rotate_objects(
     `key=False` no keys are set.
     """
     axis, leaders = checked_axis(axis), _leaders(objects)
-    world_matrix(leaders[0])
+    update_scene()
     for obj in leaders:
         check_not_flat(obj, updated_matrix(obj))
     solution = solve_object_angle(leaders, axis, angle)

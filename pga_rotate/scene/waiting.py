@@ -41,8 +41,8 @@ class Patience:
     """Makes a call in slices, between which its owner can draw, or drop it."""
 
     share: float = 0.0
-    _answers: dict[bytes, Any] = field(default_factory=dict)
-    _pending: tuple[bytes, Work[Any]] | None = None
+    _answers: dict[str, Any] = field(default_factory=dict)
+    _pending: tuple[str, Work[Any]] | None = None
     _until: float = 0.0
 
     def attempt(self, call: Callable[[], Result], seconds: float = _BRIEF) -> Result | None:
@@ -57,7 +57,7 @@ class Patience:
         finally:
             _patiences.pop()
 
-    def answer(self, key: bytes, steps: Work[Result]) -> Result:
+    def answer(self, key: str, steps: Work[Result]) -> Result:
         if key not in self._answers:
             self._pending, self.share = (key, steps), 0.0
             self._advance()
@@ -74,7 +74,7 @@ class Patience:
             self._pending = None
 
 
-def wait_for(key: Callable[[], bytes], steps: Work[Result]) -> Result:
+def wait_for(key: Callable[[], str], steps: Work[Result]) -> Result:
     """`key` gives what is the same whenever the result is."""
     if _watchers:
         return finish(steps, _watchers[-1])

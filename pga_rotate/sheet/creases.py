@@ -17,10 +17,11 @@ _PATIENCE = 16
 
 
 class CreaseError(HingeError):
-    """Creases that can't fold."""
+    """Creases that can't fold. `reason` is a sentence without its full stop."""
 
-    def __init__(self, message: str, surface: Surface, edges: Indices) -> None:
-        super().__init__(message)
+    def __init__(self, reason: str, remedy: str, surface: Surface, edges: Indices) -> None:
+        super().__init__(f"{reason}. {remedy}")
+        self.reason = reason
         self.edges: Mask = np.isin(surface.mesh_edges, edges)
         """Which of the mesh's own edges are at fault."""
 
@@ -54,7 +55,7 @@ def hinges_from_root(
     ]
     if faulty:
         raise CreaseError(
-            "Some creases turn a corner or don't divide the mesh, so nothing can fold about them. "
+            "Some creases turn a corner or don't divide the mesh, so nothing can fold about them",
             "They are now selected: cut the mesh free at their ends, or leave them out.",
             surface,
             surface.edges[np.concatenate(faulty)],
@@ -169,7 +170,8 @@ def new_creases(surface: Surface, creases: Indices, fixed: Sequence[Indices]) ->
     if len(odd := creases[surface.face_counts[creases] != 2]):
         raise CreaseError(
             "A crease needs exactly two faces, and the edges that are now selected have more or "
-            "fewer. Leave them out.",
+            "fewer",
+            "Leave them out.",
             surface,
             odd,
         )

@@ -1,8 +1,8 @@
 """Cuts a sheet apart at its creases, and draws each panel back from its borders."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -124,6 +124,14 @@ class CutSheet:
         limits = _joined([*edges, bands, *self._in_bands(minor, widths), *([more] if more else [])])
         held = np.bincount(ends.ravel(), np.tile(~swept, 2), count) > 0
         return self._on_chords(_least_moves(count, limits), ~held)
+
+    def kept_setbacks(self, widths: Floats) -> Floats:
+        """Return `setbacks` for widths that are asked for again whenever an angle changes."""
+        return self._remembered(widths.tobytes())
+
+    @cached_property
+    def _remembered(self) -> Callable[[bytes], Floats]:
+        return lru_cache(maxsize=4)(lambda widths: self.setbacks(np.frombuffer(widths)))
 
     def _on_chords(self, moves: Floats, loose: Mask) -> Floats:
         """Loose fans of a border go evenly onto the line between the nearest two that aren't."""

@@ -80,7 +80,7 @@ class Panels:
         Curves are coarser too. Also returns a corner of each triangle.
         """
         sheet = self.sheet
-        points = sheet.points + sheet.setbacks(np.full(len(sheet.points), width))[sheet.fans]
+        points = sheet.points + sheet.kept_setbacks(np.full(len(sheet.points), width))[sheet.fans]
         triangles = sheet.leads(self.size / 100)[self.triangles]
         # A sliver may have turned over.
         kept = dot(normals(points[triangles.T]), normals(sheet.points[triangles.T])) > 0

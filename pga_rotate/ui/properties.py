@@ -15,6 +15,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..options import BEND_SEGMENTS, FRAMES, K_FACTOR, MAX_SEGMENTS
+
 VERIFY_UP_TO = 100_000
 # No operator starts from what an earlier call left behind.
 _FRESH: Any = {"SKIP_SAVE"}
@@ -33,7 +35,7 @@ BEND_SHAPE = {
         name="K-Factor",
         description="Where the layer that keeps its length lies, from 0 (inside) to 1 (outside)",
         subtype="FACTOR",
-        default=0.5,
+        default=K_FACTOR,
         min=0.0,
         max=1.0,
         options=_FRESH,
@@ -41,9 +43,9 @@ BEND_SHAPE = {
     "bend_segments": IntProperty(
         name="Segments",
         description="The number of steps round the radius",
-        default=8,
+        default=BEND_SEGMENTS,
         min=1,
-        max=1000,
+        max=MAX_SEGMENTS,
         soft_max=64,
         options=_FRESH,
     ),
@@ -96,7 +98,7 @@ _WHAT_MOVES: dict[str, Any] = {
         description="The number of steps in the sweep",
         default=1,
         min=1,
-        max=1000,
+        max=MAX_SEGMENTS,
         soft_max=64,
         options=_FRESH,
     ),
@@ -282,7 +284,7 @@ HINGE_OPTIONS = _SWING | {
         name="Frames",
         description="The frames at which it starts and has swung",
         size=2,
-        default=(1, 24),
+        default=FRAMES,
         options=_FRESH,
     ),
     "use_limits": BoolProperty(

@@ -1,8 +1,8 @@
-"""Reads an operator's properties as the arguments of `rotate` or `rotate_objects`."""
+"""Reads an operator's properties as a `TurnRequest`, and finds the objects that it is about."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
@@ -11,30 +11,59 @@ from bpy.types import Object
 
 from ..core import Line, Plane, Point
 from ..errors import HingeError
-from ..hinge.bends import find_hinge
+from ..hinge.bends import Rounding, find_hinge
 from ..hinge.choose import hinge_axis
 from ..hinge.goals import Goal
 from ..hinge.goals.kinds import Align, Contact, FoldAngle, Reach
 from ..hinge.lid import find_lid
 from ..hinge.locate import hinge_from_selection
+from ..hinge.request import TurnRequest
 from ..scene.bend import selected_line
 from ..scene.joints import ObjectHinge, hinges
 from ..scene.mesh.read import edit_bmesh, read_mesh
 from ..scene.plan import Plan, plan_together
 from .properties import has_line, segments_name
 
+_IMPLIED: dict[str, dict[str, Any]] = {
+    "OBJECT_OT_pga_rotate": {"move": "OBJECTS"},
+    "OBJECT_OT_pga_add_hinge": {"move": "OBJECTS", "keep": True},
+    "MESH_OT_pga_add_fold": {"keep": True},
+    "MESH_OT_pga_bend": {"move": "BEND"},
+    "MESH_OT_pga_score": {"move": "BEND"},
+}
+"""What each operator stands for, where it has no property to say so."""
+
 
 @dataclass(frozen=True)
-class Request:
+class MeshTurn:
     """What should swing about which hinge, before the mesh has been read."""
 
     obj: Object
     others: list[Object]
     """The other objects in Edit Mode."""
-    choices: dict[str, Any]
+    request: TurnRequest
 
     def plans(self) -> list[Plan]:
-        return plan_together(self.obj, self.others, **self.choices)
+        return plan_together(self.obj, self.others, **self.request.for_rotate)
+
+
+def request_of(options: Any) -> TurnRequest:
+    """Read the properties of any operator that turns. What it lacks keeps its default."""
+    given = {name: getattr(options, name) for name in options.bl_rna.properties.keys()}  # noqa: SIM118
+    given |= _IMPLIED.get(options.bl_rna.identifier, {})
+    plain = ("other_side", "weld", "layers", "carry", "keep", "fold", "hinge")
+    values = {name: given[name] for name in plain if name in given}
+    values |= {name: given[name].lower() for name in ("move", "boundary") if name in given}
+    if (edge := tuple(given.get("edge", (-1, -1)))) != (-1, -1):
+        values["edge"] = edge
+    if any(given.get("axis_direction", ())) or any(given.get("axis_location", ())):
+        values["axis"] = _line(options.axis_location, options.axis_direction)
+    if "line_start" in given and has_line(options):
+        values["line"] = tuple(options.line_start), tuple(options.line_end)
+    if "radius" in given:
+        shape = _as_typed(options.radius), _as_typed(options.k_factor)
+        values["rounding"] = Rounding(*shape, given[segments_name(options)])
+    return TurnRequest(**values)
 
 
 def edited_objects(context: Any) -> list[Object]:
@@ -55,16 +84,10 @@ def set_options(options: Any, values: dict[str, Any]) -> None:
 
 
 def names_hinge(options: Any) -> bool:
-    """Whether the properties say where the hinge is, so that the selection doesn't."""
-    named = options.hinge_object or getattr(options, "fold", "") or getattr(options, "hinge", "")
-    drawn = hasattr(options, "line_start") and has_line(options)
-    return _edge(options) is not None or _axis(options) is not None or bool(named or drawn)
-
-
-def bends(options: Any) -> bool:
-    """Whether the properties of `mesh.pga_rotate` describe a bend, rather than a rigid turn."""
-    rounded = options.radius > 0 and options.move in ("AUTO", "FLAP")
-    return options.move == "BEND" or rounded or has_line(options)
+    """Say whether the properties give the hinge, so that the selection doesn't."""
+    request = request_of(options)
+    placed = any(place is not None for place in (request.edge, request.axis, request.line))
+    return placed or bool(options.hinge_object or request.fold or request.hinge)
 
 
 def with_children(objects: Iterable[Any]) -> list[Any]:
@@ -79,30 +102,23 @@ def named_hinge(context: Any, options: Any) -> ObjectHinge:
     return found
 
 
-def mesh_request(context: Any, options: Any) -> Request:
+def mesh_turn(context: Any, options: Any) -> MeshTurn:
     objects, owner = edited_objects(context), hinge_owner(context, options)
-    edge, axis = _edge(options), _axis(options)
+    request = request_of(options)
     if owner not in objects:
-        owner, edge, axis = objects[0], None, object_axis(context, options)
-    elif edge is None and axis is None and not options.hinge_object:
+        owner, request = objects[0], replace(request, edge=None, axis=object_axis(context, options))
+    elif request.edge is None and request.axis is None and not options.hinge_object:
         owner = next((obj for obj in objects if _has_selected_edge(obj)), owner)
-    choices = {
-        "edge": edge,
-        "axis": axis,
-        "move": options.move.lower(),
-        "other_side": options.other_side,
-        "boundary": options.boundary.lower(),
-        "weld": options.weld,
-        "carry": options.carry,
-    }
-    if options.move == "LID":
-        choices |= _lid_choices(owner, options, edge, axis)
-    return Request(owner, [obj for obj in objects if obj != owner], choices)
+    if request.named_move == "lid":
+        request = _for_lid(owner, request)
+        options.boundary = request.boundary.upper()
+    return MeshTurn(owner, [obj for obj in objects if obj != owner], request)
 
 
 def object_axis(context: Any, options: Any) -> Line:
     """The hinge's line, for turning something other than the mesh that has it."""
-    edge, axis = _edge(options), _axis(options)
+    request = request_of(options)
+    edge, axis = request.edge, request.axis
     if axis is not None and edge is not None:
         raise HingeError("Give the hinge as an edge or as an axis, not both.")
     if axis is not None:
@@ -165,32 +181,21 @@ def hinge_owner(context: Any, options: Any) -> Any:
     return owner
 
 
-def _lid_choices(obj: Any, options: Any, edge: Any, axis: Line | None) -> dict[str, Any]:
-    if axis is not None:
+def _for_lid(obj: Any, request: TurnRequest) -> TurnRequest:
+    """Name the lid's vertices, and have them split from the walls unless they are extruded."""
+    if request.axis is not None:
         raise HingeError("A lid turns about one of its own edges. Pick an edge of its rim.")
-    mesh = read_mesh(obj, selection=edge is None)
-    if edge is None:
-        edge = tuple(hinge_from_selection(mesh, None).edges[0].tolist())
-    if options.boundary == "STRETCH":
-        options.boundary = "SPLIT"
-    lid = find_lid(mesh, edge, options.other_side, options.weld)
-    moved = {"move": lid.vertices.tolist(), "other_side": False}
-    return moved | {"edge": edge, "boundary": options.boundary.lower()}
+    mesh = read_mesh(obj, selection=request.edge is None)
+    edge = request.edge or tuple(hinge_from_selection(mesh, None).edges[0].tolist())
+    lid = find_lid(mesh, edge, request.other_side, request.weld)
+    boundary = "split" if request.boundary == "stretch" else request.boundary
+    return replace(
+        request, edge=edge, move=lid.vertices.tolist(), other_side=False, boundary=boundary
+    )
 
 
 def _has_selected_edge(obj: Any) -> bool:
     return obj.data.total_edge_sel > 0
-
-
-def _edge(options: Any) -> tuple[int, ...] | None:
-    edge = tuple(options.edge)
-    return None if edge == (-1, -1) else edge
-
-
-def _axis(options: Any) -> Line | None:
-    if not any(options.axis_direction) and not any(options.axis_location):
-        return None
-    return _line(options.axis_location, options.axis_direction)
 
 
 def _line(location: Any, direction: Any) -> Line:
@@ -210,38 +215,9 @@ def _element(options: Any, role: str) -> Point | Line | Plane:
     return Plane((*direction, -np.dot(np.array(direction, float), np.array(location, float))))
 
 
-def bend_request(context: Any, options: Any) -> tuple[Any, dict[str, Any]]:
-    """The object, and the keywords of `perform_bend`."""
-    obj, where = _place(context, options)
-    return obj, where | {
-        "radius": _as_typed(options.radius),
-        "k_factor": _as_typed(options.k_factor),
-        "segments": getattr(options, segments_name(options)),
-        "other_side": options.other_side,
-        "weld": options.weld,
-        "layers": options.layers,
-        "carry": options.carry,
-    }
-
-
-def line_to_score(context: Any, options: Any) -> tuple[Any, Any]:
-    """The object, and two world points."""
-    obj, where = _place(context, options)
-    return obj, where.get("line") or selected_line(obj, where.get("edge"))
-
-
-def has_selected_hinge(context: Any, options: Any) -> bool:
-    mesh = read_mesh(_place(context, options)[0], selection=True)
-    try:
-        next(find_hinge(mesh, None, False)[0].creases())
-    except HingeError:
-        return False
-    return True
-
-
-def _place(context: Any, options: Any) -> tuple[Any, dict[str, Any]]:
-    """The object, and its "line" or its "edge". With neither, its selection is meant."""
-    if any(getattr(options, "axis_direction", ())):
+def bend_request(context: Any, options: Any) -> tuple[Any, TurnRequest]:
+    """Return the object to score or bend, and the request."""
+    if (request := request_of(options)).axis is not None:
         raise HingeError(
             "The remembered hinge is not an edge of a mesh that can be changed. Pick an edge of "
             "the mesh itself, or draw a line across it."
@@ -250,9 +226,22 @@ def _place(context: Any, options: Any) -> tuple[Any, dict[str, Any]]:
     obj = next((each for each in objects if each.data.total_vert_sel), objects[0])
     if options.hinge_object and (obj := bpy.data.objects.get(options.hinge_object)) is None:
         raise HingeError(f'There is no object "{options.hinge_object}". Pick the hinge again.')
-    if has_line(options):
-        return obj, {"line": (tuple(options.line_start), tuple(options.line_end))}
-    return obj, {} if tuple(options.edge) == (-1, -1) else {"edge": tuple(options.edge)}
+    return obj, request
+
+
+def line_to_score(context: Any, options: Any) -> tuple[Any, Any]:
+    """The object, and two world points."""
+    obj, request = bend_request(context, options)
+    return obj, request.line or selected_line(obj, request.edge)
+
+
+def has_selected_hinge(context: Any, options: Any) -> bool:
+    mesh = read_mesh(bend_request(context, options)[0], selection=True)
+    try:
+        next(find_hinge(mesh, None, False)[0].creases())
+    except HingeError:
+        return False
+    return True
 
 
 def _as_typed(value: float) -> float:

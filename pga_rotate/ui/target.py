@@ -4,8 +4,7 @@ from typing import Any
 
 import bpy
 
-# The names of custom properties, known here too so that objects without folds cost no import.
-FOLDS_KEY, RIG_KEY, HINGE_KEY = "pga_rotate_folds", "pga_rotate_rig", "pga_rotate_hinge"
+from ..options import FOLDS_KEY, HINGE_KEY, RIG_KEY
 
 chosen: dict[int, Any] = {}
 """For an object's `session_uid`, the fold or the hinge that is highlighted in the list."""

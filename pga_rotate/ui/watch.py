@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ..options import FOLDS_KEY
 from . import state, target
 
 _PAUSE = 0.4  # seconds without an edit before a mesh is read again
@@ -51,7 +52,7 @@ def _on_update(_: Any, depsgraph: Any) -> None:
     folded = []
     for update in depsgraph.updates:
         data = update.id.original
-        if isinstance(data, bpy.types.Object) and target.FOLDS_KEY in data.keys():  # noqa: SIM118
+        if isinstance(data, bpy.types.Object) and FOLDS_KEY in data.keys():  # noqa: SIM118
             folded.append(data)
         elif isinstance(data, bpy.types.Mesh) and update.is_updated_geometry:
             _current.clear()

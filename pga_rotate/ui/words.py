@@ -30,13 +30,13 @@ def fold(angle: float, places: int = 2) -> str:
     return f"{degrees(angle, places)} {name}"
 
 
-def outcome(turns: "Sequence[Turn]", goal: str, limit: float) -> Outcome:
+def outcome(turns: "Sequence[Turn]", goal: str, limit: float, verb: str = "Turned") -> Outcome:
     turn = turns[0]
     notes = list(dict.fromkeys(warning for each in turns for warning in each.warnings))
     if turn.gap:
         gap = degrees(turn.gap) if goal == "ALIGN" else f"{turn.gap:.4g}"
         notes.insert(0, f"The hinge can't get all the way there: a gap of {gap} is left.")
-    done = f"Turned {_MOVED[turn.move]} by {degrees(turn.angle)}"
+    done = f"{verb} {_MOVED[turn.move]} by {degrees(turn.angle)}"
     if goal == "CONTACT":
         done += ", until it touched" if abs(turn.angle) < abs(limit) - 1e-6 else ", up to the limit"
     return told(f"{done}.", notes)
@@ -60,8 +60,7 @@ def check_lines(turns: "Sequence[Turn]") -> tuple[str, ...]:
 
 def bend_outcome(turn: Any, options: Any) -> tuple[str, str]:
     """The level and the text of an operator's report."""
-    level, text = outcome([turn], options.goal, options.angle)
-    text = text.replace("Turned", "Bent", 1)
+    level, text = outcome([turn], options.goal, options.angle, "Bent")
     if turn.width:
         text = f"{text} The zone is {length(turn.width)} wide."
     return level, text
@@ -75,3 +74,8 @@ def length(value: float) -> str:
         return f"{value:.5g}"
     metres = value * units.scale_length
     return str(bpy.utils.units.to_string(units.system, "LENGTH", metres, precision=5))
+
+
+def headline(message: str) -> str:
+    """Shorten a message to its first sentence, for where there is little room."""
+    return message.partition(". ")[0].rstrip(".")

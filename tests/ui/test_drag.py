@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from pga_rotate.ui import state
 from pga_rotate.ui.operators import turn_actions
 from pga_rotate.ui.tool import preview
-from pga_rotate.ui.tool.guides import Grab
+from pga_rotate.ui.tool.frame import Grab
 from pga_rotate.ui.tool.moves.choose import aims_at
 from pga_rotate.ui.tool.moves.move import Choices
 from pga_rotate.ui.tool.session import Drag
@@ -82,7 +82,7 @@ def test_a_heavy_drag_leaves_the_mesh_alone_until_it_is_confirmed(viewport, opti
     press(drag, "NINE ZERO")
     assert_allclose(local(obj), SHEET[0], atol=0)
     assert press(drag, "RET") == {"FINISHED"} and options.angle == pytest.approx(math.pi / 2)
-    turn_actions.turn_mesh(bpy.context, options)
+    turn_actions.carry_out(bpy.context, options)
     assert_allclose(local(obj)[TIP], (2, 0, 1), atol=1e-6)
 
 
@@ -110,7 +110,7 @@ def test_on_real_meshes_what_was_tinted_and_previewed_is_what_turns(viewport, op
         press(drag, "FOUR ZERO")
         previewed = local(obj)
         press(drag, "RET")
-        turn_actions.turn_mesh(bpy.context, options)
+        turn_actions.carry_out(bpy.context, options)
         assert local(obj).tobytes() == previewed.tobytes() or not drag.move.live
         moved = aim.parts[0].swing.moved
         misses = [

@@ -38,7 +38,7 @@ def dial_in(view, cursor, **more):
 
 
 def test_the_logic_runs_without_blender():
-    modules = ["tool.dial", "tool.typed", "tool.snap", "tool.guides", "viewport.search"]
+    modules = ["tool.dial", "tool.typed", "tool.snap", "tool.frame", "viewport.search"]
     code = "import sys; sys.modules['bpy'] = None; " + "; ".join(
         f"import pga_rotate.ui.{name}" for name in modules
     )

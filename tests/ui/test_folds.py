@@ -10,7 +10,6 @@ import pytest
 import pga_rotate
 from pga_rotate import add_folds, folds
 from pga_rotate.core import Line
-from pga_rotate.scene.folds import record, rig
 from pga_rotate.ui import target
 from pga_rotate.ui.panels import fields
 from pga_rotate.ui.panels.rows import rows_of
@@ -44,10 +43,6 @@ def cross():
 
 def numbers(obj):
     return [int(fold.name[-1]) for fold in folds(obj)]
-
-
-def test_the_interface_looks_for_the_properties_that_folds_store():
-    assert (target.FOLDS_KEY, target.RIG_KEY) == (record.KEY, rig.RIG_KEY)
 
 
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])

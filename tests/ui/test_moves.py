@@ -11,7 +11,7 @@ import pga_rotate
 from pga_rotate.ui import state
 from pga_rotate.ui.operators import turn_actions
 from pga_rotate.ui.panels import forms
-from pga_rotate.ui.tool.guides import Grab
+from pga_rotate.ui.tool.frame import Grab
 from pga_rotate.ui.tool.moves.choose import aims_at
 from pga_rotate.ui.tool.radius import typed_unit
 from pga_rotate.ui.tool.session import Drag
@@ -94,9 +94,7 @@ def drag(point, keys, **view):
     aims, grab = offer(point, **view)
     session = Drag(bpy.context, event(), options, grab, aims)
     if (result := press(session, keys)) == {"FINISHED"}:
-        (turn_actions.turn_mesh if kind == "mesh" else turn_actions.turn_objects)(
-            bpy.context, options
-        )
+        turn_actions.carry_out(bpy.context, options)
     session.close()
     return result
 
@@ -170,7 +168,7 @@ def test_the_panel_bends_a_solid_at_its_selected_loop(options):
     top = np.flatnonzero((np.abs(local(obj) - (0, 0, 1)) < 1e-6)[:, [0, 2]].all(axis=1))
     select(obj, active=tuple(top.tolist()))
     turn_actions.take_shape(bpy.context, options)
-    turn_actions.turn_mesh(bpy.context, options)
+    turn_actions.carry_out(bpy.context, options)
     has(obj, (0, 1, 2.1))
 
 
@@ -256,7 +254,7 @@ def test_the_readout_and_the_buttons_go_by_the_pose(options, scene):
         near(forms.present_hinge(bpy.context).fold_angle, angle)
     options.goal = "FOLD_ANGLE"
     turn_actions.take_shape(bpy.context, options)
-    turn_actions.turn_mesh(bpy.context, options)
+    turn_actions.carry_out(bpy.context, options)
     near(fold.angle, SQUARE)
     near(local(obj), SHEET[0])
 

@@ -218,7 +218,7 @@ def test_a_heavy_selection_turns_without_being_read(add_on, monkeypatch):
     before = local(obj)
     select(obj, faces=range(320 * 100), active=(321 * 100, 321 * 100 + 1))
     set_mode("EDIT")
-    monkeypatch.delattr("pga_rotate.scene.read.readable")
+    monkeypatch.delattr("pga_rotate.scene.mesh.read.readable")
     bpy.ops.mesh.pga_rotate(angle=SQUARE)
     near(local(obj)[[0, -1]], [(-1, -0.375, 0.625), before[-1]])
 

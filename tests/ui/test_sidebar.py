@@ -39,7 +39,7 @@ def click_rotate(options, **properties):
     turn_actions.take_settings(bpy.context, options)
     turn_actions.take_picks(bpy.context, options)
     turn_actions.take_shape(bpy.context, options)
-    turn_actions.turn_mesh(bpy.context, options)
+    turn_actions.carry_out(bpy.context, options)
 
 
 def pick(obj, role, **selection):
@@ -87,7 +87,7 @@ def test_a_heavy_mesh_is_searched_after_the_redraw_and_never_copied(add_on, monk
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=130, y_subdivisions=130)
     obj = bpy.context.object
     select(obj, edges=[(500, 501)])
-    monkeypatch.delattr("pga_rotate.scene.read.readable")
+    monkeypatch.delattr("pga_rotate.scene.mesh.read.readable")
     monkeypatch.delattr(bmesh, "new")
     assert forms.present_hinge(bpy.context) == readout.Readout()
     set_mode("EDIT")
@@ -211,5 +211,5 @@ def test_repeating_a_reach_turns_by_the_same_angle_again(options):
     ends = {"source_type": "POINT", "source_location": (3, 0, 0), "target_type": "POINT"}
     click_rotate(options, goal="REACH", target_location=(3, 0, 1), **ends)
     turn_actions.prepare_repeat(bpy.context, options)
-    turn_actions.turn_mesh(bpy.context, options)
+    turn_actions.carry_out(bpy.context, options)
     near(local(obj)[TIP], (2, 0, 1))

@@ -15,8 +15,10 @@ import numpy as np
 from ...core import Line, Motor
 from ...core.arrays import Indices
 from ...errors import HingeError, NoFlapError
+from ...hinge.bends import Rounding
 from ...hinge.choose import NothingToMoveError, hinge_axis
 from ...hinge.goals.kinds import Contact, FoldAngle
+from ...hinge.request import Action, TurnRequest
 from ...mesh import find_twins
 from ...scene.mesh.read import read_mesh
 from ...scene.plan import Plan, plan_turn
@@ -48,43 +50,58 @@ class Turner:
         }
 
     def turn(self, target: Target) -> list[Turn]:
-        """One for each object that the step changes."""
-        step, obj, axis = target.step, target.obj, target.axis()
-        amount, animated = self._amount(step, obj), self._model.has_folds and step.frames
-        if obj is None:
-            assert axis is not None
-            if animated:
-                return [self._hang(scene_roots(), step, amount, axis)]
-            return self._turn_scene(step, amount, axis)
-        sharers = [o.name for o in scene_objects() if o.data == obj.data and o != obj]
-        if axis is not None and step.moves_everything:
-            if animated or obj in self._folded | self._hung:
-                return [self._hang([obj], step, amount, axis)]
-            if obj.type != "MESH" or sharers:
-                turn = turn_objects([obj], amount, axis, self._model.warnings)
-                if self._editor:
-                    self._editor.check_exact([obj])
-                    self._editor.follow_objects([obj], turn.motor)
-                return [turn]
+        """Make the step, and return a turn for each object that it changes."""
+        step, obj = target.step, target.obj
+        sharers = [o.name for o in scene_objects() if obj and o.data == obj.data and o != obj]
+        request, amount = self._request(target, bool(sharers)), self._amount(step, obj)
+        if request.whole_objects:
+            assert request.axis is not None
+            if request.action is Action.HINGE:
+                return [self._hang([obj] if obj else scene_roots(), step, amount, request.axis)]
+            if obj is None:
+                return self._turn_scene(step, amount, request.axis)
+            turn = turn_objects([obj], amount, request.axis, self._model.warnings)
+            if self._editor:
+                self._editor.check_exact([obj])
+                self._editor.follow_objects([obj], turn.motor)
+            return [turn]
         if self._editor:
             self._editor.check_exact([obj])
-        if (
-            self._model.has_folds
-            and step.is_fold
-            and (animated or step.is_flap or obj in self._folded)
-        ):
-            return [self._fold(target, amount)]
+        if request.action is Action.FOLD:
+            return [self._fold(target, request, amount)]
         if obj in self._folded:
             raise FileError(
                 "This step changes the mesh, which earlier steps have animated. Move it to the "
                 "start of the recipe."
             )
-        turns = self._change_mesh(target, amount, axis)
+        turns = self._change_mesh(target, request, amount)
         if sharers:
             self._model.warnings.append(
                 f'The mesh of "{obj.name}" is shared, so {listed(sharers)} changed too.'
             )
         return turns
+
+    def _request(self, target: Target, shared: bool) -> TurnRequest:
+        """Read the step as a request. What is animated, or follows what is, stays editable."""
+        step, obj, axis = target.step, target.obj, target.axis()
+        animated = self._model.has_folds and bool(step.frames)
+        if step.moves_everything:
+            keep = animated or obj in self._folded | self._hung
+            if keep or obj is None or obj.type != "MESH" or shared:
+                return TurnRequest(axis=axis, move="objects", keep=keep)
+        keep = animated or step.is_flap or obj in self._folded
+        move = step.move if step.group is None else group_vertices(obj, step.group)
+        return TurnRequest(
+            edge=target.present_edge() if axis is None else None,
+            axis=axis,
+            move="bend" if step.bends else move,
+            other_side=step.other_side,
+            boundary=step.boundary,
+            weld=self._twins.get(obj.data, False),
+            carry=step.carry,
+            rounding=Rounding(**step.rounding),
+            keep=keep and step.is_fold and self._model.has_folds,
+        )
 
     def _turn_scene(self, step: Step, angle: float, axis: Line) -> list[Turn]:
         if self._model.kind.flat and not (self._folded or self._hung):
@@ -97,11 +114,11 @@ class Turner:
             self._editor.follow_scene(turn.motor)
         return [turn]
 
-    def _change_mesh(self, target: Target, amount: Any, axis: Line | None) -> list[Turn]:
-        step, obj = target.step, target.obj
-        if not step.bends:
+    def _change_mesh(self, target: Target, request: TurnRequest, amount: Any) -> list[Turn]:
+        step, obj, axis = target.step, target.obj, request.axis
+        if request.action is Action.TURN:
             try:
-                plan = plan_turn(obj, boundary=step.boundary, **self._choices(target, axis))
+                plan = plan_turn(obj, **request.for_rotate)
                 return self._perform([plan], step, amount, axis)
             except NoFlapError:
                 if axis is not None or step.boundary != "stretch":
@@ -110,28 +127,26 @@ class Turner:
             raise CantEditError
         from ...scene.bend import bend
 
-        options = self._hinge(target) | step.rounding
-        turn = bend(obj, amount, carry=step.carry, key=False, **options)
+        turn = bend(obj, amount, key=False, **request.for_bend)
         self._weld_again(obj)
         return [turn]
 
-    def _fold(self, target: Target, amount: Any) -> Turn:
+    def _fold(self, target: Target, request: TurnRequest, amount: Any) -> Turn:
         """The mesh stays flat and a bone turns, so the hinge is reported as it lies at rest."""
         from ...scene.folds import add_fold
 
         step, obj = target.step, target.obj
-        choices, swing = self._choices(target, None), None
-        if not step.bends:
+        swing = None
+        if not request.bends:
             with suppress(NoFlapError):
-                swing = plan_turn(obj, **choices).swing
+                swing = plan_turn(obj, **request.for_rotate).swing
         if swing is not None and swing.move in ("piece", "all") and not swing.staying.any():
             hinge = self._hang([obj], step, amount, swing.axis)
             return replace(hinge, warnings=(*swing.warnings, *hinge.warnings))
-        if step.group is None and step.move == "auto":
-            choices["move"] = swing.move if swing else "flap"
-        axis = swing.axis if swing else hinge_axis(read_mesh(obj), choices["edge"])
-        del choices["axis"]
-        fold = add_fold(obj, amount, name=step.name, frames=step.frames, **choices, **step.rounding)
+        if swing is not None and request.named_move == "auto":
+            request = replace(request, move=swing.move)
+        axis = swing.axis if swing else hinge_axis(read_mesh(obj), request.edge)
+        fold = add_fold(obj, amount, name=step.name, frames=step.frames, **request.for_fold)
         self._folded.add(obj)
         self._weld_again(obj)
         move, moved = (swing.move, swing.moved) if swing else ("flap", _NONE)
@@ -161,16 +176,6 @@ class Turner:
             for plan in plans:
                 self._editor.follow_mesh(plan, turns[0].angle, axis)
         return turns
-
-    def _hinge(self, target: Target) -> dict[str, Any]:
-        weld = self._twins.get(target.obj.data, False)
-        return {"edge": target.present_edge(), "other_side": target.step.other_side, "weld": weld}
-
-    def _choices(self, target: Target, axis: Line | None) -> dict[str, Any]:
-        step = target.step
-        move = step.move if step.group is None else group_vertices(target.obj, step.group)
-        choices = self._hinge(target) | {"axis": axis, "move": move, "carry": step.carry}
-        return choices if axis is None else choices | {"edge": None}
 
     def _weld_again(self, obj: Any) -> None:
         """Vertices that a bend has added on the two sides of a seam are joined too."""
@@ -238,12 +243,12 @@ def apply_steps(
 
 
 def settle_folds() -> None:
-    """Once objects have left the file's axes, reading the folds gives each rig its parent back."""
-    from ...scene.folds import folds
+    """Once objects have left the file's axes, give each rig its parent back."""
+    from ...scene.folds.rig import claim_rig
 
     for obj in scene_objects():
         if obj.type == "MESH":
-            folds(obj)
+            claim_rig(obj)
 
 
 def _show_frames(spans: list[list[int]], model: Model) -> None:

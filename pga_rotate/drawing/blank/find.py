@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Mask
-from ..notes import Note, Notes
+from ...findings import Finding
+from ..notes import Notes
 from ..plane.faces import Faces
 from ..plane.near import lengths, near
 from ..plane.network import Network, arrange
@@ -29,7 +30,7 @@ def find_blanks(
         return []
     doubled = lengths(creases).sum() - lengths(net.lines[net.tags[:, 1] >= CREASE]).sum()
     if doubled > max(tolerance.gap, 0.01 * lengths(creases).sum()):
-        notes.append(Note("repair", "Merged creases that were drawn twice."))
+        notes.append(Finding("repair", "Merged creases that were drawn twice."))
 
     net = _close_outline(net, tolerance)
     extensions, kinds = crease_extensions(net, tolerance)

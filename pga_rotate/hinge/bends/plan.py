@@ -11,9 +11,10 @@ import numpy as np
 from ...core import Motor
 from ...core.arrays import Indices, Mask, dot, norm
 from ...errors import HingeError, checked_angle
+from ...findings import counted
 from ...mesh import MeshArrays, face_planes
+from ...options import BEND_SEGMENTS, K_FACTOR
 from ..boundary import checked_segments, fewest_segments
-from ..choose import counted
 from .motion import BendMotion, flap_motor, neutral_height, zone_width
 from .scoring import Scoring
 from .section import Section
@@ -113,8 +114,8 @@ class Rounding:
     """The checked options of a bend. A radius of 0 is none."""
 
     radius: float = 0.0
-    k_factor: float = 0.5
-    segments: int = 8
+    k_factor: float = K_FACTOR
+    segments: int = BEND_SEGMENTS
 
     @classmethod
     def checked(cls, radius: Any, k_factor: Any, segments: Any) -> "Rounding":
@@ -218,8 +219,8 @@ def plan_bend(
     section: Section,
     angle: float,
     radius: float | None = None,
-    k_factor: float = 0.5,
-    segments: int = 8,
+    k_factor: float = K_FACTOR,
+    segments: int = BEND_SEGMENTS,
 ) -> BendPlan:
     """Decide what `bend` would do. One section serves for any number of angles and radii."""
     angle, rounding = checked_angle(angle), Rounding.checked(radius, k_factor, segments)

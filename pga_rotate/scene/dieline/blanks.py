@@ -1,22 +1,36 @@
 """One blank as an object with folds."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 from ...core.arrays import Floats
-from ...drawing import Blank, Dieline, Note
+from ...drawing import Blank, Dieline
 from ...errors import HingeError
+from ...findings import Finding
 from ...mesh import edge_keys
 from ...sheet.creases import CreaseError
-from ..folds import add_folds
+from ..folds.add import Adding, add_creases
+from ..folds.edit import FoldEdit
+from ..folds.timing import put_in_order, spread
 from ..mesh.attributes import get_array, set_array
+from ..rig.values import Frames
 from .polygons import polygons
 
 
-def add_blank(name: str, blank: Blank, dieline: Dieline, middle: Floats, posed: bool) -> Any:
+class Finish(NamedTuple):
+    """What every blank of an import is given."""
+
+    materials: list[Any]
+    thickness: float
+    frames: Frames | None
+
+
+def add_blank(
+    name: str, blank: Blank, dieline: Dieline, middle: Floats, finish: Finish, posed: bool
+) -> Any:
     """`middle` is the place in the drawing that goes to the world's origin.
 
     With `posed`, the mesh itself has the shape in which the file gives it.
@@ -41,34 +55,41 @@ def add_blank(name: str, blank: Blank, dieline: Dieline, middle: Floats, posed: 
     low, high = dieline.page
     uvs = (blank.points[np.concatenate(faces), :2] - low) / np.maximum(high - low, 1e-30)
     set_array(mesh.uv_layers.new(name="UVMap").data, "uv", uvs.astype(np.float32))
+    for material in finish.materials:
+        mesh.materials.append(material)
     obj: Any = bpy.data.objects.new(name, mesh)
     obj.matrix_basis = Matrix(matrix.tolist())
     context: Any = bpy.context
     collection = context.collection
     usable = collection and not (collection.library or collection.override_library)
     (collection if usable else context.scene.collection).objects.link(obj)
-    context.view_layer.update()
     return obj
 
 
-def fold_blank(obj: Any, blank: Blank, angles: list[float | None]) -> list[Note]:
-    """Add the folds that can be had, and say which creases are left without."""
+def fold_blank(obj: Any, blank: Blank, angles: list[float | None], finish: Finish) -> list[Finding]:
+    """Add the folds that can be had, ordered, timed and thickened, and say what is wrong with them."""
     notes, kept = [], np.arange(len(blank.creases))
     while len(kept):
         try:
-            # Face 0 belongs to the largest panel.
-            made = add_folds(obj, [angles[k] for k in kept], blank.creases[kept].tolist(), 0)
+            with FoldEdit(obj) as edit:
+                # Face 0 belongs to the largest panel.
+                add_creases(
+                    Adding(edit), [angles[k] for k in kept], blank.creases[kept].tolist(), 0
+                )
+                passages = put_in_order(edit)  # Also without frames: panels stack in this order.
+                if finish.frames:
+                    edit.findings += passages
+                    spread(edit, finish.frames, 0.0, ease=True)
+                edit.thicken(finish.thickness)
+            return notes + edit.findings
         except CreaseError as error:
             edges = get_array(obj.data.edges, "vertices", 2, np.int32)[error.edges]
             faulty = np.isin(edge_keys(*blank.creases[kept].T), edge_keys(*edges.T))
             if not faulty.any():
                 raise
-            reason = str(error).split(". ")[0].rstrip(".")
             lines = blank.points[blank.creases[kept[faulty]], :2]
-            notes.append(Note("fault", f"{reason}. Left {len(lines)} unfolded.", lines))
+            notes.append(Finding("fault", f"{error.reason}. Left {len(lines)} unfolded.", lines))
             kept = kept[~faulty]
-        else:
-            return notes + [Note("fault", text) for text in made[0].warnings]
     if notes:
         raise HingeError(" ".join(note.text for note in notes))
     return notes

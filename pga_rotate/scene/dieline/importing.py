@@ -1,6 +1,5 @@
 """`import_dieline`."""
 
-import math
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,15 +13,16 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Floats
-from ...drawing import Blank, Dieline, Note, read_dieline
-from ...errors import HingeError, checked_angle
-from ..folds import folds, spread_folds
+from ...drawing import Blank, Dieline, read_dieline
+from ...errors import HingeError
+from ...findings import Finding
+from ...options import CREASE_ANGLE, FOLDS_KEY
+from ..folds import folds
 from ..folds.board.materials import new_material
-from ..folds.rig import remove_rig
-from ..folds.thickness import thicken
-from ..folds.timing import order_folds
+from ..folds.edit import FoldEdit
+from ..folds.thickness import checked_thickness
 from ..rig.values import checked_fold_angle, checked_frames
-from .blanks import add_blank, fold_blank
+from .blanks import Finish, add_blank, fold_blank
 from .marks import write_marks
 
 _MADE = ("objects", "meshes", "armatures", "actions", "materials", "images", "node_groups")
@@ -74,7 +74,7 @@ class Imported:
 def import_dieline(
     path: str | os.PathLike[str],
     *,
-    angle: float = -math.pi / 2,
+    angle: float = CREASE_ANGLE,
     roles: Mapping[str, str] | None = None,
     unit: float | None = None,
     thickness: float = 0.0,
@@ -110,7 +110,7 @@ def add_dieline(
     dieline: Dieline,
     name: str,
     *,
-    angle: float = -math.pi / 2,
+    angle: float = CREASE_ANGLE,
     thickness: float = 0.0,
     artwork: Any = None,
     frames: Sequence[float] | None = None,
@@ -118,26 +118,24 @@ def add_dieline(
 ) -> Imported:
     """Put a drawing's blanks in the scene, and return what there is to tell."""
     angle, frames = checked_fold_angle(angle), checked_frames(frames)
-    if (thickness := checked_angle(thickness, "The thickness")) < 0:
-        raise HingeError("The thickness can't be negative.")
+    thickness = checked_thickness(thickness)
     name, notes, objects = name.encode(errors="replace").decode(), list(dieline.notes), []
     largest = dieline.blanks[0].points
     middle = (largest.min(axis=0) + largest.max(axis=0)) / 2
     with all_or_nothing():
         image = load_artwork(artwork)
         notes += _artwork_notes(image, dieline)
-        materials = board_materials(name, image)
+        finish = Finish(board_materials(name, image), thickness, frames)
         for number, blank in enumerate(dieline.blanks, 1):
             title = name if number == 1 else f"{name} {number}"
             if with_folds:
-                obj, told = _folded(title, blank, dieline, middle, angle)
+                obj, told = _folded(title, blank, dieline, middle, finish, angle)
             else:
-                obj, told = add_blank(title, blank, dieline, middle, posed=True), []
-            for material in materials:
-                obj.data.materials.append(material)
-            told += [Note("fault", text) for text in _finish(obj, thickness, frames)]
-            # A later step may find the same fault again, and knows more about it.
-            told = list({note.text.split(". ")[0]: note for note in told}.values())
+                obj, told = add_blank(title, blank, dieline, middle, finish, posed=True), []
+            if thickness and FOLDS_KEY not in obj:
+                board = obj.modifiers.new("Board", "SOLIDIFY")
+                board.thickness, board.offset = thickness, 0
+                board.material_offset, board.material_offset_rim = 1, 2
             if len(dieline.blanks) > 1:
                 told = [replace(note, text=f"{obj.name}: {note.text}") for note in told]
             notes += told
@@ -148,39 +146,30 @@ def add_dieline(
 
 
 def _folded(
-    name: str, blank: Blank, dieline: Dieline, middle: Floats, angle: float
-) -> tuple[Any, list[Note]]:
+    name: str, blank: Blank, dieline: Dieline, middle: Floats, finish: Finish, angle: float
+) -> tuple[Any, list[Finding]]:
     """A file's folded form is reached from the flat sheet if it can be, and else taken as it is."""
     if blank.pose is None:
-        obj = add_blank(name, blank, dieline, middle, posed=False)
-        return obj, fold_blank(obj, blank, dieline.angles(blank, angle))
+        obj = add_blank(name, blank, dieline, middle, finish, posed=False)
+        return obj, fold_blank(obj, blank, dieline.angles(blank, angle), finish)
     if blank.pose.angles is not None:
-        obj = add_blank(name, blank, dieline, middle, posed=False)
-        notes = fold_blank(obj, blank, blank.pose.angles.tolist())
+        obj = add_blank(name, blank, dieline, middle, finish, posed=False)
+        notes = fold_blank(obj, blank, blank.pose.angles.tolist(), finish)
         lost = any(len(note.lines) for note in notes)
         if not lost and all(abs(fold.angle - (fold.wish or 0)) < 1e-5 for fold in folds(obj)):
             return obj, notes
-        remove_rig(obj)
+        with FoldEdit(obj) as edit:
+            edit.remove_all()
         bpy.data.batch_remove([obj, obj.data])
-    obj = add_blank(name, blank, dieline, middle, posed=True)
+    obj = add_blank(name, blank, dieline, middle, finish, posed=True)
     text = "The folded form can't be reached from a flat sheet, so its angles count from that form."
-    return obj, [*fold_blank(obj, blank, [0.0] * len(blank.creases)), Note("guess", text)]
+    return obj, [
+        *fold_blank(obj, blank, [0.0] * len(blank.creases), finish),
+        Finding("guess", text),
+    ]
 
 
-def _finish(obj: Any, thickness: float, frames: Any) -> list[str]:
-    """The order, the frames and the board. Returns warnings."""
-    if not folds(obj):
-        if thickness:
-            board = obj.modifiers.new("Board", "SOLIDIFY")
-            board.thickness, board.offset = thickness, 0
-            board.material_offset, board.material_offset_rim = 1, 2
-        return []
-    passing = order_folds(obj).warnings  # Also without frames, since panels stack in this order.
-    told = [*passing, *spread_folds(obj, frames, ease=True)] if frames else []
-    return told + list(thicken(obj, thickness) if thickness else ())
-
-
-def _artwork_notes(image: Any, dieline: Dieline) -> list[Note]:
+def _artwork_notes(image: Any, dieline: Dieline) -> list[Finding]:
     wide, tall = np.ptp(dieline.page, axis=0) * dieline.unit * 1000
     if (
         image is None
@@ -192,7 +181,7 @@ def _artwork_notes(image: Any, dieline: Dieline) -> list[Note]:
         f"The artwork, {image.size[0]} × {image.size[1]} pixels, is not the shape of the page, "
         f"{wide:.0f} × {tall:.0f} mm, and was stretched over it. Export the whole page."
     )
-    return [Note("fault", text)]
+    return [Finding("fault", text)]
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...drawing import Dieline, Note
+from ...drawing import Dieline
+from ...findings import Finding
 from ...options import FAULTS_KEY
 
 VERSION = 1
@@ -24,9 +25,9 @@ class Marks:
     faults: list[tuple[str, Floats]]
 
 
-def write_marks(obj: Any, dieline: Dieline, notes: list[Note], middle: Floats) -> None:
+def write_marks(obj: Any, dieline: Dieline, notes: list[Finding], middle: Floats) -> None:
     """`middle` is the place in the drawing that lies at the object's origin."""
-    faults = [note for note in notes if note.kind == "fault" and len(note.lines)]
+    faults = [note for note in notes if note.level == "fault" and len(note.lines)]
     if not faults or dieline.blanks[0].pose:
         return
     rings = [b.points[r, :2] for b in dieline.blanks for panel in b.panels for r in panel]

@@ -12,10 +12,11 @@ import bpy
 from bpy.types import Object
 
 from ...errors import HingeError
+from ...options import RIG_KEY
 from ..compat import find_operator, usd_export_options
 from ..joints.chain import is_helper, lineage, pivots_over
 from ..mesh.read import checked_objects
-from ..rig.mount import RIG_KEY, owner_of
+from ..rig.mount import owner_of
 from ..rig.values import checked_frames
 from .fbx_order import put_childless_last
 from .sampling import Span, own_armature, whole_frames

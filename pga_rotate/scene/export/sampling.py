@@ -15,11 +15,10 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...errors import HingeError
+from ...options import FOLDS_KEY, RIG_KEY
 from ..compat import curves_of
-from ..folds.record import KEY
 from ..folds.rig import rig_of
 from ..mesh.attributes import get_array
-from ..rig.mount import RIG_KEY
 from .baking import is_solid, nearest_of
 from .borrowed import empty_scene, removed_later
 from .shots import Shot, Shots, shape_keys
@@ -138,7 +137,7 @@ def film(
 
 def _double(obj: Any, studio: Any, shaped: bool) -> Any:
     double = obj.copy()
-    for key in (KEY, RIG_KEY):  # or it would be taken for a duplicate, and given a rig
+    for key in (FOLDS_KEY, RIG_KEY):  # or it would be taken for a duplicate, and given a rig
         double.pop(key, None)
     double.hide_viewport = False
     studio.collection.objects.link(double)

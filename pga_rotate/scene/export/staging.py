@@ -8,10 +8,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...options import RIG_KEY
 from ..context import object_mode
 from ..folds.rig import rig_of
 from ..joints.chain import lineage
-from ..rig.mount import RIG_KEY
 from .borrowed import borrow_name, empty_scene, keep_poses, removed_later
 from .sampling import Films, Span, film, own_armature
 from .stand_ins import StandIns

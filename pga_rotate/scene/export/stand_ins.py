@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Indices
 from ...mesh import MeshArrays
+from ...options import RIG_KEY
 from ..compat import FREE_NORMALS
 from ..folds.bones import BONE_KEY
 from ..folds.marks import read_marks
@@ -18,7 +19,7 @@ from ..joints.chain import lineage
 from ..mesh.attributes import LAYOUTS, get_attribute, set_array, set_attribute
 from ..mesh.normals import corner_normals
 from ..mesh.read import arrays_of
-from ..rig.mount import RIG_KEY, evened, offset_of
+from ..rig.mount import evened, offset_of
 from .baking import (
     Joint,
     bake_transform,

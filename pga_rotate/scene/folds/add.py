@@ -1,7 +1,7 @@
 """`add_fold` and `add_folds`: from edges to new folds."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
@@ -13,6 +13,7 @@ from bpy.types import Object
 
 from ...core.arrays import Floats, Indices, Mask
 from ...errors import HingeError, NoFlapError
+from ...findings import faults
 from ...hinge.bends import (
     MAX_MITRE,
     BendPlan,
@@ -25,9 +26,11 @@ from ...hinge.bends import (
 from ...hinge.choose import find_swing
 from ...hinge.goals import Goal
 from ...hinge.goals.kinds import Contact, FoldAngle
+from ...hinge.request import TurnRequest
 from ...hinge.swing import Swing
 from ...kinematics.mechanism import BASE
 from ...mesh import face_areas, twins_for, welded
+from ...options import BEND_SEGMENTS, K_FACTOR
 from ...sheet.bend_plans import BendPlanner, share_out
 from ...sheet.bend_shape import bend_settings, reach_share
 from ...sheet.creases import CreaseError, chosen_creases, hinges_from_root, new_creases
@@ -39,19 +42,18 @@ from ...sheet.tree import PanelTree, TangleError
 from ..compat import free_normals_domain
 from ..goals import solve_bend_angle
 from ..mesh.attributes import get_flags, set_array
-from ..mesh.read import checked_object, mesh_of
+from ..mesh.read import mesh_of
 from ..mesh.scoring import write_bend, write_steps
 from ..mesh.write import back_up
-from ..plan import carrying_section, free_children, left_behind_warning, read_for_turn, riders_of
+from ..plan import carrying_section, free_children, left_behind_warning, riders_of
 from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
 from .bones import shift_at_rest
-from .edit import commit, rebuilding
+from .edit import FoldEdit
 from .fold import Fold
 from .marks import FREE, MOUNTAIN, read_kinds
 from .pose import pose_for, section_in_pose, solve_fold
-from .record import Entry, Record
-from .recover import FoundFolds, find_folds, listed
-from .rig import open_folds
+from .record import Entry
+from .recover import FoundFolds, listed
 
 _FREE_NORMALS = (
     "Blender's Armature modifier doesn't turn free custom normals, so folded faces may shade "
@@ -113,38 +115,26 @@ class CrossedError(HingeError):
     """A new crease would cross a fold, or close a loop."""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Adding:
-    """An object's folds while more are added. Only scores are written before `finish`."""
+    """An edit that adds folds, and what those are all given."""
 
-    obj: Object
-    record: Record
-    rig: Any
-    found: FoundFolds
-    frames: Frames | None
-    weld: bool | Indices
-    carry: bool
-    undo: ExitStack
-    """Takes scores back, if the folds are refused after all."""
-    warnings: tuple[str, ...] = ()
-
-    def find_again(self) -> None:
-        """After scoring."""
-        self.found = find_folds(self.obj, self.record, read_for_turn(self.obj), self.weld)
-        self.found.check_whole()
+    edit: FoldEdit
+    frames: Frames | None = None
+    carry: bool = False
 
     def pose(self) -> list[float]:
         """The angles of the folds that are there, when the new ones have closed."""
-        return pose_for(self.obj, self.rig, self.record, self.frames)
+        return pose_for(self.edit.obj, self.edit.rig, self.edit.record, self.frames)
 
     def grow(
         self, hinges: Sequence[NewHinge], remedy: str, name: str | None = None, cross: bool = False
     ) -> list[Entry]:
         """Add a fold for each hinge, or refuse, naming the folds in their way."""
-        record, old = self.record, self.found.entries
-        shown = pose_for(self.obj, self.rig, record)
+        old, record = self.edit.found.entries, self.edit.record
+        shown = pose_for(self.edit.obj, self.edit.rig, record)
         try:
-            tree, origins = with_hinges(self.found.tree, hinges, cross)
+            tree, origins = with_hinges(self.edit.found.tree, hinges, cross)
         except TangleError as error:
             others = [old[fold] for fold in error.folds if fold < len(old)]
             raise _refusal(error.kind, others, remedy) from None
@@ -152,51 +142,43 @@ class Adding:
         for entry, hinge in zip(new, hinges, strict=True):
             entry.part, entry.bend = hinge.part is not None, hinge.bend or {}
             if hinge.zone is not None:
-                self.found.marks.zones[hinge.zone] = entry.id
+                self.edit.found.marks.zones[hinge.zone] = entry.id
         for origin in (old[fold] for fold in origins):
             (stretch,) = record.new_entries(1, origin.name, origin.frames)
             stretch.leader, stretch.sign = origin.leader or origin.id, origin.sign
-        self.found = replace(self.found, entries=list(record.entries)).with_tree(tree)
-        _check_zones(self.found)
+        self.edit.reshape(replace(self.edit.found, entries=list(record.entries)).with_tree(tree))
+        record.weld, record.driven = tree.surface.twins is not None, 0
+        if free_normals_domain(self.edit.obj.data):
+            self.edit.findings += faults([_FREE_NORMALS])
+        _check_zones(self.edit.found)
         shown += [0.0] * len(new) + [shown[fold] for fold in origins]
-        load = find_load(self.obj, self.found, range(len(old), len(old) + len(new)), shown)
+        load = find_load(
+            self.edit.obj, self.edit.found, range(len(old), len(old) + len(new)), shown
+        )
         if self.carry:
-            self.found = with_load(self.found, load, self.undo)
+            self.edit.reshape(with_load(self.edit.found, load, self.edit.undo))
         else:
-            self.warnings += load.warnings
+            self.edit.findings += faults(load.warnings)
         return new
 
     def solve(self, pose: list[float], new: Sequence[Entry], angles: Sequence[Any]) -> None:
         """Give the new folds their targets, each solved with those before it closed."""
-        places = {entry.id: place for place, entry in enumerate(self.found.entries)}
+        places = {entry.id: place for place, entry in enumerate(self.edit.found.entries)}
         pose = pose + [0.0] * (len(places) - len(pose))
-        for entry in self.found.entries:
+        for entry in self.edit.found.entries:
             if entry.leader:
                 pose[places[entry.id]] = entry.sign * pose[places[entry.leader]]
         for entry, angle in zip(new, angles, strict=True):
             if angle is not None:
                 fold = places[entry.id]
-                pose[fold] = entry.target = solve_fold(self.obj, self.found, pose, fold, angle)
+                pose[fold] = entry.target = solve_fold(
+                    self.edit.obj, self.edit.found, pose, fold, angle
+                )
 
-    def finish(self, new: Sequence[Entry]) -> list[Fold]:
-        self.record.weld, self.record.driven = self.found.tree.surface.twins is not None, 0
-        warnings = [*self.warnings, *[_FREE_NORMALS] * bool(free_normals_domain(mesh_of(self.obj)))]
-        warnings += commit(self.obj, self.record, self.found)
-        self.undo.pop_all()
-        return [Fold(self.obj, entry.id, warnings) for entry in new if not entry.leader]
-
-
-@contextmanager
-def adding(
-    obj: Object, frames: Any, weld: bool | Indices, carry: bool, selection: bool
-) -> Iterator[Adding]:
-    obj, span = checked_object(obj), checked_frames(frames)
-    record, rig = open_folds(obj)
-    weld = weld if isinstance(weld, np.ndarray) else weld or record.weld
-    with rebuilding(obj), ExitStack() as undo:
-        found = find_folds(obj, record, read_for_turn(obj, selection=selection), weld)
-        found.check_whole()
-        yield Adding(obj, record, rig, found, span, weld, carry, undo)
+    def handles(self, new: Sequence[Entry]) -> list[Fold]:
+        """Return the new folds as users get them, once the edit has ended."""
+        findings = self.edit.findings
+        return [Fold(self.edit.obj, entry.id, findings) for entry in new if not entry.leader]
 
 
 def _check_zones(found: FoundFolds) -> None:
@@ -246,20 +228,20 @@ def add_bends(
 
     With `root`, a face, the side without it moves.
     """
-    tree = work.found.tree
-    planner = BendPlanner(tree, tree.posed(work.pose()).positions, rounding, work.weld)
+    tree = work.edit.found.tree
+    planner = BendPlanner(tree, tree.posed(work.pose()).positions, rounding, work.edit.weld)
     for edge, angle in zip(edges, angles, strict=True):
         planner.add(edge, angle or 0.0, other_side, root)
     plans = planner.plans(partial(_solved, work, rounding))
 
-    back_up(work.obj, work.undo)
-    write_steps(work.obj, planner.scorings)
+    back_up(work.edit.obj, work.edit.undo)
+    write_steps(work.edit.obj, planner.scorings)
     for plan in plans:
-        write_bend(work.obj, plan, move=False)
-        work.warnings += tuple(text for text in plan.warnings if text not in work.warnings)
-    work.find_again()
+        write_bend(work.edit.obj, plan, move=False)
+        work.edit.findings += faults(plan.warnings)
+    work.edit.find()
 
-    tree, pairs = work.found.tree, list(zip(plans, planner.bends, strict=True))
+    tree, pairs = work.edit.found.tree, list(zip(plans, planner.bends, strict=True))
     zones = [(shape.frame, shape.faces) for shape in tree.bends.values()]
     zones += [(plan.section.frame, np.flatnonzero(bend.zone)) for plan, bend in pairs]
     shared = share_out(tree.surface.mesh, zones)[len(tree.bends) :]
@@ -279,7 +261,7 @@ def are_on_solid(work: Adding, creases: Indices) -> bool:
     That is so on a closed piece. On one with a crack or with open ends, it is so if the creases
     lie on rings that don't meet; those of a paper tube's pattern do meet.
     """
-    surface = work.found.tree.surface
+    surface = work.edit.found.tree.surface
     pieces = surface.panels(np.zeros(surface.edge_count, bool))[surface.faces]
     own = pieces == pieces[surface.corners_on(creases[:1])[0]]
     if (surface.face_counts[surface.edges[own]] > 1).all():
@@ -288,11 +270,11 @@ def are_on_solid(work: Adding, creases: Indices) -> bool:
     seen = np.zeros(len(surface.mesh.positions), bool)
     while len(pairs):
         try:
-            section = find_section(surface.mesh, pairs[0], weld=work.weld)
+            section = find_section(surface.mesh, pairs[0], weld=work.edit.weld)
         except HingeError:
             return False
         ring = section.ring[: len(seen)]
-        joined = welded(section.mesh, twins_for(section.mesh, work.weld))
+        joined = welded(section.mesh, twins_for(section.mesh, work.edit.weld))
         if not section.thickness or (ring & seen).any() or not is_thick_ring(joined, section.ring):
             return False
         seen |= ring
@@ -304,9 +286,9 @@ def _solved(work: Adding, rounding: Rounding, section: Section, posed: Floats, a
     if not isinstance(angle, Goal):
         return checked_fold_angle(angle)
     shown = section_in_pose(section, posed)
-    shown, flap = carrying_section(work.obj, shown, work.carry)
-    solution = solve_bend_angle(work.obj, shown, angle, rounding, flap.children)
-    work.warnings += solution.warnings
+    shown, flap = carrying_section(work.edit.obj, shown, work.carry)
+    solution = solve_bend_angle(work.edit.obj, shown, angle, rounding, flap.children)
+    work.edit.findings += faults(solution.warnings)
     return checked_fold_angle(solution.angle)
 
 
@@ -341,8 +323,8 @@ def add_fold(
     *,
     weld: bool | Indices = False,
     radius: float | None = None,
-    k_factor: float = 0.5,
-    segments: int = 8,
+    k_factor: float = K_FACTOR,
+    segments: int = BEND_SEGMENTS,
     move: str | Iterable[int] = "flap",
     carry: bool = False,
 ) -> Fold:
@@ -363,25 +345,33 @@ def add_fold(
     name = None if name is None else checked_name(name)
     angle = angle if isinstance(angle, Goal) else checked_fold_angle(angle)
     rounding = Rounding.checked(radius, k_factor, segments)
-    named = move if isinstance(move, str) else "indices"
-    if rounding.radius and named != "flap":
+    request = TurnRequest(edge=edge, move=move, other_side=other_side, rounding=rounding, keep=True)
+    if rounding.radius and request.named_move != "flap":
         raise HingeError("Only a flap can bend round a radius. Leave out the radius, or move.")
-    with adding(obj, frames, weld, carry, selection=edge is None or named == "selection") as work:
-        new = None
-        if not rounding.radius:
-            choices = {"edge": edge, "other_side": other_side}
-            try:
-                new = _add_crease(work, angle, name, move=move, **choices)
-            except (CrossedError, CrookedError, NoFlapError) as error:
-                new = _add_across(work, angle, name, **choices) if named == "flap" else None
-                if new is None and not isinstance(error, NoFlapError):
-                    raise
+    span, selection = checked_frames(frames), edge is None or request.named_move == "selection"
+    with FoldEdit(obj, weld=weld, selection=selection) as edit:
+        work = Adding(edit, span, carry)
+        new = None if request.bends else _add_plain(work, request, angle, name)
         new = new or add_bends(work, [edge], [angle], rounding, other_side=other_side, name=name)
-        return work.finish(new)[0]
+    return work.handles(new)[0]
+
+
+def _add_plain(
+    work: Adding, request: TurnRequest, angle: float | Goal, name: str | None
+) -> list[Entry] | None:
+    """Add a fold at a crease or through a stack, or return None where only a bend can fold."""
+    where = {"edge": request.edge, "other_side": request.other_side}
+    try:
+        return _add_crease(work, angle, name, move=request.move, **where)
+    except (CrossedError, CrookedError, NoFlapError) as error:
+        new = _add_across(work, angle, name, **where) if request.named_move == "flap" else None
+        if new is None and not isinstance(error, NoFlapError):
+            raise
+        return new
 
 
 def _add_crease(work: Adding, angle: float | Goal, name: str | None, **choices: Any) -> list[Entry]:
-    surface, pose = work.found.tree.surface, work.pose()
+    surface, pose = work.edit.found.tree.surface, work.pose()
     twins = False if surface.twins is None else surface.twins
     swing = find_swing(surface.mesh, weld=twins, **choices)
     if swing.move == "flap" and is_thick_ring(surface.joined, swing.on_line):
@@ -395,18 +385,20 @@ def _add_across(
     work: Adding, angle: float | Goal, name: str | None, **choices: Any
 ) -> list[Entry] | None:
     """Through every layer, if the folds in the way are closed flat when this one starts."""
-    closed, pose = [entry.angle for entry in work.found.entries], work.pose()
+    closed, pose = [entry.angle for entry in work.edit.found.entries], work.pose()
     start = closed
     if work.frames is not None:
-        start = pose_for(work.obj, work.rig, work.record, (work.frames[0], work.frames[0]))
+        start = pose_for(
+            work.edit.obj, work.edit.rig, work.edit.record, (work.frames[0], work.frames[0])
+        )
     settled = np.isclose(start, closed, rtol=0, atol=1e-4)
-    if (layers := find_layers(work.found.tree, start, settled, **choices)) is None:
+    if (layers := find_layers(work.edit.found.tree, start, settled, **choices)) is None:
         return None
     leader, *rest = work.grow(layers.hinges, "Turn Other Side on or off", name, cross=True)
     for entry, sign in zip(rest, layers.signs[1:], strict=True):
         entry.leader, entry.sign = leader.id, sign
         entry.name = unique_name(
-            leader.name, {e.name for e in work.record.entries if e is not entry}
+            leader.name, {e.name for e in work.edit.record.entries if e is not entry}
         )
     work.solve(pose, [leader], [angle])
     return [leader]
@@ -431,8 +423,8 @@ def add_folds(
     frames: Sequence[float] | None = None,
     weld: bool | Indices = False,
     radius: float | None = None,
-    k_factor: float = 0.5,
-    segments: int = 8,
+    k_factor: float = K_FACTOR,
+    segments: int = BEND_SEGMENTS,
     carry: bool = False,
 ) -> list[Fold]:
     """Fold along many creases at once, each swinging the side away from the root.
@@ -446,39 +438,46 @@ def add_folds(
     Returns the new folds: in the order of `edges`, or else from the root outward. Creases that
     can't fold are refused with `HingeError`, and left selected.
     """
-    rounding = Rounding.checked(radius, k_factor, segments)
+    rounding, span = Rounding.checked(radius, k_factor, segments), checked_frames(frames)
     editing = mesh_of(obj).is_editmode
-    with adding(obj, frames, weld, carry, selection=edges is None) as work:
-        old, data = work.found.tree, mesh_of(work.obj)
-        surface, kinds = old.surface, read_kinds(data)
-        root = _checked_root(root, len(surface.mesh.face_sizes))
-        sharp = get_flags(data, "sharp_edge", len(kinds))
-        chosen = chosen_creases(surface, edges, [kinds != 0, sharp])
-        listed = edges is not None and not isinstance(edges, str)
-        angles = _angles(work, angle, chosen, kinds, listed)
+    with FoldEdit(obj, weld=weld, selection=edges is None) as edit:
+        work = Adding(edit, span, carry)
         try:
-            creases = new_creases(surface, chosen, old.hinges)
-            if rounding.radius or are_on_solid(work, creases):
-                fresh = np.flatnonzero(np.isin(chosen, creases))
-                pairs = surface.pairs(surface.corners_on(chosen[fresh])[::2])
-                still = _largest_face(old) if root is None else root
-                new = add_bends(work, list(pairs), [angles[n] for n in fresh], rounding, root=still)
-                return work.finish(new)
-            hinges = hinges_from_root(surface, creases, old.hinges, old.face_folds == BASE, root)
+            new = add_creases(work, angle, edges, root, rounding)
         except CreaseError as error:
-            _select_only(data, surface.mesh.edges, error.edges, editing)
+            _select_only(edit.obj.data, edit.found.tree.surface.mesh.edges, error.edges, editing)
             raise
-        # Edges on one line between two panels are one fold, which takes the first one's angle.
-        ranks = np.arange(len(chosen)) + len(chosen) * np.array([a is None for a in angles])
-        places = np.full(surface.edge_count, 2 * len(chosen))
-        np.minimum.at(places, chosen, ranks)
-        firsts = [int(places[surface.edges[corners]].min()) % len(chosen) for corners in hinges]
-        order = np.argsort(firsts, kind="stable") if listed else range(len(hinges))
+    return work.handles(new)
 
-        pose, grown = work.pose(), [crease_hinge(surface, hinges[place]) for place in order]
-        new = work.grow(grown, "Pick a root face that stays still", cross=True)
-        work.solve(pose, new, [angles[firsts[place]] for place in order])
-        return work.finish(new)
+
+def add_creases(
+    work: Adding, angle: Any, edges: Any, root: Any = None, rounding: Rounding | None = None
+) -> list[Entry]:
+    """Do what `add_folds` does, within an edit. Raises `CreaseError`."""
+    old, data, rounding = work.edit.found.tree, work.edit.obj.data, rounding or Rounding()
+    surface, kinds = old.surface, read_kinds(data)
+    root = _checked_root(root, len(surface.mesh.face_sizes))
+    chosen = chosen_creases(surface, edges, [kinds != 0, get_flags(data, "sharp_edge", len(kinds))])
+    listed = edges is not None and not isinstance(edges, str)
+    angles = _angles(work, angle, chosen, kinds, listed)
+    creases = new_creases(surface, chosen, old.hinges)
+    if rounding.radius or are_on_solid(work, creases):
+        fresh = np.flatnonzero(np.isin(chosen, creases))
+        pairs = surface.pairs(surface.corners_on(chosen[fresh])[::2])
+        still = _largest_face(old) if root is None else root
+        return add_bends(work, list(pairs), [angles[n] for n in fresh], rounding, root=still)
+    hinges = hinges_from_root(surface, creases, old.hinges, old.face_folds == BASE, root)
+    # Edges on one line between two panels are one fold, which takes the first one's angle.
+    ranks = np.arange(len(chosen)) + len(chosen) * np.array([a is None for a in angles])
+    places = np.full(surface.edge_count, 2 * len(chosen))
+    np.minimum.at(places, chosen, ranks)
+    firsts = [int(places[surface.edges[corners]].min()) % len(chosen) for corners in hinges]
+    order = np.argsort(firsts, kind="stable") if listed else range(len(hinges))
+
+    pose, grown = work.pose(), [crease_hinge(surface, hinges[place]) for place in order]
+    new = work.grow(grown, "Pick a root face that stays still", cross=True)
+    work.solve(pose, new, [angles[firsts[place]] for place in order])
+    return new
 
 
 def _largest_face(tree: PanelTree) -> int:
@@ -493,7 +492,7 @@ def _angles(work: Adding, angle: Any, chosen: Indices, kinds: Indices, listed: b
         if not listed or len(angle) != len(chosen):
             raise HingeError("Give one angle for all creases, or the edges and an angle for each.")
         return [a if a is None or isinstance(a, Goal) else checked_fold_angle(a) for a in angle]
-    surface = work.found.tree.surface
+    surface = work.edit.found.tree.surface
     own = np.zeros(surface.edge_count + 1, int)
     own[surface.mesh_edges[kinds != 0]] = kinds[kinds != 0]
     angle = angle if isinstance(angle, Goal) else checked_fold_angle(angle)

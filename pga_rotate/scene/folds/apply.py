@@ -9,20 +9,20 @@ from bpy.types import Object
 
 from ...core.arrays import Floats, norm
 from ...errors import HingeError
+from ...findings import faults
 from ...mesh import MeshArrays
 from ...mesh.shape import face_turns
 from ..compat import FREE_NORMALS, free_normals_domain, tag_positions_changed
-from ..context import evaluated, object_mode
+from ..context import evaluated
 from ..mesh.attributes import get_array, get_attribute, set_array, set_attribute
-from ..mesh.read import checked_object
 from ..plan import read_for_turn
 from .board.modifier import board_modifier
 from .bones import carried_children, release
-from .edit import clear
+from .edit import FoldEdit
 from .marks import read_marks
 from .record import Record
-from .recover import check_has_folds, gone_error
-from .rig import open_folds, rig_of
+from .recover import gone_error
+from .rig import rig_of
 from .shown import Deformation
 
 FLAT = "The folds are open as they are shown now, so applying them leaves the mesh as it was."
@@ -65,18 +65,17 @@ def apply_folds(obj: Object) -> tuple[str, ...]:
     A mesh that other objects use too is copied first, so that they stay as they are. Returns
     warnings, such as that the pose was flat.
     """
-    obj = checked_object(obj)
-    record, rig = open_folds(obj, only=0)
-    check_has_folds(obj, record)
-    warnings: tuple[str, ...] = ()
-    with object_mode(obj):
-        mesh = read_for_turn(obj)
-        if rig is not None:  # Otherwise the mesh is the pose, as after applying the modifier.
-            _check_hinges(obj, record)
-            warnings = (FLAT,) if shows_flat(obj) else ()
+    with FoldEdit(obj) as edit:
+        edit.require_folds()
+        edit.leave_edit_mode()
+        obj, mesh = edit.obj, read_for_turn(edit.obj)
+        if edit.rig is not None:  # Otherwise the mesh is the pose, as after applying the modifier.
+            _check_hinges(obj, edit.record)
+            edit.findings += faults([FLAT] if shows_flat(obj) else [])
             _bake(obj, read_for_turn(obj) if adopt_board(obj) else mesh)
-        clear(obj, Record(), keep_materials=True)
-    return warnings
+        edit.keep_materials = True
+        edit.remove_all()
+    return edit.warnings
 
 
 def shows_flat(obj: Object) -> bool:

@@ -1,10 +1,12 @@
 """An armature's bones, the drivers of its followers, and the objects that its bones carry."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import bpy
@@ -12,16 +14,18 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.arrays import Floats, norm
-from ...mesh import mapped
-from ...sheet.skeleton import Follower, Skeleton
+from ...mesh import ROUNDING, mapped
+from ...sheet.skeleton import Skeleton
 from ...sheet.tree import PanelTree
 from ..context import passing_scene
+from ..mesh.attributes import get_array
 from ..rig.keys import Channel, Y
 from ..rig.mount import offset_of
 from .record import Entry
 
 BONE_KEY = "pga_rotate_fold"
 """On each fold's own bone its id, and 0 on the base."""
+_FOLLOWERS = "Followers"
 _FOLLOWER = re.compile(r"Fold Follower (\d+)\.\d+")
 
 
@@ -41,11 +45,24 @@ class Bones:
     def names(self) -> list[str]:
         """By the skeleton's numbers: the folds' bones, the followers, and last the base."""
         ids = [*(entry.id for entry in self.entries), 0]
-        followers = [
-            f"Fold Follower {ids[follower.fold]}.{place}"
-            for place, follower in enumerate(self.skeleton.followers)
-        ]
+        counts: dict[int, Iterator[int]] = defaultdict(count)
+        own = [ids[follower.fold] for follower in self.skeleton.followers]
+        followers = [f"Fold Follower {fold_id}.{next(counts[fold_id])}" for fold_id in own]
         return [*(entry.bone for entry in self.entries), *followers, self.base]
+
+    @cached_property
+    def parents(self) -> list[str | None]:
+        own = self.skeleton.carriers[self.tree.parents].tolist()
+        own += [follower.parent for follower in self.skeleton.followers]
+        return [*(self.names[parent] for parent in own), None]
+
+    @cached_property
+    def frames(self) -> Floats:
+        """(followers, 4, 4): where each follower rests in the rig's space."""
+        frames = np.reshape([follower.frame for follower in self.skeleton.followers], (-1, 4, 4))
+        frames = self.from_world @ frames
+        frames[:, :3, :3] /= norm(frames[:, None, None, :3, 0])
+        return frames
 
     @cached_property
     def from_world(self) -> Floats:
@@ -57,35 +74,15 @@ def followed_fold(name: str) -> int | None:
     return int(match[1]) if (match := _FOLLOWER.fullmatch(name)) else None
 
 
-def new_armature(name: str, bones: Bones) -> Any:
-    armature: Any = bpy.data.armatures.new(name)
-    armature.display_type = "WIRE"
-    with editing(armature):
-        _add_bones(armature, bones)
-    return armature
-
-
 @contextmanager
 def editing(armature: Any) -> Iterator[None]:
-    """Bones can be made only in Edit Mode."""
-    editor = bpy.data.objects.new(".pga_rotate", armature)
-    try:
-        with passing_scene(editor):
-            bpy.ops.object.mode_set(mode="EDIT")
+    """Put an armature in Edit Mode, where alone its bones can be made or moved."""
+    with passing_scene(bpy.data.objects.new(".pga_rotate", armature)):
+        bpy.ops.object.mode_set(mode="EDIT")
+        try:
             yield
+        finally:
             bpy.ops.object.mode_set(mode="OBJECT")
-    finally:
-        bpy.data.objects.remove(editor)
-
-
-def drive_followers(rig: Any, bones: Bones) -> None:
-    """Replace the drivers of all followers."""
-    drivers = rig.animation_data.drivers if rig.animation_data else []
-    for curve in [curve for curve in drivers if _FOLLOWER.search(curve.data_path)]:
-        drivers.remove(curve)
-    controls, scale = bones.names[: len(bones.entries)], norm(bones.from_world[:3, 0])
-    for name, follower in zip(bones.names[len(controls) :], bones.skeleton.followers, strict=False):
-        _drive(rig, name, follower, controls, float(scale))
 
 
 def follow_renames(rig: Any) -> None:
@@ -106,43 +103,109 @@ def _aim(rig: Any, target: Any) -> bool:
     return changed
 
 
-def _drive(rig: Any, name: str, follower: Follower, controls: list[str], scale: float) -> None:
-    bone = rig.pose.bones[name]
-    bone.matrix_basis = Matrix()
-    for (channel, index), formula in follower.channels.items():
-        curve = bone.driver_add(channel, index)
+def write_bones(rig: Any, bones: Bones, renew: bool) -> None:
+    """Add, move and remove bones and their drivers until the rig has these. Others are left alone.
+
+    Without `renew`, the bones of the folds themselves are taken to be right.
+    """
+    armature, ids, wanted = rig.data, {0, *(entry.id for entry in bones.entries)}, set(bones.names)
+    present = dict(armature.bones.items())
+    spare = [
+        name
+        for name in present.keys() - wanted
+        if present[name].get(BONE_KEY, 0) not in ids or followed_fold(name) is not None
+    ]
+    fresh = [name for name in bones.names if renew or name not in present]
+    moved = {*fresh, *_moved_followers(armature, present, bones)}
+    for name in spare:
+        Channel(rig, name).remove_keys()
+    if spare or moved:
+        with editing(armature):
+            _edit_bones(armature, bones, spare, moved)
+    if rig.pose is None or (fresh and fresh[-1] not in rig.pose.bones):
+        rig.data = armature  # This makes Blender build the pose.
+    for bone in map(rig.pose.bones.get, fresh):
+        bone.rotation_mode = "XYZ"
+        bone.lock_location = bone.lock_scale = (True, True, True)
+        bone.lock_rotation = (True, not bone.bone.get(BONE_KEY), True)
+    _drive_followers(rig, bones, renew)
+
+
+def _moved_followers(armature: Any, present: dict[str, Any], bones: Bones) -> list[str]:
+    """List the followers that rest elsewhere than they should, or on another bone."""
+    own = slice(len(bones.entries), -1)
+    places = {name: place for place, name in enumerate(present)}
+    rests = get_array(armature.bones, "matrix_local", 16, np.float32).reshape(-1, 4, 4)
+    rests = np.concatenate((rests.swapaxes(1, 2), np.full((1, 4, 4), np.nan)))
+    off = np.abs(rests[[places.get(name, -1) for name in bones.names[own]]] - bones.frames)
+    reach = np.abs(bones.frames[:, :3, 3]).max(initial=0.0)
+    still = (off[..., :3].max(axis=(1, 2)) < 1e-4) & (
+        off[..., 3].max(axis=1) <= 4 * ROUNDING * reach
+    )
+    rows = zip(bones.names[own], bones.parents[own], still.tolist(), strict=True)
+    return [
+        name
+        for name, parent, same in rows
+        if not same or present[name].parent != present.get(parent or "")
+    ]
+
+
+def _edit_bones(armature: Any, bones: Bones, spare: list[str], moved: set[str]) -> None:
+    made, count = dict(armature.edit_bones.items()), len(bones.entries)
+    for name in spare:
+        armature.edit_bones.remove(made.pop(name))
+    made |= {name: armature.edit_bones.new(name) for name in bones.names if name not in made}
+    ends = mapped(np.linalg.inv(bones.offset), bones.tree.ends)
+    hidden = armature.collections.get(_FOLLOWERS)
+    if hidden is None and bones.skeleton.followers:
+        hidden = armature.collections.new(_FOLLOWERS)
+        hidden.is_visible = False
+    chosen = [place for place, name in enumerate(bones.names) if name in moved]
+    for place in chosen:  # Blender refuses a parent that is still the bone's child.
+        made[bones.names[place]].parent = None
+    for place in chosen:
+        bone = made[bones.names[place]]
+        if bone.name == bones.base:
+            bone.head, bone.tail = ends[0, 0], ends[0, 0] + (ends[0, 1] - ends[0, 0]) / 4
+            bone.roll, bone[BONE_KEY] = 0, 0
+        elif place < count:
+            (bone.head, bone.tail), bone.roll = ends[place], 0
+            bone[BONE_KEY] = bones.entries[place].id
+        else:
+            span = ends[bones.skeleton.followers[place - count].fold]
+            bone.head, bone.tail = (0, 0, 0), (0, norm(span[1] - span[0]), 0)
+            bone.matrix = Matrix(bones.frames[place - count].tolist())
+            hidden.assign(bone)
+        bone.parent, bone.use_deform = made.get(bones.parents[place]), True
+
+
+def _drive_followers(rig: Any, bones: Bones, renew: bool) -> None:
+    scale, wanted = float(norm(bones.from_world[:3, 0])), {}
+    for name, follower in zip(
+        bones.names[len(bones.entries) :], bones.skeleton.followers, strict=False
+    ):
+        for (channel, index), formula in follower.channels.items():
+            formula = f"{scale:.9g}*({formula})" if channel == "location" else formula
+            wanted[f'pose.bones["{name}"].{channel}', index] = name, follower, formula
+    drivers = rig.animation_data.drivers if rig.animation_data else []
+    for curve in list(drivers):
+        key = curve.data_path, curve.array_index
+        if not renew and key in wanted and wanted[key][2] == curve.driver.expression:
+            del wanted[key]
+        elif _FOLLOWER.search(key[0]):
+            drivers.remove(curve)
+    for (path, index), (name, follower, formula) in wanted.items():
+        rig.pose.bones[name].matrix_basis = Matrix()
+        curve = rig.driver_add(path, index)
         # A new driver has keys at 0 and 1, and Blender snaps to them from 0.0001 away.
         curve.keyframe_points.clear()
-        driver = curve.driver
         for place, fold in enumerate(follower.angles):
             if re.search(rf"\ba{place}\b", formula):
-                variable = driver.variables.new()
+                variable = curve.driver.variables.new()
                 variable.name, variable.targets[0].id = f"a{place}", rig
-                variable.targets[0].bone_target = controls[fold]
+                variable.targets[0].bone_target = bones.names[fold]
                 _aim(rig, variable.targets[0])
-        driver.expression = f"{scale:.9g}*({formula})" if channel == "location" else formula
-
-
-def _add_bones(armature: Any, bones: Bones) -> None:
-    tree, skeleton = bones.tree, bones.skeleton
-    ends = mapped(np.linalg.inv(bones.offset), tree.ends)
-    made = [armature.edit_bones.new(name) for name in bones.names]
-    made[-1].head, made[-1].tail = ends[0, 0], ends[0, 0] + (ends[0, 1] - ends[0, 0]) / 4
-    made[-1][BONE_KEY] = 0
-    for bone, entry, (head, tail) in zip(made, bones.entries, ends, strict=False):
-        bone.head, bone.tail, bone[BONE_KEY] = head, tail, entry.id
-    if skeleton.followers:
-        hidden = armature.collections.new("Followers")
-        hidden.is_visible = False
-    for bone, follower in zip(made[len(ends) :], skeleton.followers, strict=False):
-        frame = bones.from_world @ follower.frame
-        frame[:3, :3] /= norm(frame[:3, 0])
-        bone.tail = 0, made[follower.fold].length, 0
-        bone.matrix = Matrix(frame.tolist())
-        hidden.assign(bone)
-    parents = [*skeleton.carriers[tree.parents], *(other.parent for other in skeleton.followers)]
-    for bone, parent in zip(made, parents, strict=False):
-        bone.parent = made[parent]
+        curve.driver.expression = formula
 
 
 def carried_children(rig: Any) -> dict[Any, int]:

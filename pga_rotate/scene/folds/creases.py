@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Floats, Indices
 from ...errors import HingeError, checked_indices
+from ...findings import Finding
 from ...kinematics.work import finish
 from ...sheet.loops.seams import TOUCHING, Meeting, Seams, open_corners, pairings
 from ...sheet.tree import PanelTree
 from ..context import object_mode
-from ..mesh.read import checked_object, mesh_of, readable
+from ..mesh.read import checked_object, mesh_of
 from ..plan import read_for_turn
-from .add import add_folds
-from .edit import clear, rebuilding, settle
+from .add import Adding, add_creases
+from .edit import FoldEdit
 from .fold import Fold
 from .loops import make_equal
 from .marks import FREE, read_kinds, read_marks, write_kinds
 from .record import Record
-from .recover import FoundFolds, find_folds
-from .rig import open_folds
+from .recover import FoundFolds
 
 _GLUED = "glued"  # in `Record.loops`: the vertices that have met, two by two
 Choose = Callable[[PanelTree, Indices], list[Indices]]
@@ -97,21 +95,18 @@ def close_corners(obj: Object) -> Gluing:
 
 
 def _glue(obj: Object, choose: Choose, keep_shut: bool = False) -> Gluing:
-    with readable(obj) as data:
-        kinds = read_kinds(data)
-        marked = kinds.any()
-    with ExitStack() as undo:
-        if not open_folds(obj)[0].entries:
-            edges = read_for_turn(obj).edges[kinds != 0].tolist() if marked else "all"
-            add_folds(obj, 0.0, edges)
-            undo.callback(_take_back, obj)
-        record, rig = open_folds(obj)
-        found = find_folds(obj, record, read_for_turn(obj))
-        found.check_whole()
-        angles = np.array([entry.angle for entry in found.entries])
-        glued = _still_glued(record, found.tree, angles)
+    with FoldEdit(obj) as edit:
+        mesh, record = edit.found.tree.surface.mesh, edit.record
+        kinds = read_kinds(edit.obj.data)
+        if not record.entries:
+            add_creases(
+                Adding(edit), 0.0, mesh.edges[kinds != 0].tolist() if kinds.any() else "all"
+            )
+            edit.solve()
+        found = edit.found
+        glued = _still_glued(record, found.tree, np.array([entry.angle for entry in found.entries]))
         tried = [
-            _meet(found, kinds, np.vstack((glued, pairs))) for pairs in choose(found.tree, glued)
+            _meet(found, kinds, np.vstack((glued, more))) for more in choose(found.tree, glued)
         ]
         pairs, meeting = min(
             tried, key=lambda t: t[1].gaps.max() * (not t[1].met), default=(glued, None)
@@ -120,21 +115,20 @@ def _glue(obj: Object, choose: Choose, keep_shut: bool = False) -> Gluing:
             return Gluing([], 0.0, ())
         entries = [found.entries[fold] for fold in meeting.turned]
         for entry, angle in zip(entries, meeting.angles[meeting.turned].tolist(), strict=True):
-            entry.angle, entry.target = (
-                angle,
-                None if entry.target is None and entry.group >= 0 else angle,
-            )
+            follows = entry.target is None and entry.group >= 0
+            edit.set(entry, angle=angle, target=None if follows else angle)
         make_equal(record, entries)
         record.loops[_GLUED] = pairs.ravel().tolist()
-        warnings = settle(obj, rig, record, entries)
-        undo.pop_all()
-    worst = int(meeting.gaps.argmax())
-    if not meeting.met:
-        a, b = pairs[worst]
-        text = f"The edges can't meet: vertices {a} and {b} stay {meeting.gaps[worst]:.3g} apart."
-        warnings = (f"{text} They are as near as the folds allow.", *warnings)
-    folds = [Fold(obj, entry.id) for entry in entries if not entry.leader]
-    return Gluing(folds, float(meeting.gaps[worst]), warnings)
+        worst = int(meeting.gaps.argmax())
+        if not meeting.met:
+            a, b = pairs[worst].tolist()
+            text = (
+                f"The edges can't meet: vertices {a} and {b} stay {meeting.gaps[worst]:.3g} apart. "
+                "They are as near as the folds allow."
+            )
+            edit.findings.insert(0, Finding("gap", text, vertices=(a, b)))
+    folds = [Fold(edit.obj, entry.id) for entry in entries if not entry.leader]
+    return Gluing(folds, float(meeting.gaps[worst]), edit.warnings)
 
 
 def _meet(found: FoundFolds, kinds: Indices, pairs: Indices) -> tuple[Indices, Meeting]:
@@ -154,38 +148,34 @@ def _still_glued(record: Record, tree: PanelTree, angles: Floats) -> Indices:
     return seams.pairs[seams.gaps(angles) < 10 * TOUCHING * seams.size]
 
 
-def _take_back(obj: Any) -> None:
-    with rebuilding(obj):
-        clear(obj, Record())
-
-
 def mark_creases(obj: Object, kind: int) -> tuple[int, tuple[str, ...]]:
-    """`kind` is one of `crease_kinds`, or 0 for none. Returns how many edges, and warnings."""
+    """Mark the selected edges, or with 0 clear them. Returns how many there are, and warnings."""
     selection = read_for_turn(obj, selection=True).selection
     assert selection is not None
     if not selection.edges.any():
         raise HingeError("No edge is selected. Select the creases to mark.")
-    record, rig = open_folds(obj)
-    with readable(obj) as data:
-        ids = set(np.unique(read_marks(data).edges[selection.edges]).tolist()) if kind else set()
-    by_id = {entry.id: entry for entry in record.entries}
-    changed: dict[int, float | None] = {}
+    with object_mode(obj):
+        with FoldEdit(obj) as edit:
+            ids = set(read_marks(mesh_of(obj)).edges[selection.edges].tolist()) if kind else set()
+            _follow_marks(edit, ids, kind)
+        write_kinds(mesh_of(obj), np.where(selection.edges, kind, read_kinds(mesh_of(obj))))
+    return int(selection.edges.sum()), edit.warnings
+
+
+def _follow_marks(edit: FoldEdit, ids: set[int], kind: int) -> None:
+    by_id = {entry.id: entry for entry in edit.record.entries}
+    targets: dict[int, float | None] = {}
     for entry in (by_id[i] for i in ids if i in by_id):
         leader = by_id.get(entry.leader, entry)
         if kind != FREE:
             sizes = [
-                abs(e.target) for e in record.entries if e.group == entry.group >= 0 and e.target
+                abs(e.target) for e in by_id.values() if e.group == entry.group >= 0 and e.target
             ]
             size = abs(leader.target or leader.angle) or (float(np.median(sizes)) if sizes else 0.0)
-            changed[leader.id] = size * kind * entry.sign
+            targets[leader.id] = size * kind * entry.sign
         elif entry.group >= 0:
-            changed[leader.id] = None
-    for fold_id, target in changed.items():
-        by_id[fold_id].target = target
-    warnings: tuple[str, ...] = ()
-    if entries := [by_id[i] for i in changed]:
-        make_equal(record, entries)
-        warnings = settle(obj, rig, record, entries)
-    with object_mode(obj):
-        write_kinds(mesh_of(obj), np.where(selection.edges, kind, read_kinds(mesh_of(obj))))
-    return int(selection.edges.sum()), warnings
+            targets[leader.id] = None
+    for fold_id, target in targets.items():
+        edit.set(by_id[fold_id], target=target)
+    if targets:
+        make_equal(edit.record, [by_id[fold_id] for fold_id in targets])

@@ -1,160 +1,215 @@
-"""Builds the rig for a tree of folds, and `rebuild_folds`."""
+"""`FoldEdit`, through which every change to an object's folds goes, and `rebuild_folds`."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, Self
 
-import bpy
+import numpy as np
 from bpy.types import Object
 
+from ...core.arrays import Indices
 from ...errors import HingeError
-from ...kinematics.mechanism import BASE
-from ...sheet.board import Board
-from ...sheet.marks import marks_of
-from ...sheet.skeleton import skeleton_of
-from ...sheet.tree import PanelTree
+from ...findings import Finding, faults, sentences
+from ..compat import curves_of
 from ..context import object_mode
 from ..mesh.read import checked_object
 from ..plan import read_for_turn
+from ..rig.actions import mark_takes, own_actions
 from ..rig.keys import Channel
-from ..rig.mount import even_offset
-from .board.planning import board_for, clash_warnings, closing_key, sheet_key, wanted_thickness
-from .board.writing import remove_board, write_board
-from .bones import BONE_KEY, Bones, carried_children, hang, release
-from .loops import Solved, plan_loops, preview_loops, warnings_of, write_answer
-from .marks import write_marks
-from .record import KEY, Entry, Record, load, save
-from .recover import FoundFolds, check_has_folds, find_folds
-from .rig import build_rig, open_folds, read_folds, remove_rig
-from .weights import add_groups, bone_name, fold_groups, has_other_armature, remove_groups
-
-__all__ = ["clear", "commit", "folded_twins", "rebuild_folds", "rebuilding"]
+from .board.modifier import follow_sheet
+from .board.planning import closing_key, wanted_thickness
+from .board.writing import remove_board
+from .bones import follow_renames
+from .loops import EASE, Solved, findings_of, plan_loops, write_answer
+from .record import Entry, Record, save
+from .recover import FoundFolds, find_folds, listed
+from .rig import open_folds, rig_of
+from .rigging import Rigging, plan_rigging, remove_rigging, write_rigging
+from .weights import bone_name
 
 
-@dataclass(frozen=True, eq=False)
-class Rigging:
-    found: FoundFolds
-    bones: Bones
-    board: Board | None
-    thickness: float
+class FoldEdit:
+    """An object's folds while they change. Use it in a `with` block.
 
+    It reads the record once, with what the user has since done to the keys and the bones, and the
+    mesh only if that is asked for. Leaving the block commits: all that may be refused is planned,
+    and then what differs is written. After an error nothing is, and `undo` is run.
 
-def plan_rigging(obj: Any, record: Record, found: FoundFolds, thickness: float) -> Rigging:
-    """For folds whose bones are named, and whose angles are known. May refuse."""
-    tree, skeleton = found.tree, skeleton_of(found.tree)
-    carried = found.riders._replace(bones=skeleton.carriers[found.riders.bones])
-    skeleton = replace(skeleton, skin=skeleton.skin.replaced(carried))
-    board = board_for(obj, found, skeleton, thickness) if thickness else None
-    offset = even_offset(obj, tree.surface.mesh.matrix)
-    bones = Bones(tree, board.skeleton if board else skeleton, found.entries, record.base, offset)
-    return Rigging(found, bones, board, thickness)
-
-
-def write_rigging(obj: Any, record: Record, rigging: Rigging) -> tuple[Any, tuple[str, ...]]:
-    """Bones that stay keep their pose and keys. Returns the rig, and warnings."""
-    found, bones = rigging.found, rigging.bones
-    before, rig = read_folds(obj)
-    strip(obj, before, rig, record, bool(rigging.board or before.board))
-    if rig is not None:
-        for name in {bone.name for bone in rig.data.bones if BONE_KEY in bone} - set(bones.names):
-            Channel(rig, name).remove_keys()
-    record.faint = has_other_armature(obj, rig)
-    add_groups(obj, bones.names, bones.skeleton.skin, record.faint)
-    write_marks(obj.data, marks_of(found.tree, [entry.id for entry in found.entries]))
-    rig = build_rig(obj, bones)
-    for child, fold in found.children.items():
-        if fold != BASE:
-            hang(child, rig, bones.names[bones.skeleton.carriers[fold]])
-    if rigging.board is None:
-        remove_board(obj, record)
-        return rig, ()
-    mesh = write_board(obj, record, rigging.board, bones.names)
-    record.board |= {"thickness": rigging.thickness, "closing": closing_key(record)}
-    record.board["sheet"] = sheet_key(obj, found.tree.surface.mesh)
-    return rig, clash_warnings(rigging.board, mesh, found.entries)
-
-
-def folded_twins(obj: Object) -> list[Object]:
-    """The other objects with folds that use the same mesh."""
-    if obj.data is None or obj.data.users < 2:
-        return []
-    objects: Any = bpy.data.objects
-    return [o for o in objects if o.data == obj.data and o != obj and KEY in o]
-
-
-def strip(obj: Any, before: Record, rig: Any, after: Record, board: bool = False) -> None:
-    """Untie the mesh and the carried objects from the bones. A board's bones are its own."""
-    if any(board or _bones(load(other)) != _bones(after) for other in folded_twins(obj)):
-        obj.data = obj.data.copy()  # Groups and marks belong to the mesh.
-    remove_groups(obj, fold_groups(obj, before))
-    for child in carried_children(rig):
-        release(child, obj)
-
-
-def _bones(record: Record) -> set[tuple[int, str]]:
-    return {(entry.id, entry.bone) for entry in record.entries}
-
-
-@dataclass(frozen=True, eq=False)
-class Motion:
-    """What `write_motion` has to do."""
-
-    plain: list[Entry]
-    loops: list[Solved]
-    warnings: tuple[str, ...] = ()
-
-
-def plan_motion(
-    obj: Any, rig: Any, record: Record, changed: Sequence[Entry], tree: PanelTree | None = None
-) -> Motion:
-    """For folds whose target or frames have changed. Writes nothing to Blender, and may refuse.
-
-    Once any fold has frames, the timeline alone holds the progress.
+    weld, selection: how the mesh is read.
     """
-    if record.progress != 1 and any(entry.frames for entry in record.entries):
-        record.progress, changed = 1.0, record.entries
-    by_id = {entry.id: entry for entry in changed}
-    for entry in record.entries:
-        if (leader := by_id.get(entry.leader)) is not None:
-            entry.target = None if leader.target is None else entry.sign * leader.target
-            entry.frames, by_id[entry.id] = leader.frames, entry
-    plain = [entry for entry in by_id.values() if entry.group < 0]
-    for entry in plain if rig is not None else ():
-        Channel(rig, entry.bone).check(entry.name, entry.frames)
-    for entry in plain:
-        entry.angle = entry.target or 0.0
-    loops = plan_loops(obj, rig, record, list(by_id.values()), tree)
-    return Motion(plain, loops, tuple(text for solved in loops for text in warnings_of(*solved)))
 
+    def __init__(
+        self, obj: Object, *, weld: bool | Indices = False, selection: bool = False
+    ) -> None:
+        self.obj: Any = checked_object(obj)
+        self.record, self.rig = open_folds(self.obj)
+        self.weld = weld if isinstance(weld, np.ndarray) else weld or self.record.weld
+        self.findings: list[Finding] = []
+        self.undo = ExitStack()
+        """Takes back what callers write before the commit, such as a score."""
+        self.keep_materials = False
+        """Whether the board's materials stay when the last fold goes."""
+        self._stored, self._selection, self._modes = self.record.copy(), selection, ExitStack()
+        self._thickness, self._thickened = wanted_thickness(self.obj, self.record), False
+        self._found: FoundFolds | None = None
+        self._reshaped = self._new_tree = False
+        self._easing: bool | None = None
+        self._touched: dict[int, Entry] = {}
+        self._plain: dict[int, Entry] = {}
+        self._loops: dict[int, Solved] = {}
+        self._unlooped: list[Entry] = []
 
-def write_motion(obj: Any, rig: Any, record: Record, motion: Motion) -> None:
-    for entry in motion.plain if rig is not None else ():
-        Channel(rig, entry.bone).write(entry.angle, entry.frames, record.progress)
-    for members, answer in motion.loops if rig is not None else ():
-        write_answer(rig, members.entries, answer)
+    def __enter__(self) -> Self:
+        return self
 
+    def __exit__(self, error: Any, *_: Any) -> None:
+        with self._modes, self.undo:
+            if error is None:
+                self._commit()
+                self.undo.pop_all()
 
-def settle(obj: Any, rig: Any, record: Record, changed: Sequence[Entry]) -> tuple[str, ...]:
-    """Pose and key these folds and all that follows from them, and store the record.
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return sentences(self.findings)
 
-    Returns warnings.
-    """
-    motion = plan_motion(obj, rig, record, changed)
-    write_motion(obj, rig, record, motion)
-    save(obj, record)
-    return motion.warnings + follow_board(obj, record)
+    @property
+    def found(self) -> FoundFolds:
+        """The folds as the mesh has them. Refuses if the user's edits have broken one."""
+        found = self._found or self.find()
+        found.check_whole()
+        return found
 
+    def find(self) -> FoundFolds:
+        """Read the mesh, or read it again after writing to it. Some folds may be gone."""
+        self.leave_edit_mode()
+        count, mesh = len(self.record.entries), read_for_turn(self.obj, selection=self._selection)
+        self._found = find_folds(self.obj, self.record, self._stored, mesh, self.weld)
+        if len(self.record.entries) < count and not self._found.gone:  # Stretches were joined.
+            self.reshape(self._found)
+        return self._found
 
-def preview_pose(
-    obj: Any, rig: Any, record: Record, entry: Entry, angle: float
-) -> dict[str, float]:
-    """The angle of each bone that moves when this fold shows that one."""
-    family = record.family(entry)
-    pose = {other.bone: angle * other.sign for other in family}
-    if any(other.group >= 0 for other in family):
-        pose |= preview_loops(obj, rig, record, entry, angle)
-    return pose
+    def leave_edit_mode(self) -> None:
+        """Stay in Object Mode until the edit ends."""
+        self._modes.enter_context(object_mode(self.obj))
+
+    def require_folds(self) -> None:
+        if not self.record.entries:
+            raise HingeError(f'"{self.obj.name}" has no folds. Select an edge and add one first.')
+
+    def reshape(self, found: FoundFolds) -> None:
+        """Make these the object's folds, and have the rig fitted to their tree."""
+        self._found = replace(found, gone=[])
+        self.record.entries, self._reshaped, self._new_tree = list(found.entries), True, True
+
+    def remove_all(self) -> None:
+        self.leave_edit_mode()
+        self.record.entries, self._reshaped = [], True
+
+    def set(self, entry: Entry, **values: Any) -> None:
+        """Give a fold a new `target` or new `frames`. What follows from it is solved later."""
+        vars(entry).update(values)
+        self.touch([entry])
+
+    def touch(self, entries: Iterable[Entry]) -> None:
+        """Have these folds posed and keyed again."""
+        self._touched |= {entry.id: entry for entry in entries}
+
+    def ease(self, gently: bool) -> None:
+        """Have every fold start and stop gently, or else move evenly."""
+        self.record.loops[EASE] = self._easing = gently
+
+    def rename_bone(self, entry: Entry, name: str) -> None:
+        """Name a fold's bone and vertex group after it, at once."""
+        if self.rig.data.users > 1:
+            self.rig.data = self.rig.data.copy()
+        own_actions(self.rig)
+        bone = self.rig.data.bones[entry.bone]
+        bone.name = bone_name(self.obj, name, {other.bone for other in self.record.entries})
+        for each in (*self._stored.entries, entry):
+            each.bone = bone.name if each.id == entry.id else each.bone
+        follow_renames(self.rig)
+        follow_sheet(self.obj, self.rig)
+
+    def thicken(self, thickness: float) -> None:
+        self._thickness, self._thickened = thickness, True
+
+    def solve(self) -> None:
+        """Work out every angle that follows from the changes so far. Writes nothing, and may refuse."""
+        record, tree = self.record, None
+        if self._new_tree:
+            self._unlooped += _take_places(self.found)
+            _name_bones(self.obj, record, self.found.entries)
+            self.touch(record.entries)
+            tree, self._new_tree, self._loops = self.found.tree, False, {}
+        if record.progress != 1 and any(entry.frames for entry in record.entries):
+            record.progress = 1.0  # From now on, the timeline alone holds the progress.
+            self.touch(record.entries)
+        for entry in record.entries:
+            if (leader := self._touched.get(entry.leader)) is not None:
+                target = None if leader.target is None else entry.sign * leader.target
+                self.set(entry, target=target, frames=leader.frames)
+        touched, self._touched = list(self._touched.values()), {}
+        rig = None if self._reshaped else self.rig
+        for entry in (entry for entry in touched if entry.group < 0):
+            if rig is not None:
+                Channel(rig, entry.bone).check(entry.name, entry.frames)
+            entry.angle, self._plain[entry.id] = entry.target or 0.0, entry
+        for solved in plan_loops(self.obj, rig, record, self._stored, touched, tree):
+            self._loops[solved.members.entries[0].group] = solved
+
+    def _commit(self) -> None:
+        obj, record = self.obj, self.record
+        if not record.entries:
+            if self._reshaped:
+                remove_rigging(obj, self._stored, self.keep_materials)
+                save(obj, record)
+            return
+        self.solve()
+        self.findings += [each for solved in self._loops.values() for each in findings_of(*solved)]
+        rigging = self._plan_rigging()
+        keyed = self.rig is not None and curves_of(self.rig) is not None
+        for entry in self._unlooped if self.rig is not None else ():
+            Channel(self.rig, entry.bone).remove_keys()
+        if rigging is not None:
+            self.findings += write_rigging(obj, record, self._stored, rigging, self._reshaped)
+            self.rig = rig_of(obj)
+        if self.rig is not None:
+            self._write_motion()
+            if self._reshaped or (not keyed and curves_of(self.rig) is not None):
+                mark_takes()
+        save(obj, record)
+
+    def _plan_rigging(self) -> Rigging | None:
+        """Plan the rig and the board anew, unless they still fit."""
+        obj, record, thickness = self.obj, self.record, self._thickness
+        if self._reshaped or (self._thickened and thickness):
+            return plan_rigging(obj, record, self.found, thickness)
+        if self.rig is None or not record.board:
+            return None
+        if not self._thickened and (
+            not thickness or record.board.get("closing") == closing_key(record)
+        ):
+            return None
+        try:
+            found = self.found
+            self.solve()
+            return plan_rigging(obj, record, found, thickness)
+        except HingeError as error:
+            if thickness:
+                self.findings += faults([f"The board was left as it was. {error}"])
+            else:  # The next rebuilding takes the board's bones away.
+                remove_board(obj, record)
+            return None
+
+    def _write_motion(self) -> None:
+        for entry in self._plain.values():
+            channel = Channel(self.rig, entry.bone)
+            channel.write(entry.angle, entry.frames, self.record.progress)
+            if self._easing is not None:
+                channel.set_easing(self._easing)
+        for members, answer in self._loops.values():
+            write_answer(self.rig, members.entries, answer)
 
 
 def rebuild_folds(obj: Object) -> list[str]:
@@ -162,56 +217,27 @@ def rebuild_folds(obj: Object) -> list[str]:
 
     Returns the names of the folds that were dropped because their hinge is gone.
     """
-    obj = checked_object(obj)
-    record, _ = open_folds(obj)
-    check_has_folds(obj, record)
-    with rebuilding(obj):
-        found = find_folds(obj, record, read_for_turn(obj))
-        record.entries = list(found.entries)
-        commit(obj, record, found)
+    with FoldEdit(obj) as edit:
+        edit.require_folds()
+        edit.reshape(found := edit.find())
     return [entry.name for entry in found.gone if not entry.leader]
 
 
-@contextmanager
-def rebuilding(obj: Object) -> Iterator[None]:
-    """The state in which folds are found in the mesh, and committed."""
-    with object_mode(obj):
-        yield
+def refit_folds(obj: Object) -> None:
+    """Fit the folds, if there are any, to a mesh that was just scored, bent or turned.
 
-
-def commit(obj: Any, record: Record, found: FoundFolds) -> tuple[str, ...]:
-    """Write the record, and a rig for what was found. Needs `rebuilding`.
-
-    Whatever may be refused is planned before the first write. Returns warnings.
+    A new vertex has a blend of its neighbours' bones, and a moved hinge leaves its bone behind.
+    Refuses, before it writes anything, if a fold would be lost.
     """
-    entries = found.entries
-    if not entries:
-        clear(obj, record)
-        return ()
-    _, rig = read_folds(obj)
-    unlooped = _take_places(found)
-    _name_bones(obj, record, entries)
-    motion = plan_motion(obj, None, record, entries, found.tree)
-    rigging = plan_rigging(obj, record, found, wanted_thickness(obj, record))
-
-    for entry in unlooped if rig is not None else ():
-        Channel(rig, entry.bone).remove_keys()
-    rig, warnings = write_rigging(obj, record, rigging)
-    write_motion(obj, rig, record, motion)
-    save(obj, record)
-    obj.data.update()
-    return motion.warnings + warnings
-
-
-def clear(obj: Any, record: Record, keep_materials: bool = False) -> None:
-    """Remove the rig, the board, and all that folds keep on the mesh."""
-    before, rig = read_folds(obj)
-    strip(obj, before, rig, record)
-    write_marks(obj.data, None)
-    remove_board(obj, before, keep_materials)
-    remove_rig(obj)
-    save(obj, record)
-    obj.data.update()
+    if rig_of(obj) is None:
+        return
+    with FoldEdit(obj) as edit:
+        if (found := edit.find()).gone:
+            raise HingeError(
+                f"After this, the hinge of {listed(found.gone)} would not be a straight line that "
+                "divides the mesh. Apply or remove that fold first."
+            )
+        edit.reshape(found)
 
 
 def _take_places(found: FoundFolds) -> list[Entry]:
@@ -238,26 +264,3 @@ def _name_bones(obj: Object, record: Record, entries: list[Entry]) -> None:
             entry.bone = bone_name(obj, entry.name, taken)
             taken.add(entry.bone)
     record.base = record.base or bone_name(obj, "Fold Base", taken)
-
-
-def follow_board(obj: Any, record: Record) -> tuple[str, ...]:
-    """After a change of angles, order or frames has been saved. Returns warnings."""
-    if not (thickness := wanted_thickness(obj, record)):
-        return ()
-    record, rig = open_folds(obj)
-    if rig is None or record.board.get("closing") == closing_key(record):
-        return ()
-    try:
-        return refit(obj, record, thickness)
-    except HingeError as error:
-        return (f"The board was left as it was. {error}",)
-
-
-def refit(obj: Any, record: Record, thickness: float) -> tuple[str, ...]:
-    with object_mode(obj):
-        found = find_folds(obj, record, read_for_turn(obj))
-        found.check_whole()
-        _, warnings = write_rigging(obj, record, plan_rigging(obj, record, found, thickness))
-        save(obj, record)
-        obj.data.update()
-    return warnings

@@ -1,47 +1,49 @@
 """`Fold`, the handle through which one fold is read and changed, and `folds`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-import bpy
 from bpy.types import Object
 
 from ...errors import HingeError
+from ...findings import Finding, sentences
 from ...hinge.goals import Goal
+from ..family import find_object
 from ..mesh.read import checked_object, mesh_of
-from ..plan import read_for_turn
-from ..rig.actions import own_actions
+from ..rig.actions import mark_takes
 from ..rig.keys import Channel, Y
 from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
-from .bones import follow_renames
-from .edit import commit, folded_twins, preview_pose, rebuilding, settle
+from .edit import FoldEdit
+from .loops import preview_loops
 from .pose import pose_for, solve_fold
-from .record import Entry, Record, load, save
-from .recover import find_folds
-from .rig import claim_rig, open_folds, read_folds
-from .weights import bone_name
+from .record import Entry, Record, load
+from .rig import open_folds, read_folds
+from .rigging import folded_twins
 
 
 def folds(obj: Object) -> list["Fold"]:
-    """The object's folds, in order."""
+    """Return the object's folds, in order."""
     obj = checked_object(obj)
     mesh_of(obj)
-    record = load(obj)
-    claim_rig(obj)
-    return [Fold(obj, entry.id) for entry in record.listed]
+    return [Fold(obj, entry.id) for entry in load(obj).listed]
 
 
 class Fold:
     """One fold of one object. It stays good through renaming, reordering, rebuilding and undo."""
 
-    __slots__ = ("_held", "_id", "_object_name", "_object_uid", "warnings")
+    __slots__ = ("_held", "_id", "_object_name", "_object_uid", "findings")
 
-    def __init__(self, obj: Object, fold_id: int, warnings: Sequence[str] = ()) -> None:
+    def __init__(self, obj: Object, fold_id: int, findings: Sequence[Finding] = ()) -> None:
         self._object_name, self._object_uid, self._id = obj.name, obj.session_uid, fold_id
         self._held: dict[str, float] = {}
-        self.warnings = tuple(warnings)
+        self.findings = tuple(findings)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
         """What the call that made this fold, or that last changed it through here, had to say."""
+        return sentences(self.findings)
 
     @property
     def name(self) -> str:
@@ -51,20 +53,22 @@ class Fold:
     @name.setter
     def name(self, name: str) -> None:
         name = checked_name(name)
-        obj, record, rig, entry = self._open()
-        name = unique_name(name, {other.name for other in record.entries if other is not entry})
-        # Blender renames the vertex group too, which a linked duplicate still needs as it is.
-        if name != entry.name and rig and entry.bone in rig.data.bones and not folded_twins(obj):
-            if rig.data.users > 1:
-                rig.data = rig.data.copy()
-            own_actions(rig)
-            bone = rig.data.bones[entry.bone]
-            bone.name = bone_name(obj, name, {other.bone for other in record.entries})
-            entry.bone = bone.name
-            follow_renames(rig)
-        entry.name = name
-        save(obj, record)
-        claim_rig(obj)
+        with self._editing() as (edit, entry):
+            obj, rig, others = (
+                edit.obj,
+                edit.rig,
+                [e for e in edit.record.entries if e is not entry],
+            )
+            name = unique_name(name, {other.name for other in others})
+            # Blender renames the vertex group too, which a linked duplicate still needs as it is.
+            if (
+                name != entry.name
+                and rig
+                and entry.bone in rig.data.bones
+                and not folded_twins(obj)
+            ):
+                edit.rename_bone(entry, name)
+            entry.name = name
 
     @property
     def angle(self) -> float:
@@ -77,10 +81,16 @@ class Fold:
     @angle.setter
     def angle(self, angle: float | Goal | None) -> None:
         if angle is None and self.loop is not None:
-            self._set_motion(target=None)
-        else:
-            solved = self._solve(angle) if isinstance(angle, Goal) else checked_fold_angle(angle)
-            self._set_motion(target=solved)
+            with self._editing() as (edit, entry):
+                edit.set(entry, target=None)
+            return
+        angle = angle if isinstance(angle, Goal) else checked_fold_angle(angle)
+        with self._editing() as (edit, entry):
+            if isinstance(angle, Goal):
+                found = edit.found
+                pose = pose_for(edit.obj, edit.rig, edit.record, entry.frames)
+                angle = solve_fold(edit.obj, found, pose, found.entries.index(entry), angle)
+            _drive(edit, entry, angle)
 
     @property
     def wish(self) -> float | None:
@@ -99,7 +109,9 @@ class Fold:
 
     @frames.setter
     def frames(self, frames: Sequence[float] | None) -> None:
-        self._set_motion(frames=checked_frames(frames))
+        span = checked_frames(frames)
+        with self._editing() as (edit, entry):
+            edit.set(entry, frames=span)
 
     @property
     def index(self) -> int:
@@ -109,33 +121,35 @@ class Fold:
 
     @index.setter
     def index(self, index: int) -> None:
-        obj, record, rig, entry = self._open()
-        order = record.listed
-        if not isinstance(index, int) or not 0 <= index < len(order):
-            raise HingeError(f"A fold's place runs from 0 to {len(order) - 1}, not {index!r}.")
-        order.remove(entry)
-        order.insert(index, entry)
-        record.entries = order + [other for other in record.entries if other.leader]
-        self.warnings = settle(obj, rig, record, [])  # Board stacks its panels in this order.
+        with self._editing() as (edit, entry):
+            order = edit.record.listed
+            if not isinstance(index, int) or not 0 <= index < len(order):
+                raise HingeError(f"A fold's place runs from 0 to {len(order) - 1}, not {index!r}.")
+            order.remove(entry)
+            order.insert(index, entry)
+            edit.record.entries = order + [other for other in edit.record.entries if other.leader]
 
     def remove(self) -> None:
         """Open this fold for good. Those that rode on it stay."""
-        obj = self._object()
-        record, _ = open_folds(obj)
-        for entry in record.family(self._entry(record)):
-            record.entries.remove(entry)
-        with rebuilding(obj):
-            self.warnings = commit(obj, record, find_folds(obj, record, read_for_turn(obj)))
+        with self._editing() as (edit, entry):
+            for member in edit.record.family(entry):
+                edit.record.entries.remove(member)
+            edit.reshape(edit.find())
 
     def show(self, angle: float | None) -> None:
         """Pose it for a preview, without changing the fold. None takes all previews back."""
-        obj, record, rig, entry = self._open()
+        obj = self._object()
+        record, rig = open_folds(obj, self._id)
+        entry = self._entry(record)
         if rig is None:
             return
         if angle is None:
             pose, self._held = self._held, {}
         else:
-            pose = preview_pose(obj, rig, record, entry, checked_fold_angle(angle))
+            angle, family = checked_fold_angle(angle), record.family(entry)
+            pose = {other.bone: angle * other.sign for other in family}
+            if any(other.group >= 0 for other in family):
+                pose |= preview_loops(obj, rig, record, entry, angle)
             for bone in pose.keys() - self._held.keys():
                 self._held[bone] = Channel(rig, bone).target.rotation_euler[Y]
         for bone, value in pose.items():
@@ -144,20 +158,23 @@ class Fold:
     def turn_to(self, angle: float, key: bool = False) -> None:
         """Make it show this angle now, as a drag does, and with `key` key that at this frame."""
         self.show(None)
-        _, record, rig, entry = self._open()
         whole: float | None = checked_fold_angle(angle)
-        if rig is not None and entry.group < 0:
-            channel = Channel(rig, entry.bone)
-            channel.check(entry.name, entry.frames)
-            _check_reach(entry, angle)
-            whole = channel.turn_to(float(angle), entry.angle, key, record.progress)
-        if whole is not None:
-            self._set_motion(target=whole)
-        elif not key:
-            self.warnings = (
-                f'"{entry.name}" is only posed, until the frame changes. Turn on Auto Keying, or '
-                "drag it where it is closed.",
-            )
+        with self._editing() as (edit, entry):
+            if edit.rig is not None and entry.group < 0:
+                channel = Channel(edit.rig, entry.bone)
+                channel.check(entry.name, entry.frames)
+                _check_reach(entry, angle)
+                whole = channel.turn_to(float(angle), entry.angle, key, edit.record.progress)
+            if whole is not None:
+                _drive(edit, entry, whole)
+            elif key:
+                mark_takes()
+            else:
+                text = (
+                    f'"{entry.name}" is only posed, until the frame changes. Turn on Auto Keying, '
+                    "or drag it where it is closed."
+                )
+                edit.findings.append(Finding("fault", text, folds=(entry.id,)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Fold) and self._identity() == other._identity()
@@ -176,11 +193,7 @@ class Fold:
         return self._object_uid, self._id
 
     def _object(self) -> Any:
-        """Looked up each time, since undo replaces the object that a reference would point to."""
-        obj = bpy.data.objects.get(self._object_name)
-        if obj is None or obj.session_uid != self._object_uid:
-            obj = next((o for o in bpy.data.objects if o.session_uid == self._object_uid), None)
-        if obj is None:
+        if (obj := find_object(self._object_name, self._object_uid)) is None:
             raise HingeError("This fold's object is gone. Get the folds again with folds(obj).")
         return obj
 
@@ -193,28 +206,19 @@ class Fold:
     def _read(self) -> Entry:
         return self._entry(read_folds(self._object(), self._id)[0])
 
-    def _open(self) -> tuple[Any, Record, Any, Entry]:
-        obj = self._object()
-        record, rig = open_folds(obj, self._id)
-        return obj, record, rig, self._entry(record)
+    @contextmanager
+    def _editing(self) -> Iterator[tuple[FoldEdit, Entry]]:
+        with FoldEdit(self._object()) as edit:
+            yield edit, self._entry(edit.record)
+        self.findings = tuple(edit.findings)
 
-    def _solve(self, goal: Goal) -> float:
-        obj = self._object()
-        record, rig = open_folds(obj)
-        entry = self._entry(record)
-        with rebuilding(obj):
-            found = find_folds(obj, record, read_for_turn(obj))
-            found.check_whole()
-            pose = pose_for(obj, rig, record, entry.frames)
-            return solve_fold(obj, found, pose, record.entries.index(entry), goal)
 
-    def _set_motion(self, **values: Any) -> None:
-        obj, record, rig, entry = self._open()
-        _check_reach(entry, values.get("target") or 0.0)
-        vars(entry).update(values)
-        if values.get("target") is not None and entry.group >= 0:
-            record.driven = entry.id
-        self.warnings = settle(obj, rig, record, [entry])
+def _drive(edit: FoldEdit, entry: Entry, angle: float) -> None:
+    """Set a fold's angle, and make it the one that the rest of its loops follow."""
+    _check_reach(entry, angle)
+    edit.set(entry, target=angle)
+    if entry.group >= 0:
+        edit.record.driven = entry.id
 
 
 def _check_reach(entry: Entry, angle: float) -> None:

@@ -10,9 +10,8 @@ from ...errors import HingeError
 from ...mesh import mapped
 from ...sheet.marks import marks_of
 from ..mesh.read import updated_matrix
-from ..plan import read_for_turn
 from ..rig.mount import is_even, offset_of, owner_of
-from .recover import FoundFolds, find_folds, gone_sentence, listed
+from .recover import FoundFolds, gone_sentence, listed, present_folds
 from .rig import read_folds, rig_of
 from .weights import has_other_armature
 
@@ -36,9 +35,9 @@ def rig_problem(obj: Any) -> str:
 
 def hinge_problem(obj: Any) -> str:
     """What an edit of the mesh did to the folds, or nothing. Reads the whole mesh."""
-    record, rig = read_folds(obj)
+    rig = read_folds(obj)[1]
     try:
-        found = find_folds(obj, record, read_for_turn(obj))
+        found = present_folds(obj)
     except HingeError as error:
         return str(error)
     if found.gone:

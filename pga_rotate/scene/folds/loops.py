@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats, Indices
+from ...findings import Finding, in_words
 from ...kinematics.timeline import Keys
 from ...kinematics.work import Work, within
 from ...sheet.creases import CreaseError
@@ -15,20 +16,18 @@ from ...sheet.loops.groups import Group, groups_of
 from ...sheet.loops.solving import Answer, Request, dragged, solve
 from ...sheet.tree import PanelTree
 from ..mesh.attributes import get_array, set_array
-from ..plan import read_for_turn
 from ..rig.keys import Channel, Y, present_frame
 from ..rig.values import tidy_frames
 from ..waiting import wait_for
-from .record import Entry, Record, load
-from .recover import find_folds, gone_error
-from .rig import read_folds
+from .record import Entry, Record
+from .recover import gone_error, present_folds
 
 _MOST_KEPT = 4
 _kept: dict[tuple[Any, ...], list[tuple[Group, list[int]]]] = {}
 _NOTICED = math.radians(0.05)
 _LINEAR, _BEZIER, _FREE = 1, 2, 0  # Blender's own numbers
 EASE, _DRIVEN = "ease", "obeys"
-"""In `Record.loops`: whether loops start and stop gently, and the driven crease's id in each group."""
+"""In `Record.loops`: whether loops start and stop gently, and each group's driven crease."""
 
 
 class Members(NamedTuple):
@@ -41,7 +40,7 @@ class Members(NamedTuple):
         return np.array([entry.target for entry in self.entries], float)
 
     def place_of(self, ids: Sequence[int]) -> int | None:
-        """That of the first of these folds which is among them."""
+        """Return the index of the first id that is in this group, or None."""
         places = {entry.id: place for place, entry in enumerate(self.entries)}
         return next((places[fold_id] for fold_id in ids if fold_id in places), None)
 
@@ -56,7 +55,7 @@ def members_of(obj: Any, record: Record, tree: PanelTree | None = None) -> list[
     if groups is None or tree is not None:
         entries = record.entries
         if tree is None:
-            found = find_folds(obj, read_folds(obj)[0], read_for_turn(obj))
+            found = present_folds(obj)
             tree, entries = found.tree, found.entries
             now = {entries[fold].id for fold in np.flatnonzero(tree.groups >= 0)}
             if changed := [e for e in record.entries if (e.id in now) != (e.id in looped)]:
@@ -80,12 +79,20 @@ class LockedError(CreaseError):
     """Creases that can't leave the pose in which they were modelled."""
 
 
-def warnings_of(members: Members, answer: Answer) -> list[str]:
-    if answer.stuck and answer.fault is not None:
-        return [
-            f"These creases can't fold. At {_named(answer.fault.vertices)} {answer.fault.reason}"
-        ]
-    return [text for text in (_miss(members, answer), _strain(answer)) if text]
+def findings_of(members: Members, answer: Answer) -> list[Finding]:
+    """Say what is wrong with an answer: that the creases are locked, miss, or strain the panels."""
+    ids, fault, found = tuple(entry.id for entry in members.entries), answer.fault, []
+    at_fault = () if fault is None else tuple(fault.vertices.tolist())
+    if answer.stuck and fault is not None:
+        text = (
+            f"These creases can't fold. At {_named(fault.vertices)} {fault.reason}. {fault.remedy}"
+        )
+        return [Finding("locked", text, folds=ids, vertices=at_fault)]
+    if text := _miss(members, answer):
+        found.append(Finding("miss", text, folds=ids, vertices=at_fault))
+    if answer.strain is not None:
+        found.append(Finding("strain", _strain(answer), folds=ids, vertices=answer.strain.vertices))
+    return found
 
 
 def refuse_locked(obj: Any, members: Members, answer: Answer) -> LockedError:
@@ -103,6 +110,7 @@ def refuse_locked(obj: Any, members: Members, answer: Answer) -> LockedError:
     corners = np.concatenate([tree.hinges[fold] for fold in members.group.folds])
     return LockedError(
         f"These creases can't fold: at {_named(vertices)}, now selected, {answer.fault.reason}",
+        answer.fault.remedy,
         tree.surface,
         tree.surface.edges[corners],
     )
@@ -130,13 +138,13 @@ def _miss(members: Members, answer: Answer) -> str:
     if count > 1:
         text += f" {count - 1:,} more miss by as much or less."
     if answer.fault is not None:
-        text += f" At {_named(answer.fault.vertices)} {answer.fault.reason}"
+        text += f" At {_named(answer.fault.vertices)} {answer.fault.reason}. {answer.fault.remedy}"
     return text
 
 
 def _strain(answer: Answer) -> str:
-    if (strain := answer.strain) is None:
-        return ""
+    strain = answer.strain
+    assert strain is not None
     cause = "The creases are slightly off" if answer.rigid else "No rigid motion was found"
     when = "" if answer.rigid else ", on the way"
     if answer.keys is not None:
@@ -148,12 +156,7 @@ def _strain(answer: Answer) -> str:
 
 
 def _named(vertices: Indices) -> str:
-    names = [str(vertex) for vertex in vertices[:6].tolist()]
-    if len(vertices) > 6:
-        names[5] = f"{len(vertices) - 5:,} more"
-    if len(names) == 1:
-        return f"vertex {names[0]}"
-    return f"vertices {', '.join(names[:-1])} and {names[-1]}"
+    return f"{'vertex' if len(vertices) == 1 else 'vertices'} {in_words([*map(str, vertices)])}"
 
 
 def read_pose(rig: Any, entries: Sequence[Entry]) -> Floats:
@@ -213,20 +216,28 @@ class Solved(NamedTuple):
 
 
 def plan_loops(
-    obj: Any, rig: Any, record: Record, changed: Sequence[Entry], tree: PanelTree | None
+    obj: Any,
+    rig: Any,
+    record: Record,
+    stored: Record,
+    changed: Sequence[Entry],
+    tree: PanelTree | None,
 ) -> list[Solved]:
-    """As for `plan_motion`. New creases that can't fold at all are refused."""
+    """Solve the groups that have a changed fold, and note their answers in the record.
+
+    `tree` is given if it is new. New creases that can't fold at all are refused.
+    """
     ids = {entry.id for entry in changed if entry.group >= 0}
     if not ids:
         return []
     groups = members_of(obj, record, tree)
-    known = None if tree is None else {entry.id for entry in load(obj).entries}
+    known = None if tree is None else {entry.id for entry in stored.entries}
     grown = [known is not None and any(e.id not in known for e in m.entries) for m in groups]
     driven_ids = _driven_ids(record, [m for m, new in zip(groups, grown, strict=True) if not new])
-    retimed = _retimed(obj, record, changed) if tree is None else []
+    retimed = _retimed(stored, record, changed) if tree is None else []
     chosen = [k for k, m in enumerate(groups) if any(entry.id in ids for entry in m.entries)]
     requests = [_request(record, groups[k], driven_ids, retimed) for k in chosen]
-    answers = wait_for(lambda: b"".join(r.digest for r in requests), _solve_all(requests))
+    answers = wait_for(lambda: "".join(r.digest for r in requests), _solve_all(requests))
     solved = [Solved(groups[k], answer) for k, answer in zip(chosen, answers, strict=True)]
     for k, (members, answer) in zip(chosen, solved, strict=True):
         if grown[k] and answer.stuck:
@@ -271,12 +282,12 @@ def _driven_ids(record: Record, groups: Sequence[Members]) -> list[int]:
     return [m.entries[place].id for m in groups if (place := m.place_of(ids)) is not None]
 
 
-def _retimed(obj: Any, record: Record, changed: Sequence[Entry]) -> list[int]:
+def _retimed(stored: Record, record: Record, changed: Sequence[Entry]) -> list[int]:
     """The fold whose frames were just set, unless folds were made across others here."""
     entry = changed[0]
     if len(changed) > 1 or any(e.leader and e.group == entry.group for e in record.entries):
         return []
-    return [e.id for e in load(obj, entry.id).entries if e.frames != entry.frames]
+    return [e.id for e in stored.entries if e.id == entry.id and e.frames != entry.frames]
 
 
 def _request(

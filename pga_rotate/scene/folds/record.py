@@ -1,14 +1,15 @@
 """What an object stores about its folds, as plain custom properties."""
 
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from itertools import count
 from random import SystemRandom
 from typing import Any
 
 from ...errors import HingeError
+from ...options import FOLDS_KEY
 from ..rig.values import Frames, tidy_frames, unique_name
 
-KEY = "pga_rotate_folds"
 VERSION = 2
 _LARGEST_ID = 2**23  # Blender blends integer attributes through float32
 
@@ -55,6 +56,14 @@ class Record:
     """The id of the crease whose angle was set last, which the rest of its loops follow."""
     loops: dict[str, Any] = field(default_factory=dict)
     board: dict[str, Any] = field(default_factory=dict)
+    source: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
+    """The folds as they were stored, so that `save` can leave those that are the same."""
+
+    def copy(self) -> "Record":
+        entries = [Entry(**vars(entry)) for entry in self.entries]
+        return replace(
+            self, entries=entries, loops=deepcopy(self.loops), board=deepcopy(self.board)
+        )
 
     @property
     def listed(self) -> list[Entry]:
@@ -84,7 +93,7 @@ class Record:
 
 def load(obj: Any, only: int | None = None) -> Record:
     """With `only`, an id, the record has just that fold and its progress, and must not be saved."""
-    stored = obj.get(KEY)
+    stored = obj.get(FOLDS_KEY)
     if stored is None:
         return Record()
     try:
@@ -93,13 +102,14 @@ def load(obj: Any, only: int | None = None) -> Record:
                 own = [_entry(fold.to_dict()) for fold in stored["folds"] if fold["id"] == only]
                 return Record(own, stored["base"], stored["progress"])
             values = stored.to_dict()
-            del values["version"]
+            folds = values.pop("folds")
+            values["source"] = folds if values.pop("version") == VERSION else []
             values["driven"] = values.pop("obeys", 0)
             switches = {name: bool(values.get(name)) for name in ("weld", "faint")}
-            return Record([_entry(fold) for fold in values.pop("folds")], **values | switches)
+            return Record([_entry(fold) for fold in folds], **values | switches)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise HingeError(
-            f'The folds stored on "{obj.name}" are damaged. Delete its custom property "{KEY}", '
+            f'The folds stored on "{obj.name}" are damaged. Delete its custom property "{FOLDS_KEY}", '
             "and add them again."
         ) from None
     raise HingeError(
@@ -110,36 +120,45 @@ def load(obj: Any, only: int | None = None) -> Record:
 
 def is_ours(obj: Any) -> bool:
     """Whether the object stores folds in a format that this version may change."""
-    stored = obj.get(KEY)
+    stored = obj.get(FOLDS_KEY)
     return hasattr(stored, "get") and stored.get("version") in range(1, VERSION + 1)
 
 
 def stored_bones(obj: Any) -> set[str]:
     """The names that the folds' bones had at the last `save`. It is quicker than `load`."""
-    return {fold.get("bone") for fold in obj[KEY].get("folds", ())}
+    return {fold.get("bone") for fold in obj[FOLDS_KEY].get("folds", ())}
 
 
 def save(obj: Any, record: Record) -> None:
+    """Store the record on the object. Where the folds are the same ones, only those that differ."""
     if not record.entries:
-        obj.pop(KEY, None)
+        obj.pop(FOLDS_KEY, None)
         return
-    values = {name: value for name, value in vars(record).items() if name != "entries"}
+    values = {name: v for name, v in vars(record).items() if name not in ("entries", "source")}
     values["obeys"] = values.pop("driven")
-    obj[KEY] = values | {"version": VERSION, "folds": [_stored(entry) for entry in record.entries]}
+    folds = [_stored(entry) for entry in record.entries]
+    if len(folds) != len(record.source):
+        obj[FOLDS_KEY] = values | {"version": VERSION, "folds": folds}
+    else:
+        obj[FOLDS_KEY].update(values)
+        for stored, fold, before in zip(obj[FOLDS_KEY]["folds"], folds, record.source, strict=True):
+            if fold != before:
+                stored.update(fold)
+    record.source = folds
 
 
 def _stored(entry: Entry) -> dict[str, Any]:
     """A custom property can't be None, so that is an empty list."""
-    frames = [float(frame) for frame in entry.frames or ()]
-    values = {name: value for name, value in vars(entry).items() if name != "target"}
-    return values | {"frames": frames, "wish": [] if entry.target is None else [entry.target]}
+    values = vars(entry) | {"frames": [float(frame) for frame in entry.frames or ()]}
+    values["wish"] = [] if values.pop("target") is None else [entry.target]
+    return values
 
 
 def _entry(fold: dict[str, Any]) -> Entry:
     """Version 1 has no loops, bends or parts, so what it lacks has the value for a plain fold."""
     if len(fold["ends"]) != 6:
         raise ValueError
-    target = fold.pop("wish", [fold["angle"]])
+    target = fold.get("wish", [fold["angle"]])
     read = {
         "angle": float(fold["angle"]),
         "frames": tidy_frames(*fold["frames"]) if fold["frames"] else None,
@@ -147,4 +166,6 @@ def _entry(fold: dict[str, Any]) -> Entry:
         "beyond": fold.get("beyond", fold["id"]),
         "part": bool(fold.get("part")),
     }
-    return Entry(**fold | read)
+    values = fold | read
+    values.pop("wish", None)
+    return Entry(**values)

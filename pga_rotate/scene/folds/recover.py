@@ -1,13 +1,15 @@
 """Reads an object's folds back from its mesh, which may have been edited since."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Indices
+from ...core.arrays import Indices, digest
 from ...errors import HingeError
+from ...findings import in_words
 from ...kinematics.mechanism import BASE
 from ...mesh import MeshArrays, components, twins_for
 from ...sheet.bend_shape import measure_bend
@@ -16,12 +18,15 @@ from ...sheet.regrow import rejoined
 from ...sheet.skeleton import Skin
 from ...sheet.surface import Surface
 from ...sheet.tree import PanelTree, with_riders
-from ..mesh.read import readable
+from ..mesh.read import HEAVY, readable
+from ..plan import read_for_turn
 from .bones import carried_children
 from .marks import read_marks
 from .record import Entry, Record
-from .rig import read_folds
+from .rig import read_folds, rig_of
 from .weights import fold_groups, read_weights
+
+_last: dict[str, tuple[PanelTree, list[int], Mapping[int, int]]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,25 +64,24 @@ class FoundFolds:
         }
         riders = self.riders.rows(tree.loose[self.riders.vertices])
         order = np.argsort(riders.weights, kind="stable")  # so that the heaviest is the last word
-        tree = with_riders(tree, riders.vertices[order], riders.bones[order])
-        return replace(self, tree=replace(tree, bends=bends), riders=riders)
+        if len(order):
+            tree = with_riders(tree, riders.vertices[order], riders.bones[order])
+        return replace(self, tree=replace(tree, bends=bends) if bends else tree, riders=riders)
 
 
 def find_folds(
-    obj: Object, record: Record, mesh: MeshArrays, weld: bool | Indices = False
+    obj: Object, record: Record, stored: Record, mesh: MeshArrays, weld: bool | Indices = False
 ) -> FoundFolds:
-    """Find the record's folds in the mesh. They may be fewer than the object still stores.
+    """Find the record's folds in the mesh, whose marks were made for the `stored` ones.
 
     Stretches that nothing crosses any more are joined, and the record loses all but the first.
     """
-    twins = twins_for(mesh, weld if isinstance(weld, np.ndarray) else weld or record.weld)
-    stored, rig = read_folds(obj)
     traces = {entry.id: _trace(entry) for entry in stored.entries}
     entries = {entry.id: entry for entry in record.entries}
     with readable(obj) as data:
         marks = read_marks(data)
-        tree, ids = recover_tree(Surface(mesh, twins), marks, traces, list(entries))
-        tree, merged = rejoined(tree, [entries[i].leader or i for i in ids])
+        weld = weld if isinstance(weld, np.ndarray) else weld or record.weld
+        tree, ids, merged = _recovered(mesh, weld, marks, traces, record.entries)
         for fold, into in merged.items():
             traces[ids[fold]] = traces[ids[fold]]._replace(parent=ids[into])
             record.entries.remove(entries.pop(ids[fold]))
@@ -85,14 +89,44 @@ def find_folds(
         heirs = _heirs(traces, ids)
         groups = {name: heirs.get(i, BASE) for name, i in fold_groups(obj, stored).items()}
         riders = read_weights(obj, data, _never_hinged(tree, marks), groups)
-    children = {child: heirs.get(i, BASE) for child, i in carried_children(rig).items()}
+    children = {child: heirs.get(i, BASE) for child, i in carried_children(rig_of(obj)).items()}
     whole = [entries.pop(fold_id) for fold_id in ids]
     return FoundFolds(tree, whole, list(entries.values()), marks, riders, children).with_tree(tree)
 
 
-def check_has_folds(obj: Object, record: Record) -> None:
-    if not record.entries:
-        raise HingeError(f'"{obj.name}" has no folds. Select an edge and add one first.')
+def present_folds(obj: Object) -> FoundFolds:
+    """Find the folds that the object stores in its mesh, and change nothing."""
+    record, _ = read_folds(obj)
+    return find_folds(obj, record.copy(), record, read_for_turn(obj))
+
+
+def _recovered(
+    mesh: MeshArrays,
+    weld: bool | Indices,
+    marks: Marks,
+    traces: dict[int, Trace],
+    wanted: list[Entry],
+) -> tuple[PanelTree, list[int], Mapping[int, int]]:
+    """Return the tree, its folds' ids and the stretches that were joined.
+
+    The last answer is kept under a digest of all that it depends on, since a dragged field asks
+    for the same one many times.
+    """
+    families = {entry.id: entry.leader or entry.id for entry in wanted}
+    key = None
+    if len(mesh.positions) <= HEAVY and mesh.selection is None and mesh.hidden is None:
+        arrays = mesh.positions, mesh.edges, mesh.corners, mesh.face_starts, mesh.matrix, *marks
+        key = digest(*arrays, weld, np.array([trace.ends for trace in traces.values()]))
+        key += repr(([(i, *trace[1:]) for i, trace in traces.items()], families))
+    if key is None or key not in _last:
+        surface = Surface(mesh, twins_for(mesh, weld))
+        tree, ids = recover_tree(surface, marks, traces, list(families))
+        tree, merged = rejoined(tree, [families[i] for i in ids])
+        _last.clear()
+        if key is None:
+            return tree, ids, merged
+        _last[key] = tree, ids, merged
+    return _last[key]
 
 
 def gone_sentence(gone: list[Entry]) -> str:
@@ -105,16 +139,13 @@ def gone_error(gone: list[Entry]) -> HingeError:
     return HingeError(f"{gone_sentence(gone)} Undo that edit, or rebuild the folds without it.")
 
 
-def listed(entries: list[Entry]) -> str:
-    names = [f'"{entry.name}"' for entry in entries]
-    if len(names) > 6:
-        names[5:] = [f"{len(names) - 5} more"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+def listed(entries: Sequence[Entry]) -> str:
+    return in_words([f'"{entry.name}"' for entry in entries])
 
 
 def _trace(entry: Entry) -> Trace:
     kind = "part" if entry.part else "bend" if entry.bend else "crease"
-    return Trace(np.reshape(entry.ends, (2, 3)), entry.parent, entry.beyond, kind)
+    return Trace(np.array(entry.ends).reshape(2, 3), entry.parent, entry.beyond, kind)
 
 
 def _heirs(traces: dict[int, Trace], ids: list[int]) -> dict[int, int]:

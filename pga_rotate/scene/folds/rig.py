@@ -5,11 +5,12 @@ from typing import Any
 import bpy
 
 from ...errors import HingeError
+from ...options import FOLDS_KEY, RIG_KEY
+from ..family import collections_of
 from ..mesh.read import checked_object, mesh_of
 from ..rig.actions import fit_take, mark_takes, own_actions
-from ..rig.keys import Channel
+from ..rig.keys import bone_channels, read_channel
 from ..rig.mount import (
-    RIG_KEY,
     has_offset,
     is_local,
     is_mounted,
@@ -20,15 +21,15 @@ from ..rig.mount import (
     unmount,
 )
 from .board.modifier import follow_sheet
-from .bones import BONE_KEY, Bones, drive_followers, follow_renames, new_armature
-from .record import KEY, Record, is_ours, load, stored_bones
+from .bones import BONE_KEY, Bones, follow_renames, write_bones
+from .record import Record, is_ours, load, stored_bones
 
 _MODIFIER = "Folds"
 
 
 def modifier_of(obj: Any) -> Any:
     """The Armature modifier that folds the object, also if its rig was deleted, or None."""
-    if KEY not in obj:
+    if FOLDS_KEY not in obj:
         return None
     armatures = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
     ours = [m for m in armatures if m.object is not None and RIG_KEY in m.object]
@@ -54,15 +55,18 @@ def _refreshed(obj: Any, record: Record, only: int | None) -> tuple[Record, Any]
     bones = rig.data.bones
     wanted = [entry for entry in record.entries if only in (None, entry.id)]
     if only is None or not all(entry.bone in bones for entry in wanted):
-        names = {bone.get(BONE_KEY): bone.name for bone in reversed(bones)}
+        names = {bone.get(BONE_KEY): bone.name for bone in bones.values()[::-1]}
         record.base = names.get(0, record.base)
         for entry in record.entries:
             entry.bone = names.get(entry.id, entry.bone)
-    for entry in wanted:
-        if entry.group < 0:  # In a loop, keys are the solver's answer and not the user's target.
-            channel = Channel(rig, entry.bone)
-            entry.angle, entry.frames = channel.read(entry.angle, entry.frames, record.progress)
-            entry.target = None if entry.target is None and not entry.angle else entry.angle
+    # In a loop, keys are the solver's answer and not the user's target.
+    wanted = [entry for entry in wanted if entry.group < 0]
+    curves, turns = bone_channels(rig, [entry.bone for entry in wanted])
+    for entry, curve, turn in zip(wanted, curves, turns, strict=True):
+        if turn is not None:
+            shown = read_channel(curve, turn, entry.angle, entry.frames, record.progress)
+            entry.angle, entry.frames = shown
+        entry.target = None if entry.target is None and not entry.angle else entry.angle
     return record, rig
 
 
@@ -96,7 +100,7 @@ def claim_rig(obj: Any) -> None:
         return  # The rig has come off. Only rebuilding can find its place again.
     if owner != obj or not is_local(rig):
         rig = _give_copy(obj, rig)
-    if not rig.users_collection:
+    if not collections_of(rig):
         link_beside(rig, obj)
     if not is_mounted(rig, obj):
         mount(rig, obj, offset_of(rig))
@@ -112,36 +116,22 @@ def _has_renamed_drivers(obj: Any, rig: Any) -> bool:
     return not stored_bones(obj) <= set(rig.data.bones.keys())
 
 
-def build_rig(obj: Any, bones: Bones) -> Any:
-    """Give the object a rig with these bones."""
-    rig = rig_of(obj)
-    if rig is None:
+def build_rig(obj: Any, bones: Bones, renew: bool) -> Any:
+    """Give the object a rig with these bones. Without `renew`, what looks right is left alone."""
+    if (rig := rig_of(obj)) is None:
         _delete_strays(obj)
-    name = _rig_name(obj) if rig is None else rig.data.name
-    armature = new_armature(name, bones)
-    if rig is None:
         objects: Any = bpy.data.objects
-        rig = objects.new(name, armature)
-        rig[RIG_KEY] = True
+        rig = objects.new(_rig_name(obj), bpy.data.armatures.new(_rig_name(obj)))
+        rig[RIG_KEY], rig.data.display_type = True, "WIRE"
         rig.lock_location = rig.lock_rotation = rig.lock_scale = (True, True, True)
-        modifier = modifier_of(obj) or _new_modifier(obj)
-        modifier.object = rig
-    old, rig.data = rig.data, armature  # This also makes Blender build the pose.
-    if old != armature:
-        armature.display_type = old.display_type
-        if not old.users:
-            bpy.data.armatures.remove(old)
-            armature.name = name
-    if not rig.users_collection:
+        (modifier_of(obj) or _new_modifier(obj)).object = rig
+    elif rig.data.users > 1 or rig.data.library:
+        rig.data = rig.data.copy()
+    write_bones(rig, bones, renew)
+    if not collections_of(rig):
         link_beside(rig, obj)
     mount(rig, obj, bones.offset)
-    for bone in rig.pose.bones:
-        bone.rotation_mode = "XYZ"
-        bone.lock_location = bone.lock_scale = (True, True, True)
-        bone.lock_rotation = (True, not bone.bone.get(BONE_KEY), True)
-    drive_followers(rig, bones)
     fit_take(rig, obj)
-    mark_takes()
     return rig
 
 
@@ -155,8 +145,10 @@ def remove_rig(obj: Any) -> None:
 
 
 def _delete_strays(obj: Any) -> None:
-    """Rigs that were left behind when the user deleted or applied the modifier."""
+    """Delete the rigs that were left behind when the user deleted or applied the modifier."""
     objects: Any = bpy.data.objects
+    if FOLDS_KEY not in obj and not any(RIG_KEY in child for child in obj.children):
+        return
     parts = [o for o in objects if RIG_KEY in o and is_local(o)]
     rigs = [part for part in parts if part.type == "ARMATURE" and owner_of(part) == obj]
     bpy.data.batch_remove([part for part in parts if part.type == "EMPTY" and not part.users])

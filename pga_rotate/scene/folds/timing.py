@@ -8,18 +8,16 @@ import bpy
 from bpy.types import Object
 
 from ...errors import HingeError, checked_angle
+from ...findings import Finding
 from ...sheet.order import find_order
 from ..mesh.read import checked_object
-from ..plan import read_for_turn
-from ..rig.keys import Channel, present_frame
+from ..rig.keys import present_frame
 from ..rig.values import Frames, checked_frames
 from .board.planning import panel_name, read_corner_triangles
-from .edit import rebuilding, settle
+from .edit import FoldEdit
 from .fold import Fold
-from .loops import EASE
 from .record import Entry, Record
-from .recover import check_has_folds, find_folds
-from .rig import open_folds, read_folds
+from .rig import read_folds
 
 
 def spread_folds(
@@ -35,22 +33,21 @@ def spread_folds(
     obj, overlap = checked_object(obj), _checked_share(overlap, "The overlap")
     if (span := checked_frames(frames)) is None:
         raise HingeError("Give the frames to spread the folds over, such as (1, 100).")
-    first, last = math.floor(span[0]), math.ceil(span[1])
-    record, rig = open_folds(obj)
-    check_has_folds(obj, record)
-    turns = _turns(record)
+    with FoldEdit(obj) as edit:
+        edit.require_folds()
+        spread(edit, span, overlap, bool(ease))
+    return edit.warnings
+
+
+def spread(edit: FoldEdit, frames: Frames, overlap: float, ease: bool) -> None:
+    first, last, turns = math.floor(frames[0]), math.ceil(frames[1]), _turns(edit.record)
     length = (last - first) / (1 + (len(turns) - 1) * (1 - overlap))
     for place, entries in enumerate(turns):
         start = first + place * length * (1 - overlap)
         whole_start = min(round(start), last - 1)
         for entry in entries:
-            entry.frames = whole_start, max(round(start + length), whole_start + 1)
-    record.loops[EASE] = bool(ease)
-    warnings = settle(obj, rig, record, record.entries)
-    for entry in record.entries if rig is not None else ():
-        if entry.group < 0:
-            Channel(rig, entry.bone).set_easing(ease)
-    return warnings
+            edit.set(entry, frames=(whole_start, max(round(start + length), whole_start + 1)))
+    edit.ease(ease)
 
 
 def fold_progress(obj: Object) -> float:
@@ -65,12 +62,11 @@ def fold_progress(obj: Object) -> float:
 def set_fold_progress(obj: Object, progress: float) -> None:
     """Go to that point of the animation or, if no fold has frames, turn each by that share."""
     obj, progress = checked_object(obj), _checked_share(progress, "The progress")
-    record, rig = open_folds(obj)
-    check_has_folds(obj, record)
-    span = _span(record)
-    if span is None:
-        record.progress = progress
-        settle(obj, rig, record, record.entries)
+    if (span := _span(read_folds(obj)[0])) is None:
+        with FoldEdit(obj) as edit:
+            edit.require_folds()
+            edit.record.progress = progress
+            edit.touch(edit.record.entries)
     else:
         scene: Any = bpy.context.scene
         stretch = scene.render.frame_map_new / scene.render.frame_map_old
@@ -117,34 +113,40 @@ def order_folds(obj: Object) -> Ordering:
 
     Folds that have frames get the same stretches of time, handed out in the new order.
     """
-    obj = checked_object(obj)
-    record, rig = open_folds(obj)
-    check_has_folds(obj, record)
-    with rebuilding(obj):
-        found = find_folds(obj, open_folds(obj)[0], read_for_turn(obj))
-        found.check_whole()
-        triangles = read_corner_triangles(obj.data)
-    entries, steps = found.entries, _steps(found.entries)
-    order = find_order(found.tree, triangles, [entry.angle for entry in entries], steps)
+    with FoldEdit(obj) as edit:
+        edit.require_folds()
+        edit.findings += put_in_order(edit)
+    return Ordering([Fold(edit.obj, entry.id) for entry in edit.record.listed], edit.warnings)
 
-    listed = {entry.id: entry for entry in record.listed}
-    ids = [[entries[fold].id for fold in steps[step]] for step in order.steps]
-    ordered = [[listed[i] for i in step if i in listed] for step in ids]
-    changed = _hand_out_frames(ordered)
+
+def put_in_order(edit: FoldEdit) -> list[Finding]:
+    """Reorder the folds, and say which panels still pass through others."""
+    found, record = edit.found, edit.record
+    edit.solve()
+    entries, stages = found.entries, _stages(found.entries)
+    angles, triangles = [entry.angle for entry in entries], read_corner_triangles(edit.obj.data)
+    order = find_order(found.tree, triangles, angles, stages)
+    ordered = [
+        [entries[k] for k in stages[place] if not entries[k].leader] for place in order.steps
+    ]
+    edit.touch(_hand_out_frames(ordered))
     stretches = [entry for entry in record.entries if entry.leader]
-    record.entries = [entry for step in ordered for entry in step] + stretches
-    warnings = [
-        f'While "{entries[passage.fold].name}" closes, {panel_name(entries, passage.moving)} '
-        f"passes through {panel_name(entries, passage.still)}, from "
-        f"{abs(math.degrees(passage.angle)):.0f}°. Real board would have to flex there."
+    record.entries = [entry for stage in ordered for entry in stage] + stretches
+    ids = [*(entry.id for entry in entries), 0]
+    return [
+        Finding(
+            "passage",
+            f'While "{entries[passage.fold].name}" closes, {panel_name(entries, passage.moving)} '
+            f"passes through {panel_name(entries, passage.still)}, from "
+            f"{abs(math.degrees(passage.angle)):.0f}°. Real board would have to flex there.",
+            folds=(ids[passage.moving], ids[passage.still]),
+        )
         for passage in order.passages
     ]
-    warnings += settle(obj, rig, record, changed)
-    return Ordering([Fold(obj, entry.id) for entry in record.listed], tuple(warnings))
 
 
-def _steps(entries: list[Entry]) -> list[list[int]]:
-    """The folds that can't be parted: those of a loop, and the stretches of one fold."""
+def _stages(entries: list[Entry]) -> list[list[int]]:
+    """Group the folds that can't be parted: those of a loop, and the stretches of one fold."""
     by_id = {entry.id: entry for entry in entries}
     steps: dict[tuple[str, int], list[int]] = {}
     for fold, entry in enumerate(entries):

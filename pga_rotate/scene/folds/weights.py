@@ -33,7 +33,8 @@ def has_other_armature(obj: Any, rig: Any) -> bool:
 
 def read_weights(obj: Any, mesh: Any, vertices: Indices, bones: Mapping[str, int]) -> Skin:
     """Those of a readable mesh's vertices, in the named groups. Blender has no array for them."""
-    numbers = {group.index: bones[group.name] for group in obj.vertex_groups if group.name in bones}
+    names = obj.vertex_groups.keys() if len(vertices) and bones else ()
+    numbers = {index: bones[name] for index, name in enumerate(names) if name in bones}
     rows = [
         (vertex, numbers[item.group], item.weight)
         for vertex in (vertices.tolist() if numbers else ())
@@ -62,13 +63,10 @@ def _replace_groups_by_one(obj: Any) -> None:
     """Blender goes through the whole mesh for each group that it removes, but once to copy all."""
     mesh: Any = bpy.data.meshes.new(".pga_rotate")
     blank: Any = bpy.data.objects.new(".pga_rotate", mesh)
-    try:
+    with passing_scene(blank, mesh, selected_editable_objects=[obj]):
         mesh.vertices.add(len(obj.data.vertices))
         blank.vertex_groups.new().add([0], 1.0, "REPLACE")
-        with passing_scene(blank, selected_editable_objects=[obj]):
-            bpy.ops.object.vertex_group_copy_to_selected()
-    finally:
-        bpy.data.batch_remove((blank, mesh))
+        bpy.ops.object.vertex_group_copy_to_selected()
 
 
 def add_groups(obj: Any, names: Sequence[str], skin: Skin, faint: bool) -> None:

@@ -11,14 +11,26 @@ from bpy.types import Object
 from ...core import Line, Motor
 from ...errors import HingeError, checked_axis
 from ...hinge.goals import Goal
+from ...options import FOLDS_KEY, RIG_KEY
+from ..family import children_of, descendants_of, known_children
 from ..goals import solve_object_angle
-from ..mesh.read import check_not_flat, checked_object, checked_objects, updated_matrix
+from ..mesh.read import (
+    check_not_flat,
+    checked_object,
+    checked_objects,
+    composed_matrix,
+    store_matrix,
+    update_matrices,
+    update_scene,
+    updated_matrix,
+)
 from ..rig.keys import Channel
-from ..rig.mount import RIG_KEY, owner_of
+from ..rig.mount import owner_of
 from ..rig.values import checked_fold_angle, checked_frames, checked_name
 from .chain import (
     SEAT_KEY,
     Link,
+    holders_of,
     hung_on,
     is_helper,
     is_pivot,
@@ -27,7 +39,7 @@ from .chain import (
     movers_of,
     pivots_over,
 )
-from .handle import ObjectHinge, check_local, update_scene
+from .handle import ObjectHinge, check_local
 from .hanging import hang, unhang
 from .setting import Setting, checked_limits, save, write_setting
 
@@ -53,32 +65,47 @@ def add_hinge(
     Raises `HingeError`, having changed nothing, where it can't do as asked.
     """
     axis, span, stops = checked_axis(axis), checked_frames(frames), checked_limits(limits)
-    given = _checked_objects(objects)
-    shown = next((obj for obj in given if not is_helper(obj)), given[0])
-    name = f"{shown.name} Hinge" if name is None else checked_name(name)
-    leaders = _leaders(given)
-    link = _shared_link(leaders) if carrier is None else Link(checked_object(carrier))
-    update_scene()
-    _check_can_hang(leaders, link)
-    solution = solve_object_angle(leaders, axis, angle)
-    setting = Setting(name, checked_fold_angle(solution.angle), span, stops)
-
-    before = [updated_matrix(obj) for obj in leaders]
-    with ExitStack() as undo:
-        undo.callback(update_scene)
-        pivot = hang(leaders, axis, link)
-        undo.callback(unhang, pivot)
-        save(pivot, Setting(name))
-        _check_free(pivot, axis, leaders, before)
-        undo.pop_all()
-    hinge = ObjectHinge(pivot)
-    hinge.name = name  # first, since its action is named after it
-    write_setting(pivot, replace(setting, name=hinge.name))
+    with known_children():
+        given = _checked_objects(objects)
+        shown = next((obj for obj in given if not is_helper(obj)), given[0])
+        name = f"{shown.name} Hinge" if name is None else checked_name(name)
+        leaders = _leaders(given)
+        link = _shared_link(leaders) if carrier is None else Link(checked_object(carrier))
+        below = [each for obj in leaders for each in (obj, *descendants_of(obj))]
+        plain = update_matrices([*below, *filter(None, [link.parent])])
+        plain &= not any(FOLDS_KEY in obj for obj in below)  # A rig follows by constraints.
+        _check_can_hang(leaders, link)
+        solution = solve_object_angle(leaders, axis, angle)
+        setting = Setting(name, checked_fold_angle(solution.angle), span, stops)
+        before = [updated_matrix(obj) for obj in leaders]
+        with ExitStack() as undo:
+            undo.callback(update_scene)
+            pivot = hang(leaders, axis, link)
+            undo.callback(unhang, pivot)
+            save(pivot, Setting(name))
+            _check_free(pivot, axis, leaders, before)
+            undo.pop_all()
+        hinge = ObjectHinge(pivot)
+        hinge.name = name  # first, since its action is named after it
+        write_setting(pivot, replace(setting, name=hinge.name))
+        _update(pivot, plain and (stops is None or stops[0] <= 0 <= stops[1]))
     warnings = list(solution.warnings)
     if setting.limited(setting.angle) != solution.angle:
         warnings.append(f'"{hinge.name}" stopped at its limit.')
-    update_scene()
     return ObjectHinge(pivot, warnings)
+
+
+def _update(pivot: Any, plain: bool) -> None:
+    """Make `matrix_world` right at once. `plain` says that nothing but parents placed the objects."""
+    if not plain or any(c.enabled for seat in holders_of(pivot)[1:] for c in seat.constraints):
+        update_scene()
+        return
+    matrices = {pivot.parent: composed_matrix(pivot.parent)}
+    for obj in descendants_of(pivot.parent):
+        local = np.array(obj.matrix_parent_inverse, np.float64) @ np.array(obj.matrix_basis)
+        matrices[obj] = matrices[obj.parent] @ local
+    for obj, matrix in matrices.items():
+        store_matrix(obj, matrix)
 
 
 def _checked_objects(objects: Any) -> list[Any]:
@@ -88,7 +115,7 @@ def _checked_objects(objects: Any) -> list[Any]:
         if RIG_KEY in obj:
             given.append(owner_of(obj) or obj)
         elif SEAT_KEY in obj:
-            given += [child for child in obj.children if RIG_KEY not in child]
+            given += [child for child in children_of(obj) if RIG_KEY not in child]
         else:
             given.append((is_pivot(obj) and mount_of(obj)) or obj)
     if not given:

@@ -11,9 +11,10 @@ targets, which Blender keeps right through renaming, duplicating and appending.
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..rig.mount import RIG_KEY, owner_of
+from ...options import HINGE_KEY, RIG_KEY
+from ..family import children_of, descendants_of, set_parent
+from ..rig.mount import owner_of
 
-KEY = "pga_rotate_hinge"
 MOUNT_KEY = "pga_rotate_hinge_mount"
 SEAT_KEY = "pga_rotate_hinge_seat"
 OWN_PARENT = "Own Parent"
@@ -37,12 +38,12 @@ class Link(NamedTuple):
 
     def attach(self, obj: Any) -> None:
         """Blender resets the parent inverse."""
-        obj.parent = self.parent
+        set_parent(obj, self.parent)
         obj.parent_type, obj.parent_bone, obj.parent_vertices = self[1:]
 
 
 def is_pivot(obj: Any) -> bool:
-    return obj is not None and KEY in obj
+    return obj is not None and HINGE_KEY in obj
 
 
 def mount_of(pivot: Any) -> Any:
@@ -56,7 +57,7 @@ def carrier_of(pivot: Any) -> Any:
 
 def holders_of(pivot: Any) -> list[Any]:
     """The pivot and its seats."""
-    return [pivot, *(child for child in pivot.children if SEAT_KEY in child)]
+    return [pivot, *(child for child in children_of(pivot) if SEAT_KEY in child)]
 
 
 def own_link(holder: Any) -> Link:
@@ -70,13 +71,13 @@ def own_link(holder: Any) -> Link:
 
 def hung_on(pivot: Any) -> list[Any]:
     """What hangs on the pivot itself: objects, and the mounts of hinges that ride on this one."""
-    children = [child for holder in holders_of(pivot) for child in holder.children]
+    children = [child for holder in holders_of(pivot) for child in children_of(holder)]
     return [child for child in children if SEAT_KEY not in child and RIG_KEY not in child]
 
 
 def is_helper(obj: Any) -> bool:
     """Whether the object is part of a hinge, or the rig of some folds."""
-    return any(key in obj for key in (KEY, MOUNT_KEY, SEAT_KEY, RIG_KEY))
+    return any(key in obj for key in (HINGE_KEY, MOUNT_KEY, SEAT_KEY, RIG_KEY))
 
 
 def lineage(obj: Any) -> Iterator[Any]:
@@ -106,4 +107,4 @@ def movers_of(obj: Any) -> set[Any]:
 def related_pivots(pivot: Any) -> list[Any]:
     """The pivots of all the hinges that ride on the outermost one above this, and its own."""
     top = pivots_over(pivot)[-1]
-    return [obj for obj in (top, *top.children_recursive) if is_pivot(obj)]
+    return [obj for obj in (top, *descendants_of(top)) if is_pivot(obj)]

@@ -11,12 +11,14 @@ from bpy.types import Object
 from ...core import Line
 from ...errors import HingeError, checked_axis
 from ...hinge.goals import Goal
+from ...options import HINGE_KEY
+from ..family import descendants_of, find_object
 from ..goals import solve_object_angle
-from ..mesh.read import check_not_flat, checked_object, world_matrix
+from ..mesh.read import check_not_flat, checked_object, update_matrices, update_scene
 from ..rig.keys import Channel, Y
 from ..rig.mount import is_local
 from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
-from .chain import KEY, carrier_of, hung_on, is_helper, is_pivot, mount_of, pivots_over
+from .chain import carrier_of, hung_on, is_helper, is_pivot, mount_of, pivots_over
 from .hanging import closed_frame, name_empties, unhang
 from .setting import (
     Limits,
@@ -55,9 +57,9 @@ class ObjectHinge:
     @name.setter
     def name(self, name: str) -> None:
         name, pivot = checked_name(name), self._editable()
-        others = [*pivots_over(pivot)[1:], *filter(is_pivot, pivot.children_recursive)]
+        others = [*pivots_over(pivot)[1:], *filter(is_pivot, descendants_of(pivot))]
         setting = load(pivot)
-        setting.name = unique_name(name, {str(other[KEY].get("name")) for other in others})
+        setting.name = unique_name(name, {str(other[HINGE_KEY].get("name")) for other in others})
         save(pivot, setting)
         name_empties(pivot, setting.name)
 
@@ -96,7 +98,8 @@ class ObjectHinge:
     @property
     def axis(self) -> Line:
         """Its line in the world as the scene stands now, directed as the angle grows."""
-        world_matrix(pivot := self.pivot)
+        pivot = self.pivot
+        update_matrices([pivot])
         check_not_flat(pivot, frame := closed_frame(pivot))
         along = frame[:3, 1] * np.sign(np.linalg.det(frame))
         return checked_axis(Line.through(frame[:3, 3], frame[:3, 3] + along))
@@ -112,7 +115,7 @@ class ObjectHinge:
     @property
     def objects(self) -> list[Object]:
         """All that it moves, with their children, and without the empties of hinges."""
-        return [obj for obj in self.pivot.children_recursive if not is_helper(obj)]
+        return [obj for obj in descendants_of(self.pivot) if not is_helper(obj)]
 
     @property
     def carrier(self) -> Object | None:
@@ -121,9 +124,7 @@ class ObjectHinge:
     @property
     def pivot(self) -> Any:
         """The empty that turns. Looked up each time, since undo replaces objects."""
-        pivot = bpy.data.objects.get(self._pivot_name)
-        if pivot is None or pivot.session_uid != self._pivot_uid:
-            pivot = next((o for o in bpy.data.objects if o.session_uid == self._pivot_uid), None)
+        pivot = find_object(self._pivot_name, self._pivot_uid)
         if not is_pivot(pivot):
             raise HingeError("This hinge has been removed. Get the hinges again with hinges(obj).")
         return pivot
@@ -199,9 +200,3 @@ def check_local(obj: Any) -> None:
         raise HingeError(
             f'"{obj.name}" is linked from a library. Make it local, or edit it in its own file.'
         )
-
-
-def update_scene() -> None:
-    """So that a script finds `matrix_world` right at once."""
-    if (layer := bpy.context.view_layer) is not None:
-        layer.update()

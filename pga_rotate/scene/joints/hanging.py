@@ -10,9 +10,11 @@ from mathutils import Matrix
 from ...core import Line
 from ...core.arrays import Floats
 from ...mesh import mapped
+from ...options import RIG_KEY
+from ..family import children_of, descendants_of
 from ..folds.rig import claim_rig
 from ..mesh.read import updated_matrix
-from ..rig.mount import RIG_KEY, link_beside, upright
+from ..rig.mount import link_beside, upright
 from .chain import (
     MOUNT_KEY,
     OWN_PARENT,
@@ -72,11 +74,11 @@ def unhang(pivot: Any) -> None:
     seats = [obj for obj in objects if SEAT_KEY in obj and obj not in holders]
     homes = [_home(holder, pivot) for holder in holders]
     for holder, (link, shift) in zip(holders, homes, strict=True):
-        for child in [c for c in holder.children if c not in holders and RIG_KEY not in c]:
+        for child in [c for c in children_of(holder) if c not in holders and RIG_KEY not in c]:
             _hand_over(child, link, shift @ np.array(child.matrix_parent_inverse))
         for seat in seats:
             _repoint(seat, holder, link, shift)
-    spare = mount is not None and len(mount.children) == 1
+    spare = mount is not None and len(children_of(mount)) == 1
     bpy.data.batch_remove([*holders, *([mount] if spare else [])])
 
 
@@ -126,7 +128,7 @@ def _axes_along(direction: Floats) -> Floats:
 
 def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
     """The point of the line that is nearest to the objects, and a size to draw the hinge at."""
-    shown = [below for obj in objects for below in (obj, *obj.children_recursive)]
+    shown = [below for obj in objects for below in (obj, *descendants_of(obj))]
     shown = [obj for obj in shown if obj.type not in ("EMPTY", "ARMATURE")] or shown
     corners = np.concatenate([mapped(updated_matrix(o), np.array(o.bound_box)) for o in shown])
     along = corners @ axis.direction
@@ -137,8 +139,7 @@ def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
 def _new_empty(beside: Any, shape: str, size: float) -> Any:
     empty: Any = bpy.data.objects.new(".pga_rotate", None)
     empty.empty_display_type, empty.empty_display_size = shape, size
-    link_beside(empty, beside)
-    if not empty.users_collection:
+    if not link_beside(empty, beside):
         scene: Any = bpy.context.scene
         scene.collection.objects.link(empty)
     return empty
@@ -231,6 +232,6 @@ def _repoint(seat: Any, holder: Any, link: Link, shift: Floats) -> None:
     if not follow.enabled:
         seat.matrix_parent_inverse = _matrix(_local(seat) @ np.linalg.inv(shift))
         seat.matrix_basis = Matrix()
-    for child in seat.children:
+    for child in children_of(seat):
         if RIG_KEY not in child:
             child.matrix_parent_inverse = _matrix(shift) @ child.matrix_parent_inverse

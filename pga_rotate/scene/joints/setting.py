@@ -5,10 +5,11 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...errors import HingeError
+from ...options import HINGE_KEY
 from ..rig.actions import mark_take, own_actions, span_motion, unmark_take
 from ..rig.keys import Channel, same
 from ..rig.values import Frames, checked_fold_angle, tidy_frames
-from .chain import KEY, OWN_PARENT, holders_of, lineage, related_pivots
+from .chain import OWN_PARENT, holders_of, lineage, related_pivots
 
 VERSION = 1
 Limits = tuple[float, float]
@@ -30,7 +31,7 @@ class Setting:
 
 def load(pivot: Any) -> Setting:
     try:
-        values = pivot[KEY].to_dict()
+        values = pivot[HINGE_KEY].to_dict()
         if values["version"] <= VERSION:
             frames = tidy_frames(*values["frames"]) if values["frames"] else None
             limits = checked_limits(values["limits"] or None)
@@ -49,7 +50,7 @@ def load(pivot: Any) -> Setting:
 def save(pivot: Any, setting: Setting) -> None:
     pairs = {"frames": setting.frames, "limits": setting.limits}
     lists = {name: [float(value) for value in pair or ()] for name, pair in pairs.items()}
-    pivot[KEY] = {"version": VERSION, **asdict(setting), **lists}
+    pivot[HINGE_KEY] = {"version": VERSION, **asdict(setting), **lists}
 
 
 def checked_limits(limits: Any) -> Limits | None:

@@ -1,6 +1,6 @@
 """Reads an object into arrays, the same way in Object and Edit Mode."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ import bmesh
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
+from mathutils import Matrix
 
 from ...core.arrays import Floats, Indices
 from ...errors import HingeError
@@ -17,6 +18,7 @@ from .attributes import get_array, get_attribute, get_flags
 
 HEAVY = 100_000  # vertices, above which reading a whole mesh is slow enough to be felt
 
+_TRANSFORM = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _held: list[Any] = []
 
 
@@ -68,17 +70,56 @@ def editor_of(obj: Object) -> Object:
 
 
 def world_matrix(obj: Object) -> Floats:
-    """The object's present transform, even if a script has only just set it."""
-    if (layer := bpy.context.view_layer) is not None:
-        layer.update()
+    """Return the object's present transform, even if a script has only just set it."""
+    update_matrices([obj])
     return updated_matrix(obj)
 
 
+def update_matrices(objects: Sequence[Any]) -> bool:
+    """Make `matrix_world` right on these objects, and say whether parents alone decide it.
+
+    Blender's own update takes time for every object in the scene, so it is left for the others.
+    """
+    if not all(map(_is_plainly_placed, objects)):
+        update_scene()
+        return False
+    for obj in objects:
+        store_matrix(obj, composed_matrix(obj))
+    return True
+
+
+def store_matrix(obj: Any, matrix: Floats) -> None:
+    """Give `matrix_world` the value that Blender's next update will, and change nothing else."""
+    if np.abs(np.array(obj.matrix_world) - matrix).max() > 1e-6 * np.abs(matrix).max():
+        # Blender works the transform out again from the matrix, which would round it.
+        own = {name: getattr(obj, name)[:] for name in _TRANSFORM}
+        obj.matrix_world = Matrix(matrix.tolist())
+        for name, value in own.items():
+            setattr(obj, name, value)
+
+
+def _is_plainly_placed(obj: Any) -> bool:
+    while obj is not None:
+        if obj.constraints or obj.animation_data or obj.rigid_body or obj.type == "CURVE":
+            return False
+        if obj.library or obj.override_library or (obj.parent and obj.parent_type != "OBJECT"):
+            return False
+        obj = obj.parent
+    return True
+
+
 def updated_matrix(obj: Object) -> Floats:
-    """As `world_matrix`, once the view layer is up to date."""
-    # Blender doesn't update an object that is disabled, excluded or in another scene.
-    if obj.visible_get() or obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
+    """Return the object's transform, once the view layer is up to date."""
+    if obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
         return np.array(obj.matrix_world, dtype=np.float64)
+    # Blender doesn't update an object that is disabled, excluded or in another scene.
+    if (obj.parent or obj.rigid_body) and not _is_plainly_placed(obj) and obj.visible_get():
+        return np.array(obj.matrix_world, dtype=np.float64)
+    return composed_matrix(obj)
+
+
+def composed_matrix(obj: Any) -> Floats:
+    """Return the transform that the object's parent and its own settings give it."""
     basis = np.array(obj.matrix_basis, dtype=np.float64)
     if obj.parent is None:
         return basis
@@ -231,3 +272,9 @@ def _selection(mesh: Mesh, arrays: MeshArrays, original: Mesh) -> Selection:
         edges = arrays.edges_within(vertices)
     active = active_edge(original) if np.count_nonzero(edges) > 1 else None
     return Selection(vertices, edges, faces, active)
+
+
+def update_scene() -> None:
+    """Bring every object's `matrix_world` up to date."""
+    if (layer := bpy.context.view_layer) is not None:
+        layer.update()

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
+from ...options import RIG_KEY
 from ..compat import curves_of, new_curve, take_copy_of_action
-from .mount import RIG_KEY
 
 _MARK = "pga_rotate_take_"
 _GROUP = "For Exporters"
@@ -78,7 +78,7 @@ def mark_take(owner: Any) -> None:
 
     So this one gets an empty curve, for a property that only its owner has.
     """
-    mark = f"{_MARK}{zlib.crc32(owner.name.encode())}"
+    mark = _mark_of(owner)
     if (curves := curves_of(owner)) is None or (mark in owner and curves.find(f'["{mark}"]')):
         return
     unmark_take(owner)
@@ -87,12 +87,21 @@ def mark_take(owner: Any) -> None:
 
 
 def mark_takes() -> None:
-    """Those of all the rigs, once there are several: their bones have the same names."""
+    """Mark the takes of all the rigs, once there are several: their bones have the same names."""
     objects: Any = bpy.data.objects if len(bpy.data.armatures) > 1 else ()
     rigs = [obj for obj in objects if obj.type == "ARMATURE" and RIG_KEY in obj]
     for rig in rigs if len(rigs) > 1 else ():
-        if rig.is_editable and not rig.override_library:
+        if (
+            _mark_of(rig) not in rig
+            and rig.animation_data
+            and rig.is_editable
+            and not rig.override_library
+        ):
             mark_take(rig)
+
+
+def _mark_of(owner: Any) -> str:
+    return f"{_MARK}{zlib.crc32(owner.name.encode())}"
 
 
 def unmark_take(owner: Any) -> None:

@@ -4,7 +4,7 @@ It turns about its own Y axis by one Euler angle, so that it can pass 180°.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import HingeError
 from ..compat import curves_of, new_curve
 from ..mesh.attributes import get_array, set_array
-from .actions import action_name, drop_idle_action, mark_takes, own_actions, strip_curves
+from .actions import action_name, drop_idle_action, own_actions, strip_curves
 from .values import Frames, tidy_frames
 
 Y = 1
@@ -44,23 +44,11 @@ class Channel:
         """The F-curve of the action or, if that was pushed down, of its strip. Or None."""
         return next((curve for _, curve, _ in self._curves()), None)
 
-    def read(
-        self, angle: float, frames: Frames | None, progress: float = 1.0
-    ) -> tuple[float, Frames | None]:
-        """The stored angle and frames, brought up to date with the keys or the pose."""
+    def read(self, angle: float, frames: Frames | None) -> tuple[float, Frames | None]:
+        """Bring the stored angle and frames up to date with the keys or the pose."""
         if (target := self.target) is None:
             return angle, frames
-        curve, found = self.curve, angle
-        if curve is not None and len(curve.keyframe_points):
-            times, values = get_array(curve.keyframe_points, "co", 2, np.float32).T.tolist()
-            found = max(values, key=abs)
-            if frames is None or not all(map(same, frames, (times[0], times[-1]))):
-                frames = tidy_frames(times[0], times[-1])
-        elif frames is None and progress > 1e-3:
-            found = target.rotation_euler[Y] / progress
-        else:
-            frames = None
-        return angle if same(angle, found) else found, frames
+        return read_channel(self.curve, target.rotation_euler[Y], angle, frames)
 
     def check(self, name: str, frames: Frames | None) -> None:
         """Refuse, before `write`, what the NLA or a driver would take back at once."""
@@ -93,12 +81,9 @@ class Channel:
         own_actions(self.owner)
         if (curve := self.curve) is not None:
             return curve
-        if fresh := animation.action is None:
+        if animation.action is None:
             animation.action = bpy.data.actions.new(action_name(self.owner))
-        curve = new_curve(self.owner, self.path, Y, self.bone or "Object Transforms")
-        if fresh and self.bone is not None:
-            mark_takes()
-        return curve
+        return new_curve(self.owner, self.path, Y, self.bone or "Object Transforms")
 
     def show(self, angle: float) -> None:
         """Pose it, as by hand: keys take over again at the next change of frame."""
@@ -153,6 +138,36 @@ class Channel:
         for place, curves in enumerate([active, *strip_curves(self.owner)]):
             if curves is not None and (curve := curves.find(self.path, index=Y)) is not None:
                 yield curves, curve, place > 0
+
+
+def read_channel(
+    curve: Any, turn: float, angle: float, frames: Frames | None, progress: float = 1.0
+) -> tuple[float, Frames | None]:
+    """Bring a stored angle and frames up to date with a curve or, without keys, with the pose."""
+    found = angle
+    if curve is not None and len(curve.keyframe_points):
+        times, values = get_array(curve.keyframe_points, "co", 2, np.float32).T.tolist()
+        found = max(values, key=abs)
+        if frames is None or not all(map(same, frames, (times[0], times[-1]))):
+            frames = tidy_frames(times[0], times[-1])
+    elif frames is None and progress > 1e-3:
+        found = turn / progress
+    else:
+        frames = None
+    return angle if same(angle, found) else found, frames
+
+
+def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float | None]]:
+    """Return the curve and the posed angle of each of these bones, or None where it has none."""
+    channels = [Channel(rig, bone) for bone in bones]
+    if len(bones) < 2:
+        turns = [each.target and each.target.rotation_euler[Y] for each in channels]
+        return [each.curve for each in channels], turns
+    angles = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)[:, Y].tolist()
+    posed, keyed = dict(zip(rig.pose.bones.keys(), angles, strict=True)), {}
+    for curves in reversed([curves_of(rig), *strip_curves(rig)] if rig.animation_data else []):
+        keyed |= {curve.data_path: curve for curve in curves or () if curve.array_index == Y}
+    return [keyed.get(each.path) if keyed else None for each in channels], [*map(posed.get, bones)]
 
 
 def present_frame() -> float:

@@ -16,10 +16,10 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.arrays import Floats
+from ...options import RIG_KEY
+from ..family import collections_of, delete_object
 from ..mesh.read import updated_matrix
 
-RIG_KEY = "pga_rotate_rig"
-"""On the armature object, and on its two empties."""
 _FOLLOW = "Follow Folded Object"
 _OFFSET = f"{_FOLLOW}: Offset"
 _HELD = "pga_rotate_mount"
@@ -81,6 +81,13 @@ def is_mounted(rig: Any, obj: Any) -> bool:
     return anchor.parent == owner_of(rig) == obj and rig.parent == home_of(obj)
 
 
+def has_mount(rig: Any, obj: Any, offset: Floats) -> bool:
+    """Say whether the rig follows the object just as `mount` would make it."""
+    own = [constraint for constraint in rig.constraints if constraint.name.startswith(_FOLLOW)]
+    whole = len(own) == 2 and all(c.enabled and c.influence == 1 for c in own)
+    return whole and is_mounted(rig, obj) and np.allclose(offset_of(rig), offset, 1e-6, 1e-7)
+
+
 def home_of(obj: Any) -> Any:
     """The rig's parent: the object's own, unless that is stretched, which importers get wrong."""
     if obj.parent is None or obj.parent_type != "OBJECT":
@@ -90,6 +97,9 @@ def home_of(obj: Any) -> Any:
 
 
 def mount(rig: Any, obj: Any, offset: Floats) -> None:
+    """Make the rig follow the object at this offset, unless it does already."""
+    if has_mount(rig, obj, offset):
+        return
     unmount(rig)
     anchor, reader = _new_empty(obj, "Anchor"), _new_empty(obj, "Offset")
     anchor.matrix_parent_inverse = Matrix(offset.tolist())
@@ -107,8 +117,8 @@ def unmount(rig: Any) -> None:
     rig.pop(_HELD, None)
     for constraint in [c for c in rig.constraints if c.name.startswith(_FOLLOW)]:
         rig.constraints.remove(constraint)
-    for empty in [e for e in held if e.library is None and e.users <= len(e.users_collection)]:
-        bpy.data.objects.remove(empty)
+    for empty in [e for e in held if e.library is None and e.users <= len(collections_of(e))]:
+        delete_object(empty)
 
 
 def _anchor_of(rig: Any) -> Any:
@@ -136,10 +146,10 @@ def is_local(obj: Any) -> bool:
     return obj.library is None and obj.override_library is None
 
 
-def link_beside(rig: Any, obj: Any) -> None:
-    simulated = {
-        scene.rigidbody_world.collection for scene in bpy.data.scenes if scene.rigidbody_world
-    }
-    for collection in obj.users_collection:
-        if collection.library is None and collection not in simulated:
-            collection.objects.link(rig)
+def link_beside(helper: Any, obj: Any) -> bool:
+    """Put a rig or an empty in the object's collections. Returns whether there was any."""
+    simulated = {s.rigidbody_world.collection for s in bpy.data.scenes if s.rigidbody_world}
+    own = [c for c in collections_of(obj) if c.library is None and c not in simulated]
+    for collection in own:
+        collection.objects.link(helper)
+    return bool(own)

@@ -5,9 +5,9 @@ from collections.abc import Container
 from typing import Any
 
 from ...errors import HingeError, checked_angle
+from ...options import LAST_FRAME
 
 Frames = tuple[float, float]
-LAST_FRAME = 1_048_574  # Blender's own limit
 
 
 def unique_name(name: str, *taken: Container[str]) -> str:

@@ -14,12 +14,13 @@ import numpy as np
 from ...core.arrays import Floats, Indices, Mask, cross, dot, ratio, unit
 from ...mesh import edge_keys, places_in
 from ...mesh.boxes import Boxes
-from ...mesh.triangles import clipped
+from ...mesh.triangles import Prisms
 from .pieces import ClosedBoard, Pieces
 from .plates import Gauge
 from .shell import Shell, Trim
 
 _ROUNDS = 6
+_PATIENCE, _CREEP = 2, 2.5  # after these rounds, a cut that gains fewer hairlines has stalled
 _DEEPEST = 2.5  # layers, and as many more as the deepest stack has: no edge is drawn back further
 _LARGEST_SHARE = 0.4  # of the board that lies behind an edge
 
@@ -47,23 +48,35 @@ class _Cuts(NamedTuple):
 
 
 def cleared(shell: Shell, gauge: Gauge, deepest_stack: float) -> Floats:
-    """The middle surface's points, at rest."""
+    """Return the middle surface's points at rest, drawn back from all that they would run into."""
     pieces = Pieces(shell, gauge.thickness)
     clearing = _Clearing(shell, pieces, gauge, _DEEPEST * gauge.pitch + deepest_stack)
     cuts, suspects = _Cuts(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.int64)), None
-    trim = clearing.trim(cuts)
+    crossing, trim = [cuts.pairs], clearing.trim(cuts)
     board = ClosedBoard(pieces, points := shell.points(trim))
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS + 1):
         own, hits = board.intruders(gauge.hairline / 2, suspects)
-        suspects = np.unique(edge_keys(own, board.surface.owners[hits]))
-        more = clearing.cuts(board, own, hits, trim)
-        cuts = _Cuts._make(map(np.concatenate, zip(cuts, more, strict=True)))
-        before, trim = trim, clearing.trim(cuts)
-        if sum(map(np.sum, trim)) < sum(map(np.sum, before)) + gauge.hairline / 100:
+        if not len(own):
             break
+        pairs, more = (
+            edge_keys(own, board.surface.owners[hits]),
+            clearing.cuts(board, own, hits, trim),
+        )
+        gains = (more.amounts - np.append(*trim)[more.places]) * (done < _ROUNDS)
+        last = gains.max(initial=0.0) < gauge.hairline / 100
+        # Pieces that truly cross creep back by a hairline in each round, and never come clear.
+        stalled = ~np.isin(pairs, more.pairs[gains > _CREEP * gauge.hairline])
+        stalled &= last or done >= _PATIENCE
+        crossing.append(
+            pairs[stalled][board.intrude(own[stalled], hits[stalled], -gauge.thickness / 4)]
+        )
+        suspects = np.setdiff1d(pairs, crossing[-1])
+        if last or not len(suspects):
+            break
+        cuts = _Cuts._make(map(np.concatenate, zip(cuts, more, strict=True)))
+        trim = clearing.trim(cuts)
         board = ClosedBoard(pieces, points := shell.points(trim))
-    own, hits = board.intruders(-gauge.thickness / 4, suspects)
-    if (in_vain := np.isin(cuts.pairs, edge_keys(own, board.surface.owners[hits]))).any():
+    if (in_vain := np.isin(cuts.pairs, np.concatenate(crossing))).any():
         return shell.points(clearing.trim(_Cuts._make(column[~in_vain] for column in cuts)))
     return points
 
@@ -82,7 +95,7 @@ class _Clearing:
         return Trim(values[self.pieces.leads[: len(widths)]], values[len(widths) :].reshape(-1, 3))
 
     def cuts(self, board: ClosedBoard, pieces: Indices, hits: Indices, trim: Trim) -> _Cuts:
-        """For the intruders of a board that has this trim."""
+        """Choose which edges to trim, and how far, so that overlapping pieces clear."""
         shell, prices = self.shell, self._prices(board, pieces, hits)
         chosen = self._cheapest(prices)
         places, amounts = self.pieces.rim[prices.edges[chosen]], prices.whole[chosen]
@@ -147,20 +160,25 @@ class _Clearing:
         hits = hits[places]
 
         # What lies in the prism that each edge's face sweeps, as it is drawn back.
-        origins, inward = (values[edges] for values in self._drawn)
-        front, back = board.sides[:, ends[:, edges]]
+        origins, inward = self._drawn
+        front, back = board.sides[:, ends]
         start, end = (front + back) / 2
         out = (front - back) * (hairline / 2 / thickness)
         outlines = np.concatenate((front + out, (back - out)[::-1]))
         square = unit(cross(end - start, out.sum(axis=0)))
         outlines = np.where((dot(square, inward) > 0)[:, None], outlines[::-1], outlines)
         square *= np.sign(dot(square, inward))[:, None]
-        shared = clipped(surface.corners[:, hits], outlines, square, hairline / 100)
-        low, high = shared.span(start, square)
+        prisms = Prisms.through(outlines, square, hairline / 100)
+        corners = surface.corners.take(hits, axis=1)
+        depths = prisms.depths(edges, corners)
+        near = np.flatnonzero(prisms.may_meet(depths))
+        shared = prisms.clip(edges[near], corners.take(near, axis=1), depths.take(near, axis=-1))
+        edges, hits = edges[near], hits[near]
+        low, high = shared.span(start[edges], square[edges])
         met = (low < self.deepest) & (high > -hairline / 2)
-        first, last = shared.span(start, unit(end - start))
-        values = np.array([high, shared.span(origins, inward)[1], last, -first])[:, met]
-
+        shared, own = shared.rows(met), edges[met]
+        first, last = shared.span(start[own], unit(end - start)[own])
+        values = np.array([high[met], shared.span(origins[own], inward[own])[1], last, -first])
         keys = edges[met].astype(np.int64) << 32 | surface.owners[hits[met]]
         keys, places = np.unique(keys, return_inverse=True)
         most = np.full((len(keys), 4), -np.inf)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, dot
-from ...mesh import edge_keys
+from ...core.arrays import Floats, Indices, Mask, dot
+from ...mesh import edge_keys, places_in
 from ...mesh.boxes import Boxes
 from ...mesh.overlaps import PanelTriangles
 from .shell import Shell
@@ -83,21 +83,26 @@ class ClosedBoard:
         )
 
     def intruders(self, margin: float, suspects: Indices | None) -> tuple[Indices, Indices]:
-        """Pieces, each with a triangle of another's surface that comes within the margin of it.
+        """Find pieces, each with a triangle of another's surface that comes within the margin of it.
 
         suspects: the only pairs of pieces to look at, as `edge_keys`.
         """
-        slabs, surface, reach = self._slabs, self.surface, self.pieces.thickness / 2 + margin
-        pieces, hits = self._near(reach, suspects)
-        boxes = Boxes.around(slabs.corners, reach, slabs.owners)
-        found = np.zeros(len(hits), bool)
-        for i, j in boxes.meeting_their_own(Boxes.around(surface.corners[:, hits], 0.0, pieces)):
+        pieces, hits = self._near(self.pieces.thickness / 2 + margin, suspects)
+        found = self.intrude(pieces, hits, margin)
+        return pieces[found], hits[found]
+
+    def intrude(self, pieces: Indices, hits: Indices, margin: float) -> Mask:
+        """Say whether each of these triangles of the surface comes within the margin of its piece."""
+        slabs, reach = self._slabs, self.pieces.thickness / 2 + margin
+        found, corners = np.zeros(len(hits), bool), self.surface.corners.take(hits, axis=1)
+        if not len(hits):
+            return found
+        boxes, prisms = Boxes.around(slabs.corners, reach, slabs.owners), slabs.prisms(margin)
+        for i, j in boxes.meeting_their_own(Boxes.around(corners, 0.0, pieces)):
             fresh = ~found[j] & (slabs.areas[i] > 0)
             i, j = i[fresh], j[fresh]
-            shared = slabs.within(i, surface.corners[:, hits[j]], margin)
-            low, high = shared.span(slabs.centres[i], slabs.normals[i])
-            found[j[(low < reach) & (high > -reach)]] = True
-        return pieces[found], hits[found]
+            found[j[slabs.reached(prisms, i, corners.take(j, axis=1), reach)]] = True
+        return found
 
     def _near(self, reach: float, suspects: Indices | None) -> tuple[Indices, Indices]:
         """A rough answer, from a box round each piece, and two planes that it lies between."""
@@ -110,15 +115,20 @@ class ClosedBoard:
         np.minimum.at(low, slabs.owners, values.min(axis=0) - reach)
         np.maximum.at(high, slabs.owners, values.max(axis=0) + reach)
         own = np.unique(slabs.owners)
+        own = own if suspects is None else own[np.isin(own, np.divmod(suspects, 2**32))]
         boxes = Boxes.around(np.array([low, high])[:, own, :3], 0.0, 0)
         found = [np.zeros((2, 0), np.intp)]
         for i, j in boxes.meeting(Boxes.around(surface.corners, 0.0, 1)):
             a, b = own[i], surface.owners[j]
-            joined = (panels[:, a] == panels[:, None, b]).any(axis=(0, 1))
-            kept = np.where(np.minimum(a, b) >= first_strip, a != b, ~joined)
-            kept &= suspects is None or np.isin(edge_keys(a, b), suspects)
+            if suspects is None:
+                joined = (panels.take(a, axis=1) == panels.take(b, axis=1)[:, None]).any(
+                    axis=(0, 1)
+                )
+                kept = np.where(np.minimum(a, b) >= first_strip, a != b, ~joined)
+            else:
+                kept = places_in(suspects, edge_keys(a, b)) >= 0
             a, j = a[kept], j[kept]
-            heights = dot(surface.corners[:, j], normals[a])
+            heights = dot(surface.corners.take(j, axis=1), normals.take(a, axis=0))
             level = (heights.min(axis=0) < high[a, 3]) & (heights.max(axis=0) > low[a, 3])
             found.append(np.array([a, j])[:, level])
         pieces, hits = np.hstack(found)

@@ -1,6 +1,7 @@
 """From a tree of folds to its board: the mesh, where each element came from, and its bones."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,13 +73,19 @@ def plan_board(
     triangles: (T, 3), the mesh's corners.
     times: for each fold a number, the greater the later it closes.
     """
-    panels = Panels(tree, triangles)
-    plates, gauge = Plates(panels), Gauge.of(thickness, panels.rounding)
+    plates = _plates(tree, np.ascontiguousarray(triangles, np.int32).tobytes())
+    gauge = Gauge.of(thickness, plates.panels.rounding)
     _check_sheet(plates, gauge)
     offsets = stack_offsets(plates, angles, times, gauge)
     rounds = plan_rounds(plates, angles, offsets, gauge)
     shell = Shell(plates, rounds, rig_rounds(plates, rounds, angles, skeleton), gauge.hairline)
     return _board(shell, cleared(shell, gauge, float(np.abs(offsets).max())), thickness, skeleton)
+
+
+@lru_cache(maxsize=1)
+def _plates(tree: PanelTree, triangles: bytes) -> Plates:
+    """Keep what doesn't depend on the angles, since a dragged field changes only those."""
+    return Plates(Panels(tree, np.frombuffer(triangles, np.int32).reshape(-1, 3)))
 
 
 def _check_sheet(plates: Plates, gauge: Gauge) -> None:

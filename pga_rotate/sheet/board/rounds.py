@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Line, Motor
+from ...core import Line, MotorArray
 from ...core.arrays import Floats, Indices, cross, dot, unit
 from ..skeleton import Follower, Skeleton
 from .plates import Gauge, Plates
@@ -94,19 +94,22 @@ def rig_rounds(plates: Plates, rounds: Rounds, angles: Floats, skeleton: Skeleto
     motions = dict(zip(skeleton.carriers.tolist(), plain, strict=True))
     carriers, slices = skeleton.carriers.copy(), np.zeros(rounds.points.shape[:2], np.intp)
     followers: list[Follower] = []
+    axes, normals = rounds.axes[:, None], rounds.normals[:, :1]
+    frames = np.tile(np.eye(4), (*slices.shape, 1, 1))
+    columns = np.broadcast_arrays(cross(axes, normals), axes, normals, rounds.pivots)
+    frames[..., :3, :] = np.stack(columns, axis=-1)
+    shares = np.arange(slices.shape[1]) / rounds.segments[:, None]
+    lines = Line.through(rounds.pivots, rounds.pivots + axes)
+    turns = MotorArray.exp(lines, angles[:, None] * shares).as_matrix()
     for fold in filter(set(plates.joints[1].tolist()).__contains__, tree.mechanism.outward()):
         still, count = int(carriers[tree.parents[fold]]), int(rounds.segments[fold])
         strays = rounds.shifted[fold] or still != skeleton.carriers[tree.parents[fold]]
         needs_own = bool(strays and tree.beyond[fold] == fold)
-        axis, normal = rounds.axes[fold], rounds.normals[fold, 0]
         for place in range(1, count + needs_own):
-            pivot, frame = rounds.pivots[fold, place], np.eye(4)
-            frame[:3] = np.column_stack((cross(axis, normal), axis, normal, pivot))
-            turn = Motor.rotation(Line.through(pivot, pivot + axis), angles[fold] * place / count)
             slices[fold, place] = bone = first + len(followers)
-            motions[bone] = motions[still] @ turn.as_matrix()
+            motions[bone] = motions[still] @ turns[fold, place]
             channels = {("rotation_euler", 1): f"{place / count:.9g}*a0"}
-            followers.append(Follower(fold, still, frame, channels, [fold]))
+            followers.append(Follower(fold, still, frames[fold, place], channels, [fold]))
         if needs_own:
             carriers[fold] = slices[fold, count]
     table = np.tile(np.eye(4), (first + len(followers) + 1, 1, 1))

@@ -148,7 +148,9 @@ class Shell:
         middles = np.round((sheet.points + sheet.runs / 2)[cuts] / self.hairline * 4) + 0.0
         _, places, counts = np.unique(middles, axis=0, return_inverse=True, return_counts=True)
         widths[cuts[counts[places.ravel()] > 1]] = self.hairline / 2
-        return sheet.setbacks(widths)
+        return (
+            sheet.kept_setbacks(widths) if widths.any() else np.zeros((len(sheet.fan_corners), 3))
+        )
 
     def untrimmed(self) -> Trim:
         """Drawn back only as far as the round creases need."""

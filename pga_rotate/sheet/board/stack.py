@@ -83,12 +83,12 @@ def _room_for_rims(panels: Panels, pairs: Indices, gauge: Gauge) -> Floats:
 
 
 def _contacts(closed: PanelTriangles, owners: Indices, gauge: Gauge) -> _Contacts:
-    reach = _REACH * gauge.thickness
+    reach, prisms = _REACH * gauge.thickness, closed.prisms()
     found = [(np.zeros(0, np.intp),) * 2 + (np.zeros((0, 8)),)]
     for i, j in closed.near(reach):
         lying = np.abs(dot(closed.normals[i], closed.normals[j])) > _LYING
         i, j = (rows[lying & (owners[i] != owners[j])] for rows in (i, j))
-        shared = closed.within(j, closed.corners[:, i])
+        shared = prisms.clip(j, closed.corners[:, i])
         low, high = shared.span(closed.centres[j], closed.normals[j])
         near = (low < reach) & (high > -reach)
         least, most = shared.rows(near).bounds()

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from hashlib import sha256
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core import Line
-from ...core.arrays import Floats, Indices, Mask, norm
+from ...core.arrays import Floats, Indices, Mask, digest, norm
 from ...kinematics.linkage import Linkage, check_count
 from ...kinematics.solver import settle
 from ...kinematics.targets import SHUT, Targets
@@ -36,10 +35,10 @@ class Group:
         return StrainModel.of(self.tree, self.folds, self.linkage.mechanism)
 
     @cached_property
-    def digest(self) -> bytes:
-        """The same for the same creases on the same mesh."""
-        arrays = self.linkage.mechanism.ends, self.linkage.creases, self.tree.surface.mesh.positions
-        return sha256(b"".join(array.tobytes() for array in arrays)).digest()
+    def digest(self) -> str:
+        """A text that is the same for the same creases on the same mesh."""
+        mesh = self.tree.surface.mesh
+        return digest(self.linkage.mechanism.ends, self.linkage.creases, mesh.positions)
 
     def vertices_round(self, loop: int) -> Indices:
         """The vertex that a loop runs round or, for a hole, those of its creases."""
@@ -81,13 +80,14 @@ def bent_as_modelled(tree: PanelTree) -> Floats:
 class Fault(NamedTuple):
     vertices: Indices
     reason: str
-    """Ends a sentence that starts with where they are, and then says what to do."""
+    """Ends a sentence that starts with where they are, without its full stop."""
+    remedy: str
 
 
 def find_fault(group: Group, targets: Targets) -> Fault:
-    loops, reason = _faulty_loops(group.linkage, targets)
+    loops, (reason, remedy) = _faulty_loops(group.linkage, targets)
     own = [group.vertices_round(loop) for loop in np.flatnonzero(loops).tolist()]
-    return Fault(np.unique(np.concatenate(own)), reason)
+    return Fault(np.unique(np.concatenate(own)), reason, remedy)
 
 
 def clashing_signs(linkage: Linkage, targets: Targets) -> Mask:
@@ -102,23 +102,25 @@ def _count(linkage: Linkage, creases: Mask) -> Indices:
     return np.add.reduceat(creases[linkage.creases].astype(int), linkage.firsts)
 
 
-def _faulty_loops(linkage: Linkage, targets: Targets) -> tuple[Mask, str]:
+def _faulty_loops(linkage: Linkage, targets: Targets) -> tuple[Mask, tuple[str, str]]:
     asked = (_count(linkage, targets.signs != 0) > 0) & ~_in_line(linkage)
     if (few := asked & (linkage.sizes <= 3)).any():
         return few, (
-            "too few creases meet, and it takes at least four. Add a crease there, or cut one open."
+            "too few creases meet, and it takes at least four",
+            "Add a crease there, or cut one open.",
         )
     if (signs := asked & clashing_signs(linkage, targets)).any():
         return signs, (
             "the mountains and valleys don't go together: it takes at least three of one kind and "
-            "one of the other. Mark them so, or mark some as free."
+            "one of the other",
+            "Mark them so, or mark some as free.",
         )
     aims = np.nan_to_num(targets.angles).clip(-1, 1)[None]
     pose = settle(linkage, aims, targets.weights, targets.signed().box, _SPRINGS)
     gaps = norm(linkage.closure(pose).gaps[0])
     return gaps >= _AT_FAULT * gaps.max(), (
-        "the creases lie so that the panels lock each other. Exchange a mountain and a valley "
-        "there, move a crease, or add one across a panel."
+        "the creases lie so that the panels lock each other",
+        "Exchange a mountain and a valley there, move a crease, or add one across a panel.",
     )
 
 

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass, replace
-from hashlib import sha256
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, digest
 from ...errors import HingeError
 from ...kinematics.descent import NEAR, ROUNDED, STRIDE
 from ...kinematics.linkage import Linkage
@@ -41,10 +40,9 @@ class Request:
     """A crease that passes its frames on to those which move at the same time."""
 
     @property
-    def digest(self) -> bytes:
-        arrays = (array.tobytes() for array in (self.angles, self.before, self.frames))
-        rest = repr((self.driven, self.ease, self.progress, self.retimed)).encode()
-        return sha256(b"".join((self.group.digest, *arrays, rest))).digest()
+    def digest(self) -> str:
+        rest = repr((self.driven, self.ease, self.progress, self.retimed))
+        return self.group.digest + digest(self.angles, self.before, self.frames) + rest
 
 
 @dataclass(frozen=True, eq=False)

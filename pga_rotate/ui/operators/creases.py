@@ -49,7 +49,7 @@ class MESH_OT_pga_mark_creases(_OnCreases, bpy.types.Operator):
     }
 
     def act(self: Any, obj: Any) -> tuple[str, tuple[str, ...]]:
-        from ...hinge.choose import counted
+        from ...findings import counted
         from ...scene.folds import marks
         from ...scene.folds.creases import mark_creases
 
@@ -88,7 +88,8 @@ class MESH_OT_pga_close_corners(_OnCreases, bpy.types.Operator):
 
 
 def _told(gluing: Any) -> tuple[str, tuple[str, ...]]:
-    from ...hinge.choose import counted
+
+    from ...findings import counted
 
     if not gluing.folds:
         return "All corners that can close are closed.", ()

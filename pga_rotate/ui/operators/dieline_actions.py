@@ -1,13 +1,15 @@
 """What the import operator does: it adds the blanks, brings them into view and plays them."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from ...drawing import Dieline, LineStyle, Note, RolesError, read_dieline
+from ...drawing import Dieline, LineStyle, RolesError, read_dieline
 from ...errors import HingeError
+from ...findings import Finding
 from ...options import METRES
 from ...scene.dieline import add_dieline
 from .. import state
@@ -74,7 +76,7 @@ def import_files(operator: Any, context: Any) -> set[Any]:
         options.styles.clear()
     options.styles_page = options.page
     objects: list[Any] = []
-    notes: list[Note] = []
+    notes: list[Finding] = []
     sizes, refusals = [], []
     for number, path in enumerate(paths):
         label = f"{path.name}: " * (len(paths) > 1)
@@ -92,14 +94,14 @@ def import_files(operator: Any, context: Any) -> set[Any]:
             _list_styles(options, number, dieline.styles)
             _set_beside(made, objects, context)
             objects += made
-            notes += [Note(note.kind, label + note.text) for note in dieline.notes]
+            notes += [replace(note, text=label + note.text) for note in dieline.notes]
             sizes.append(label + _size(dieline))
 
-    notes.sort(key=lambda note: list(_KINDS).index(note.kind))
+    notes.sort(key=lambda note: list(_KINDS).index(note.level))
     rows = [f"fault {text}" for text in refusals] + [f"blank {text}" for text in sizes]
-    options.notes = "\n".join(rows + [f"{note.kind} {note.text}" for note in notes])
+    options.notes = "\n".join(rows + [f"{note.level} {note.text}" for note in notes])
     for note in notes:
-        operator.report({"INFO" if note.kind == "repair" else "WARNING"}, note.text)
+        operator.report({"INFO" if note.level == "repair" else "WARNING"}, note.text)
     if objects:
         _select_only(objects, context)
         operator.report(*_outcome(sizes, notes))
@@ -186,9 +188,9 @@ def _size(dieline: Dieline) -> str:
     return f"A blank of {wide:.1f} × {tall:.1f} mm with {panels}{more}."
 
 
-def _outcome(sizes: list[str], notes: list[Note]) -> tuple[set[str], str]:
+def _outcome(sizes: list[str], notes: list[Finding]) -> tuple[set[str], str]:
     """The last report is the one that the status bar shows."""
-    kinds: list[str] = [note.kind for note in notes]
+    kinds: list[str] = [note.level for note in notes]
     counts = [
         f"{count} {words[count > 1]}"
         for kind, words in _KINDS.items()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...errors import HingeError
-from ...hinge.choose import counted
+from ...findings import counted
 from ...scene import folds as api
 from ...scene.mesh.read import edit_bmesh
 from ...scene.rig.values import checked_frames

@@ -12,6 +12,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...options import FRAMES
 from .. import target
 from ..panels import forms
 from ..panels.forms import draw_shape
@@ -53,7 +54,7 @@ _ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld", "
         name="Frames",
         description="The frames at which the fold starts and is closed",
         size=2,
-        default=(1, 24),
+        default=FRAMES,
         options=_FRESH,
     ),
 }

@@ -2,16 +2,18 @@
 
 import math
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 import bpy
 
 from ...errors import HingeError
-from ...hinge.bends import find_section, lies_on_solid
+from ...hinge.bends import Rounding, find_section, lies_on_solid
 from ...hinge.boundary import plan_cut
 from ...hinge.choose import find_swing
 from ...hinge.goals import Goal
 from ...hinge.goals.kinds import Align, Reach
+from ...hinge.request import Action, TurnRequest
 from ...scene.auto_key import would_key
 from ...scene.bend import Bend, perform_bend, score, select_edge, shown_positions
 from ...scene.folds import add_fold
@@ -29,18 +31,18 @@ from ..properties import VERIFY_UP_TO, settings
 from ..python_call import call, handle, rotate_call, script
 from ..readout import read_hinge, selected_edge
 from ..request import (
-    Request,
+    MeshTurn,
     bend_request,
-    bends,
     edited_objects,
     goal_of,
     has_selected_hinge,
     hinge_owner,
     line_to_score,
-    mesh_request,
+    mesh_turn,
     named_hinge,
     names_hinge,
     object_axis,
+    request_of,
     set_options,
     vertex_count,
     with_children,
@@ -50,7 +52,7 @@ from ..tool.moves.fold import FoldMove, fold_at
 from ..viewport import models
 from ..words import Outcome, bend_outcome
 
-_DEFAULTS = {"radius": 0.0, "k_factor": 0.5, "segments": 8}
+_DEFAULTS = vars(Rounding())
 _PICKED = (
     "edge", "hinge_object", "axis_location", "axis_direction", "other_side", "fold", "line_start",
     "line_end",
@@ -62,8 +64,23 @@ _SETTINGS = (
 _FLAT = math.radians(1)
 
 
+def carry_out(context: Any, options: Any) -> Outcome:
+    """Do what the properties ask for."""
+    request = request_of(options)
+    match request.action:
+        case Action.FOLD:
+            return (turn_fold if request.fold else keep_fold)(context, options)
+        case Action.HINGE:
+            return (turn_hinge if request.hinge else keep_hinge)(context, options)
+        case Action.BEND:
+            options.move = "BEND"
+            return bend_outcome(bend_mesh(context, options), options)
+    return (_turn_objects if request.whole_objects else _turn_mesh)(context, options)
+
+
 def bend_mesh(context: Any, options: Any) -> Bend:
-    obj, choices = bend_request(context, options)
+    obj, request = bend_request(context, options)
+    choices = request.for_bend
     goal, following = goal_of(context, options, [obj, *obj.children_recursive]), picks.following()
     turn = perform_bend(obj, goal, **choices)
     picks.keep_following(following)
@@ -120,8 +137,9 @@ def keep_fold(context: Any, options: Any) -> Outcome:
     """What must be scored or split for the fold is taken back if the fold is refused."""
     with ExitStack() as undo:
         calls: list[str] = []
-        obj, choices = (_scored if bends(options) else _parted)(context, options, undo, calls)
-        choices |= {"weld": options.weld, "carry": options.carry}
+        prepare = _scored if request_of(options).bends else _parted
+        obj, request = prepare(context, options, undo, calls)
+        choices = request.for_fold | ({"name": "Lid"} if options.move == "LID" else {})
         goal = goal_of(context, options, with_children([obj]))
         fold = add_fold(obj, goal, **choices)
         undo.pop_all()
@@ -173,26 +191,25 @@ def _choose(obj: Any, item: Any, python: str) -> None:
 
 def _scored(
     context: Any, options: Any, undo: ExitStack, calls: list[str]
-) -> tuple[Any, dict[str, Any]]:
-    obj, given = bend_request(context, options)
-    choices = {
-        name: given.get(name) for name in ("edge", "other_side", "radius", "k_factor", "segments")
-    }
-    if "line" in given:
-        where = {name: given[name] for name in ("line", "weld", "layers")}
-        section = find_section(read_for_turn(obj), shown=shown_positions(obj), **where)
-        write_steps(obj, section.scorings, undo)
-        calls.append(call("score", obj, *where.pop("line"), **where))
-        choices["edge"] = section.edge
-    return obj, choices
+) -> tuple[Any, TurnRequest]:
+    obj, request = bend_request(context, options)
+    if request.line is None:
+        return obj, replace(request, move="bend")
+    where: dict[str, Any] = {"weld": request.weld, "layers": request.layers}
+    section = find_section(
+        read_for_turn(obj), line=request.line, shown=shown_positions(obj), **where
+    )
+    write_steps(obj, section.scorings, undo)
+    calls.append(call("score", obj, *request.line, **where))
+    return obj, replace(request, edge=section.edge, line=None, move="bend")
 
 
 def _parted(
     context: Any, options: Any, undo: ExitStack, calls: list[str]
-) -> tuple[Any, dict[str, Any]]:
+) -> tuple[Any, TurnRequest]:
     """Split from its walls, a lid is a flap like any other."""
-    request = mesh_request(context, options)
-    plan = request.plans()[0]
+    turning = mesh_turn(context, options)
+    plan = turning.plans()[0]
     obj, swing = plan.obj, plan.swing
     if swing.hinge is None or swing.boundary == "extrude":
         raise HingeError(
@@ -200,52 +217,41 @@ def _parted(
             "Keep Editable."
         )
     edge = tuple(swing.hinge.edges[0].tolist())
+    request = replace(turning.request, edge=edge, move="flap", rounding=Rounding())
     if (cut := plan_cut(swing, 0.0, 1)) is not None:
         write_turn(obj, swing, 0.0, cut, undo)
-        calls.append(rotate_call(obj, 0.0, request.choices | {"edge": edge}))
+        calls.append(rotate_call(obj, 0.0, turning.request.for_rotate | {"edge": edge}))
     if options.move == "LID":
         flap = find_swing(read_for_turn(obj), edge=edge, move="flap", weld=options.weld)
         other = not (flap.moving_faces & swing.moving_faces).any()
-        return obj, {"edge": edge, "other_side": other, "name": "Lid"}
+        return obj, replace(request, other_side=other)
     if swing.move == "flap":
-        return obj, {"edge": edge, "other_side": options.other_side}
-    return obj, {"edge": edge, "move": "piece" if swing.move == "piece" else swing.moved.tolist()}
+        return obj, request
+    move = "piece" if swing.move == "piece" else swing.moved.tolist()
+    return obj, replace(request, move=move, other_side=False)
 
 
-def turn_mesh(context: Any, options: Any) -> Outcome:
-    if options.fold:
-        return turn_fold(context, options)
-    if options.keep:
-        return keep_fold(context, options)
-    if bends(options):
-        options.move = "BEND"
-        return bend_outcome(bend_mesh(context, options), options)
-    request = mesh_request(context, options)
-    objects = [request.obj, *request.others]
+def _turn_mesh(context: Any, options: Any) -> Outcome:
+    turning = mesh_turn(context, options)
+    objects = [turning.obj, *turning.others]
     if not options.is_property_set("verify"):
         options.verify = sum(map(vertex_count, objects)) <= VERIFY_UP_TO
-    goal, following = goal_of(context, options, [request.obj]), picks.following()
-    done, edge = _carry_out(request, goal, options.segments, options.verify)
+    goal, following = goal_of(context, options, [turning.obj]), picks.following()
+    done, edge = _perform(turning, goal, options.segments, options.verify)
     picks.keep_following(following)
 
     calls = []
     for obj, turn in done.items():
-        choices = request.choices | {"edge": edge, "segments": options.segments}
+        choices = turning.request.for_rotate | {"edge": edge, "segments": options.segments}
         choices |= {} if options.move == "LID" else {"move": turn.move}
-        if obj != request.obj:
+        if obj != turning.obj:
             choices |= {"edge": None, "axis": turn.axis}
         calls.append(rotate_call(obj, goal if len(done) == 1 else turn.angle, choices))
     selected = _selected_hinge(context) if names_hinge(options) else None
     return _record(options, goal, list(done.values()), calls, selected)
 
 
-def turn_objects(context: Any, options: Any) -> Outcome:
-    if options.fold:
-        return turn_fold(context, options)
-    if options.hinge:
-        return turn_hinge(context, options)
-    if options.keep:
-        return keep_hinge(context, options)
+def _turn_objects(context: Any, options: Any) -> Outcome:
     objects, axis = list(context.selected_objects), object_axis(context, options)
     goal = goal_of(context, options, with_children(objects))
     turn = rotate_objects(objects, goal, axis)
@@ -261,7 +267,7 @@ def take_settings(context: Any, options: Any) -> None:
 
 def take_shape(context: Any, options: Any) -> None:
     """At a selected or remembered edge, do what the tool would: turn a fold, or bend a solid."""
-    if not hasattr(options, "move") or options.move not in ("AUTO", "FLAP", "BEND"):
+    if request_of(options).named_move not in ("auto", "flap", "bend"):
         return
     obj, edge = hinge_owner(context, options), tuple(options.edge)
     if not names_hinge(options):
@@ -283,7 +289,7 @@ def take_picks(context: Any, options: Any) -> None:
     context.view_layer.update()
     if "HINGE" in state.picks and not names_hinge(options):
         set_options(options, picks.hinge_options(state.picks["HINGE"]))
-        auto = getattr(options, "move", None) == "AUTO"
+        auto = request_of(options).named_move == "auto"
         if auto and picks.selection_goes_beyond_picks(edited_objects(context)):
             options.move = "SELECTION"
     if options.goal in ("ALIGN", "REACH") and not options.is_property_set("source_type"):
@@ -294,7 +300,7 @@ def prepare_repeat(context: Any, options: Any) -> None:
     """Repeat Last turns by the same amount, and about a newly selected edge if there is one."""
     if options.goal in ("ALIGN", "REACH"):  # the source has moved on, or is on another flap
         options.goal = "ANGLE"
-    if not hasattr(options, "move"):
+    if request_of(options).whole_objects:
         return
     if sum(map(vertex_count, edited_objects(context))) > VERIFY_UP_TO:
         options.verify = False
@@ -307,21 +313,21 @@ def prepare_repeat(context: Any, options: Any) -> None:
                 options.move = "AUTO"
 
 
-def _carry_out(
-    request: Request, goal: Any, segments: int, verify: bool
+def _perform(
+    turning: MeshTurn, goal: Any, segments: int, verify: bool
 ) -> tuple[dict[Any, Turn], tuple[int, ...] | None]:
     """Each object's turn, and the hinge's vertices if it is one edge."""
-    alone = not any(mesh_of(other).total_vert_sel for other in request.others)
+    alone = not any(mesh_of(other).total_vert_sel for other in turning.others)
     if (
         alone
         and not verify
-        and (done := turn_heavy_selection(request.obj, goal, **request.choices))
+        and (done := turn_heavy_selection(turning.obj, goal, **turning.request.for_rotate))
     ):
-        return {request.obj: done[0]}, done[1]
-    plans = request.plans()
+        return {turning.obj: done[0]}, done[1]
+    plans = turning.plans()
     turns = perform(plans, goal, segments=segments, verify=verify)
-    hinge, edge = plans[0].swing.hinge, request.choices["edge"]
-    if edge is None and request.choices["axis"] is None and hinge and len(hinge.edges) == 1:
+    hinge, edge = plans[0].swing.hinge, turning.request.edge
+    if edge is None and turning.request.axis is None and hinge and len(hinge.edges) == 1:
         edge = tuple(hinge.edges[0].tolist())
     return {plan.obj: turn for plan, turn in zip(plans, turns, strict=True)}, edge
 

@@ -7,6 +7,7 @@ import bpy
 from .. import state
 from ..panels import forms
 from ..properties import HINGE_OPTIONS, MESH_OPTIONS, OBJECT_OPTIONS, PICK_OPTIONS
+from ..words import headline
 from .base import Modal, allowed, mesh_problem, refusing
 
 TOOL = "pga_rotate.hinge"
@@ -23,14 +24,14 @@ def holds_tool(context: Any) -> bool:
     return bool(tool) and tool.idname == TOOL
 
 
-def _run(operator: Any, context: Any, action: str) -> set[Any]:
+def _run(operator: Any, context: Any) -> set[Any]:
     from . import turn_actions
 
     def work() -> set[Any]:
         options = operator.properties
         if operator.options.is_repeat_last:
             turn_actions.prepare_repeat(context, options)
-        level, text = getattr(turn_actions, action)(context, options)
+        level, text = turn_actions.carry_out(context, options)
         operator.report({level}, text)
         return {"FINISHED"}
 
@@ -41,14 +42,12 @@ class _Turning(Modal):
     """Given how far to turn, it turns. Otherwise it starts a drag."""
 
     bl_options: Any = {"REGISTER", "UNDO", "BLOCKING"}
-    action = ""
-    """The function of `actions` that does the work."""
 
     def draw(self: Any, context: Any) -> None:
         forms.draw_redo(self.layout, self.properties)
 
     def execute(self: Any, context: Any) -> set[Any]:
-        return _run(self, context, self.action)
+        return _run(self, context)
 
     def drags(self: Any, context: Any) -> bool:
         return not _says_how_far(self.properties) and getattr(context.area, "type", "") == "VIEW_3D"
@@ -76,7 +75,6 @@ class MESH_OT_pga_rotate(_Turning, bpy.types.Operator):
     bl_idname = "mesh.pga_rotate"
     bl_label = "Rotate About Hinge"
     bl_description = "Swing a flap, a lid or the selection about an edge"
-    action = "turn_mesh"
     __annotations__ = MESH_OPTIONS
 
     @classmethod
@@ -91,7 +89,7 @@ class MESH_OT_pga_rotate(_Turning, bpy.types.Operator):
             return f"{cls.bl_description}, by dragging. With no edge selected, click one first"
         text = forms.ends_problem(options.goal).rstrip(".") or forms.goal_description(options)
         problem = "" if mesh_problem(context) else forms.present_hinge(context).problem
-        return f"{text}. {problem.partition('. ')[0]}, so click the hinge next" if problem else text
+        return f"{text}. {headline(problem)}, so click the hinge next" if problem else text
 
 
 class OBJECT_OT_pga_rotate(_Turning, bpy.types.Operator):
@@ -101,7 +99,6 @@ class OBJECT_OT_pga_rotate(_Turning, bpy.types.Operator):
         "Swing the selected objects about the remembered edge, or else one that you click. Their "
         "origins and meshes stay as they are"
     )
-    action = "turn_objects"
     __annotations__ = OBJECT_OPTIONS
 
     @classmethod
@@ -117,7 +114,6 @@ class OBJECT_OT_pga_add_hinge(_Turning, bpy.types.Operator):
         "Hang the selected objects on the remembered edge, or else one that you click, so that "
         "they can be swung and animated"
     )
-    action = "keep_hinge"
     __annotations__ = HINGE_OPTIONS
 
     @classmethod

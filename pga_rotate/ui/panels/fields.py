@@ -17,10 +17,10 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...options import FRAMES, RIG_KEY
 from .. import state, target
 
 SLOTS = 48  # more than the rows that fit on a screen
-_LENGTH = 24  # frames for a fold that has just been told to animate
 _LIVE: Any = set()  # not animatable: the keys are on the bone
 
 drawn: list[Any] = []
@@ -54,7 +54,7 @@ def _chosen(_: Any) -> tuple[Any, Any]:
 
 
 def _of_bone(bone: Any) -> tuple[Any, Any]:
-    if target.RIG_KEY not in bone.id_data:
+    if RIG_KEY not in bone.id_data:
         return None, None
     from ...scene.folds import Fold
     from ...scene.folds.bones import BONE_KEY
@@ -107,7 +107,7 @@ def _meant(angle: float) -> float:
 
 def _set_animated(item: Any, animated: bool) -> None:
     scene: Any = bpy.context.scene
-    usual = scene.frame_start, scene.frame_start + _LENGTH - 1
+    usual = scene.frame_start, scene.frame_start + FRAMES[1] - FRAMES[0]
     item.frames = (item.frames or usual) if animated else None
 
 

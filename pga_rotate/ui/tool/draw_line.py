@@ -14,7 +14,7 @@ from ..viewport.canvas import Canvas
 from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms
 from ..viewport.navigation import navigate
 from ..viewport.search import Search
-from .guides import Grab
+from .frame import Grab
 from .session import Drag
 from .snap import End, free_end, on_surface, snapped_end
 

@@ -10,6 +10,7 @@ from ..viewport import models
 from ..viewport.canvas import Canvas
 from ..viewport.search import Found, Model
 from ..viewport.view import view_of
+from ..words import headline
 from .moves.choose import aims_at
 from .moves.move import Aim, Choices
 
@@ -67,7 +68,7 @@ class Hover:
             return
         with Canvas(context) as canvas:
             aims[0].draw(canvas)
-            text = aims[0].word or aims[0].problem.split(". ")[0].rstrip(".")
+            text = aims[0].word or headline(aims[0].problem)
             hint = f"D: {aims[1].word}" if len(aims) > 1 else ""
             canvas.label_at(self._cursor, text, (16, 16), hint)
 

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from ...errors import HingeError
-from ...hinge.boundary import MAX_SEGMENTS
-from ...hinge.choose import BOUNDARIES
 from ...mesh import face_planes
+from ...options import BOUNDARIES, MAX_SEGMENTS
 from .. import state, words
 from ..preferences import snap_step
-from ..request import as_meant, set_options
+from ..request import as_meant, request_of, set_options
 from ..viewport import models
 from ..viewport.canvas import Canvas
 from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms
 from ..viewport.navigation import navigate
 from ..viewport.search import Found
 from .dial import Dial
-from .guides import Grab, draw_guides, frame_of
+from .frame import Grab, frame_of
 from .moves.choose import move_of, take_aim
 from .moves.move import Aim
+from .preview import draw_guides
 from .radius import RadiusDial, typed_unit
 from .snap import flush, snapped
 from .typed import Typed
@@ -48,7 +48,7 @@ class Drag(Session):
         self._sizing: RadiusDial | None = None
         self._wanted = self.angle = 0.0
         context.view_layer.update()
-        edited = models.own_objects(context) if hasattr(options, "move") else []
+        edited = [] if request_of(options).whole_objects else models.own_objects(context)
         self._own = [models.own_model(obj) for obj in edited]
         self._without_aim = take_aim(options, self._aims[0]) if self._aims else {}
         self._start = self.cursor if grab is None else grab.cursor

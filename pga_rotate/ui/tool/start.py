@@ -11,12 +11,12 @@ from .. import picks, state, target
 from ..operators.turn_actions import take_picks
 from ..panels.forms import present_hinge
 from ..properties import has_line, settings
-from ..request import has_selected_hinge, line_to_score, names_hinge, set_options
+from ..request import has_selected_hinge, line_to_score, names_hinge, request_of, set_options
 from ..viewport import fold_overlay, models
 from ..viewport.modal import FINISHED, Session
 from ..viewport.view import view_of
 from .draw_line import DrawLine
-from .guides import Grab
+from .frame import Grab
 from .hover import hover
 from .moves.choose import take_aim
 from .moves.fold import fold_named
@@ -35,7 +35,9 @@ def start_drag(context: Any, event: Any, options: Any) -> Session | None:
     """None where the tool has nothing to do with this event."""
     if not options.is_property_set("keep"):
         options.keep = settings(context).keep
-    choices = Choices.of(context, options, "mesh" if hasattr(options, "move") else "objects")
+    choices = Choices.of(
+        context, options, "objects" if request_of(options).whole_objects else "mesh"
+    )
     if options.start == "LINE":
         return DrawLine(context, event, options)
     if options.start == "NUMBER":
@@ -120,7 +122,7 @@ def _lacks_hinge(context: Any, options: Any) -> bool:
 
 
 def _asking(context: Any, options: Any) -> Choices:
-    return Choices.of(context, options, "mesh" if hasattr(options, "move") else "axis")
+    return Choices.of(context, options, "axis" if request_of(options).whole_objects else "mesh")
 
 
 def _ask(context: Any, event: Any, options: Any, choices: Choices) -> Session:

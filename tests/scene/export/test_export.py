@@ -9,6 +9,7 @@ import trimesh
 
 from pga_rotate import HingeError, add_fold, add_folds, add_hinge, export_model, folds, thicken
 from pga_rotate.scene.export import as_shown
+from pga_rotate.scene.folds.rig import claim_rig
 from tests.scene.folds.test_bends import plate
 from tests.scene.folds.test_parts import CARD, ON_TAB, SPINE, knob
 from tests.support.doors import JAMB, adopt, empty, keyed, leaf, line
@@ -352,7 +353,7 @@ def test_any_exporter_can_be_called_on_stand_ins(tmp_path):
     with_children()
     obj = modified(bpy.data.objects["Mesh"], "SOLIDIFY", thickness=0.1)
     adopt(empty("Shelf", (1, 2, 3)), obj)
-    folds(obj)
+    claim_rig(obj)
     leaf("Other")
     shown, before = film(FRAMES), file_state()
     with as_shown() as staged:

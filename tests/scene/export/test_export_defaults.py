@@ -5,6 +5,7 @@ import pytest
 
 from pga_rotate import add_fold, add_hinge, folds
 from pga_rotate.scene.folds.health import rig_problem
+from pga_rotate.scene.folds.rig import claim_rig
 from tests.scene.export.test_export import bent, carrying, closed_loop, cross
 from tests.support.doors import JAMB, adopt, empty, keyed, leaf, line
 from tests.support.files import ROOT
@@ -21,7 +22,7 @@ def moving(kind, frames):
     if "parent" not in kind and kind != "uneven":
         obj.parent = empty("Shelf", (1, 2, 3), (1, 2, 3))
     keyed(obj.parent or obj, (1, 5))
-    folds(obj)
+    claim_rig(obj)
 
 
 def folding_door():
@@ -84,7 +85,7 @@ def test_a_rig_of_version_1_moves_beside_its_object_and_then_exports(tmp_path):
     obj = bpy.data.objects["Blank"]
     before = shown(obj, 15)
     assert rig_of(obj).parent == obj
-    folds(obj)
+    claim_rig(obj)
     assert rig_of(obj).parent is None
     assert_close(shown(obj, 15), before)
     assert_exports(tmp_path, (0, 15, 20), first=0)
@@ -110,7 +111,7 @@ def test_a_duplicate_with_its_rig_folds_in_its_own_place_without_the_add_on():
     copy = bpy.data.objects["Mesh.001"]
     copy.location.x += 5
     assert_close(shown(copy) - (5, 0, 0), before)
-    folds(copy)
+    claim_rig(copy)
     bpy.data.objects.remove(bpy.data.objects["Mesh"])
     assert_close(shown(copy) - (5, 0, 0), before)
 

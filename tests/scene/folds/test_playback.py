@@ -12,6 +12,7 @@ from PIL import Image
 from scipy.spatial.distance import directed_hausdorff
 
 from pga_rotate import add_fold, add_folds, folds
+from pga_rotate.scene.folds.rig import claim_rig
 from tests.support.folding import (
     CROSS,
     CROSS_CENTRE,
@@ -77,7 +78,7 @@ def test_gltf_follows_a_parent_that_was_added_and_animated_later(tmp_path):
     for frame in (0, 8):
         obj.parent.rotation_euler.z = frame / 4
         obj.parent.keyframe_insert("rotation_euler", frame=frame)
-    folds(obj)
+    claim_rig(obj)
     assert_plays(exported(tmp_path), obj)
 
 
@@ -87,7 +88,7 @@ def test_gltf_of_the_whole_scene_holds_the_objects_own_animation(tmp_path):
         obj.location.z = frame
         obj.keyframe_insert("location", frame=frame)
     bpy.context.scene.frame_start, bpy.context.scene.frame_end = 0, 8
-    folds(obj)
+    claim_rig(obj)
     assert_plays(exported(tmp_path, export_animation_mode="SCENE"), obj)
 
 

@@ -4,7 +4,7 @@ The board is kept in an object that is in no scene. It takes the positions, UVs 
 the sheet as that is now, so that shape keys and small edits show at once.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -19,10 +19,37 @@ VERTEX, CORNER, FACE = (f".pga_board_{name}" for name in ("vertex", "corner", "f
 """The sheet's element that each comes from. The sheet's faces are counted once for each side."""
 STEP = ".pga_board_step"
 """From that vertex to this one."""
-JOIN_KEEPS_GROUPS = bpy.app.version >= (4, 5)
-"""Only joining can take the sheet's list of materials, and before that it loses vertex groups."""
+LAYOUT_KEY = "pga_rotate_layout"
+"""On the node group, the `Layout` that it was made for."""
+_MOST_JOINED = 1000  # vertex groups
 OFFSET_KEY = "pga_rotate_offset"
 """On the keeper, the rig's offset that its mesh was made for."""
+
+
+class Layout(NamedTuple):
+    """All that the nodes depend on."""
+
+    uv_maps: list[str]
+    vertices: int
+    corners: int
+    faces: int
+    slots: list[int]
+    """Those of the inside and the edge."""
+    joins: bool
+
+    @classmethod
+    def of(cls, sheet: Any, slots: list[int], joins: bool) -> "Layout":
+        counts = len(sheet.vertices), len(sheet.loops), len(sheet.polygons)
+        return cls(sheet.uv_layers.keys(), *counts, slots, joins)
+
+
+def can_join(groups: int) -> bool:
+    """Say whether the nodes may join a board that has this many vertex groups to its sheet.
+
+    Only joining can take the sheet's list of materials as it is now. But it loses vertex groups
+    before Blender 4.5, and from then on makes an array as long as the mesh for each of them.
+    """
+    return bpy.app.version >= (4, 5) and groups <= _MOST_JOINED
 
 
 def board_modifier(obj: Any) -> Any:
@@ -42,10 +69,10 @@ def keeper_socket(group: Any) -> Any:
     return next((info.inputs["Object"] for info in infos), None)
 
 
-def new_group(name: str, keeper: Any, sheet: Any, slots: list[int]) -> Any:
-    """`slots` are those of the inside and the edge. The keeper's UVs are steps from the sheet's."""
+def new_group(name: str, keeper: Any, layout: Layout) -> Any:
+    """Make the nodes. The keeper's UVs are steps from the sheet's."""
     group: Any = bpy.data.node_groups.new(name, "GeometryNodeTree")
-    group[BOARD_KEY] = True
+    group[BOARD_KEY], group[LAYOUT_KEY] = True, repr(layout)
     for way in ("INPUT", "OUTPUT"):
         group.interface.new_socket("Geometry", in_out=way, socket_type="NodeSocketGeometry")
     nodes = _Nodes(group)
@@ -55,39 +82,46 @@ def new_group(name: str, keeper: Any, sheet: Any, slots: list[int]) -> Any:
     position = nodes.sampled(nodes.add("GeometryNodeInputPosition", {}), "POINT", VERTEX)
     moved = {"Geometry": board, "Position": position, "Offset": nodes.named(STEP)}
     board = nodes.add("GeometryNodeSetPosition", moved)
-    for layer in sheet.uv_layers.keys():  # noqa: SIM118
+    for layer in layout.uv_maps:
         step = nodes.named(layer)
         uvs = nodes.add("ShaderNodeVectorMath", {0: nodes.sampled(step, "CORNER", CORNER), 1: step})
         stored = {"Geometry": board, "Name": layer, "Value": uvs}
         board = nodes.add(
             "GeometryNodeStoreNamedAttribute", stored, data_type="FLOAT2", domain="CORNER"
         )
-    board = _with_materials(nodes, board, slots, sizes["Point Count"])
+    board = _with_materials(nodes, board, layout, sizes["Point Count"])
     for own in (VERTEX, CORNER, FACE, STEP, "custom_normal"):
         board = nodes.add("GeometryNodeRemoveAttribute", {"Geometry": board, "Name": own})
 
     # Once the sheet has other vertices or faces, it is shown as it is.
-    for size, count in (("Point Count", sheet.vertices), ("Face Corner Count", sheet.loops)):
-        same = nodes.add("ShaderNodeMath", {0: sizes[size], 1: len(count)}, operation="COMPARE")
+    for size, count in (("Point Count", layout.vertices), ("Face Corner Count", layout.corners)):
+        same = nodes.add("ShaderNodeMath", {0: sizes[size], 1: count}, operation="COMPARE")
         choice = {"Switch": same, "False": nodes.sheet, "True": board}
         board = nodes.add("GeometryNodeSwitch", choice, input_type="GEOMETRY")
     nodes.add("NodeGroupOutput", {0: board}, None)
     return group
 
 
-def _with_materials(nodes: "_Nodes", board: Any, slots: list[int], sheet_size: Any) -> Any:
-    """Joining drops repeated materials, so slots are looked up in sheets that were joined too."""
-    sides = [
-        nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": nodes.sheet, "Material Index": slot})
-        for slot in slots
-    ]
+def _with_materials(nodes: "_Nodes", board: Any, layout: Layout, sheet_size: Any) -> Any:
+    """Give each face of the outside the slot that the sheet's face has now."""
     slot = nodes.add("GeometryNodeInputMaterialIndex", {})
+    if not layout.joins:
+        outside = nodes.add(
+            "ShaderNodeMath", {0: nodes.named(FACE, "INT"), 1: layout.faces}, operation="LESS_THAN"
+        )
+        slot = nodes.sampled(slot, "FACE", FACE, "INT")
+        inputs = {"Geometry": board, "Selection": outside, "Material Index": slot}
+        return nodes.add("GeometryNodeSetMaterialIndex", inputs)
+    # Joining drops repeated materials, so slots are looked up in sheets that were joined too.
+    sides = [
+        nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": nodes.sheet, "Material Index": side})
+        for side in layout.slots
+    ]
     slot = nodes.sampled(slot, "FACE", FACE, "INT", nodes.joined(nodes.sheet, *sides))
-    if JOIN_KEEPS_GROUPS:
-        numbers = {0: nodes.add("GeometryNodeInputIndex", {}), 1: sheet_size}
-        own = nodes.add("ShaderNodeMath", numbers, operation="LESS_THAN")
-        both = nodes.joined(nodes.sheet, board)
-        board = nodes.add("GeometryNodeDeleteGeometry", {"Geometry": both, "Selection": own})
+    numbers = {0: nodes.add("GeometryNodeInputIndex", {}), 1: sheet_size}
+    own = nodes.add("ShaderNodeMath", numbers, operation="LESS_THAN")
+    both = nodes.joined(nodes.sheet, board)
+    board = nodes.add("GeometryNodeDeleteGeometry", {"Geometry": both, "Selection": own})
     return nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": board, "Material Index": slot})
 
 

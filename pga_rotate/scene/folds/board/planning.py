@@ -9,6 +9,7 @@ from mathutils.bvhtree import BVHTree
 
 from ....core.arrays import Indices
 from ....errors import HingeError
+from ....findings import Finding
 from ....mesh import MeshArrays
 from ....sheet.board import Board, plan_board
 from ....sheet.skeleton import Skeleton
@@ -27,10 +28,14 @@ def wanted_thickness(obj: Any, record: Record) -> float:
     return record.board.get("thickness", 0.0) if record.board and board_modifier(obj) else 0.0
 
 
-def board_for(obj: Any, found: FoundFolds, skeleton: Skeleton, thickness: float) -> Board:
+def board_for(
+    obj: Any, record: Record, found: FoundFolds, skeleton: Skeleton, thickness: float
+) -> Board:
     angles = np.array([entry.angle for entry in found.entries])
-    triangles, times = read_corner_triangles(obj.data), closing_times(found.entries)
-    return plan_board(found.tree, skeleton, triangles, angles, times, thickness)
+    # The record has the order, which may have changed since the tree was found.
+    times = dict(zip((e.id for e in record.entries), closing_times(record.entries), strict=True))
+    own = np.array([times[entry.id] for entry in found.entries])
+    return plan_board(found.tree, skeleton, read_corner_triangles(obj.data), angles, own, thickness)
 
 
 def read_corner_triangles(mesh: Any) -> Indices:
@@ -85,8 +90,8 @@ def index_warnings(obj: Any) -> tuple[str, ...]:
     )
 
 
-def clash_warnings(board: Board, mesh: Any, entries: Sequence[Entry]) -> tuple[str, ...]:
-    """Names the panels that cut through each other when closed. `mesh` is the board's."""
+def find_clashes(board: Board, mesh: Any, entries: Sequence[Entry]) -> list[Finding]:
+    """Name the panels that cut through each other when closed. `mesh` is the board's."""
     triangles, faces = read_triangles(mesh)
     panels = board.panels[faces]
     triangles, panels = triangles[panels >= 0], panels[panels >= 0]
@@ -98,13 +103,17 @@ def clash_warnings(board: Board, mesh: Any, entries: Sequence[Entry]) -> tuple[s
     clashes = np.unique(np.sort(panels[pairs[~touching]], axis=1), axis=0).tolist()
     named = [f"{panel_name(entries, a)} and {panel_name(entries, b)}" for a, b in clashes if a != b]
     if not named:
-        return ()
+        return []
     if len(named) > _MOST_NAMED + 1:
         named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED} more pairs"]
-    return (
+    ids = [*(entry.id for entry in entries), 0]
+    text = (
         f"When closed, these cut through each other: {'; '.join(named)}. Change their angles or "
-        "their order, or make the board thinner.",
+        "their order, or make the board thinner."
     )
+    return [
+        Finding("clash", text, folds=tuple(ids[p] for a, b in clashes if a != b for p in (a, b)))
+    ]
 
 
 def panel_name(entries: Sequence[Entry], panel: int) -> str:

@@ -6,8 +6,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....core.arrays import Indices
+from ....core.arrays import Indices, digest
 from ....sheet.board import Board, copied_skin
+from ....sheet.skeleton import Skin
+from ...compat import tag_positions_changed
 from ...mesh.attributes import (
     LAYOUTS,
     get_array,
@@ -22,29 +24,52 @@ from ..rig import modifier_of
 from ..weights import add_groups, fill_groups, read_weights
 from . import modifier as nodes
 from .materials import claim_slots, release_slots
-from .modifier import OFFSET_KEY
 
+_TIES_KEY = "pga_rotate_ties"
+"""On the keeper, a digest of its faces and its weights."""
 _NOT_COPIED = ("position", "material_index", "sharp_face", "custom_normal")
 
 
 def write_board(obj: Any, record: Record, board: Board, bones: Sequence[str]) -> Any:
-    """The object already has a vertex group for each of the bones. Returns the board's mesh."""
-    slots, name = claim_slots(obj, record.board), f".{obj.name[:48]} Board"
-    mesh = _new_mesh(name, board, obj.data)
-    for material in () if nodes.JOIN_KEEPS_GROUPS else dict.fromkeys(obj.data.materials):
-        mesh.materials.append(material)
-    keeper: Any = bpy.data.objects.new(name, mesh)
-    keeper[nodes.BOARD_KEY] = True
-    keeper[OFFSET_KEY] = offset_of(modifier_of(obj).object).ravel().tolist()
-    _add_weights(keeper, obj, board, bones, record.faint)
+    """Show the board on an object that has a vertex group for each of the bones.
 
+    The mesh, its weights and the nodes are made anew only where they differ. Returns the mesh.
+    """
+    slots, name = claim_slots(obj, record.board), f".{obj.name[:48]} Board"
     modifier = nodes.board_modifier(obj) or _new_modifier(obj)
-    old, modifier.node_group = modifier.node_group, nodes.new_group(name, keeper, obj.data, slots)
-    modifier.show_group_selector = False
-    _delete_unused(old)
-    keeper.name = mesh.name = modifier.node_group.name = name
+    others, weights = _other_weights(obj, board, bones)
+    key = digest(
+        board.corners, board.face_starts, *board.skin, *weights, record.faint, [*others, "", *bones]
+    )
+    old = modifier.node_group
+    keeper = old and nodes.keeper_of(old)
+    own = (
+        keeper is not None
+        and not keeper.library
+        and old.users == keeper.users == keeper.data.users == 1
+    )
+    if not own or keeper.get(_TIES_KEY) != key or keeper.vertex_groups.keys() != [*others, *bones]:
+        keeper = bpy.data.objects.new(name, _new_mesh(name, board))
+        keeper[nodes.BOARD_KEY], keeper[_TIES_KEY] = True, key
+        # The same groups in the same order as the sheet has, which exporters count on.
+        fill_groups([keeper.vertex_groups.new(name=group) for group in others], weights)
+        add_groups(keeper, bones, board.skin, record.faint)
+    keeper[nodes.OFFSET_KEY] = offset_of(modifier_of(obj).object).ravel().tolist()
+    joins = nodes.can_join(len(keeper.vertex_groups))
+    _fill_mesh(keeper.data, board, obj.data, None if joins else slots)
+    layout = nodes.Layout.of(obj.data, slots, joins)
+    if not own or old.get(nodes.LAYOUT_KEY) != repr(layout):
+        modifier.node_group = nodes.new_group(name, keeper, layout)
+        modifier.show_group_selector = False
+        _delete_unused(old)
+    elif (former := nodes.keeper_of(old)) != keeper:
+        nodes.keeper_socket(old).default_value = keeper
+        bpy.data.batch_remove((former, former.data))
+    for block in (keeper, keeper.data, modifier.node_group):
+        if block.name != name:
+            block.name = name
     _put_before_folds(obj, modifier)
-    return mesh
+    return keeper.data
 
 
 def remove_board(obj: Any, record: Record, keep_materials: bool = False) -> None:
@@ -57,7 +82,7 @@ def remove_board(obj: Any, record: Record, keep_materials: bool = False) -> None
     record.board = {}
 
 
-def _new_mesh(name: str, board: Board, sheet: Any) -> Any:
+def _new_mesh(name: str, board: Board) -> Any:
     mesh: Any = bpy.data.meshes.new(name)
     mesh.vertices.add(len(board.positions))
     mesh.loops.add(len(board.corners))
@@ -66,6 +91,21 @@ def _new_mesh(name: str, board: Board, sheet: Any) -> Any:
     set_array(mesh.loops, "vertex_index", board.corners.astype(np.int32))
     set_array(mesh.polygons, "loop_start", board.face_starts[:-1].astype(np.int32))
     mesh.update(calc_edges=True)
+    return mesh
+
+
+def _fill_mesh(mesh: Any, board: Board, sheet: Any, slots: list[int] | None) -> None:
+    """Write all but the topology. With `slots`, the mesh also gets the sheet's list of materials."""
+    set_attribute(mesh.attributes["position"], board.positions)
+    kinds = {(each.name, each.data_type, each.domain) for each in sheet.attributes}
+    for each in [(each.name, each.data_type, each.domain) for each in mesh.attributes]:
+        if (
+            each not in kinds
+            and each[0] not in _NOT_COPIED
+            and each[0] != "sharp_edge"
+            and each[0][0] != "."
+        ):
+            mesh.attributes.remove(mesh.attributes[each[0]])
 
     def add(name: str, kind: str, domain: str, values: Any) -> None:
         set_attribute(mesh.attributes.get(name) or mesh.attributes.new(name, kind, domain), values)
@@ -88,7 +128,12 @@ def _new_mesh(name: str, board: Board, sheet: Any) -> Any:
     sharp = get_flags(sheet, "sharp_face", len(sheet.polygons))[board.face_sources]
     add("sharp_face", "BOOLEAN", "FACE", ~board.rounded & (sharp | (board.sides == 2)))
     add("sharp_edge", "BOOLEAN", "EDGE", _seams(mesh, board))
-    return mesh
+    if slots is not None:
+        mesh.materials.clear()
+        for material in sheet.materials:
+            mesh.materials.append(material)
+        add("material_index", "INT", "FACE", np.array([0, *slots])[board.sides])
+    tag_positions_changed(mesh)
 
 
 def _seams(mesh: Any, board: Board) -> Any:
@@ -110,16 +155,13 @@ def _copy_active_names(sheet: Any, mesh: Any) -> None:
             setattr(mesh.attributes, role, name)
 
 
-def _add_weights(keeper: Any, obj: Any, board: Board, bones: Sequence[str], faint: bool) -> None:
-    """The same groups in the same order, which exporters count on."""
+def _other_weights(obj: Any, board: Board, bones: Sequence[str]) -> tuple[list[str], Skin]:
+    """Return the names of the user's own vertex groups, and their weights on the board."""
     ours = set(bones)
-    others = {
-        name: i for i, name in enumerate(g.name for g in obj.vertex_groups if g.name not in ours)
-    }
-    skin = read_weights(obj, obj.data, np.arange(len(obj.data.vertices)), others)
-    groups = [keeper.vertex_groups.new(name=name) for name in others]
-    fill_groups(groups, copied_skin(skin, board.vertex_sources))
-    add_groups(keeper, bones, board.skin, faint)
+    names = [name for name in obj.vertex_groups.keys() if name not in ours]  # noqa: SIM118
+    numbers = {name: place for place, name in enumerate(names)}
+    skin = read_weights(obj, obj.data, np.arange(len(obj.data.vertices)), numbers)
+    return names, copied_skin(skin, board.vertex_sources)
 
 
 def _new_modifier(obj: Any) -> Any:

@@ -36,12 +36,11 @@ class BendMove(Move):
 
     def __init__(self, context: Any, options: Any) -> None:
         self._options, self._undo = options, ExitStack()
-        self._obj, choices = bend_request(context, options)
+        self._obj, request = bend_request(context, options)
         self._model = model = models.own_model(self._obj)
-        where: dict[str, Any] = {
-            name: choices.get(name) for name in ("edge", "line", "other_side", "weld", "layers")
-        }
-        where["shown"] = model.mesh.positions if model.folds and "line" in choices else None
+        where: dict[str, Any] = {"line": request.line} if request.line else {"edge": request.edge}
+        where |= {"other_side": request.other_side, "weld": request.weld, "layers": request.layers}
+        where["shown"] = model.mesh.positions if model.folds and request.line else None
         self._section = section = find_section(read_for_turn(self._obj, selection=True), **where)
         self._pose = _pose(model, section)
         self.parts = [_tint(model, section, self._pose)]
@@ -105,7 +104,9 @@ def bend_aim(found: Found, choices: Choices) -> tuple[Aim, bool]:
     pose = _pose(model, section)
     tint = _tint(model, section, pose)
     bent_plate = not section.scorings and section.shorter_leg > _SLENDER * section.thickness
-    aim = Aim(BendMove.word, _lines(section, pose), options | {"move": "BEND"}, [tint])
+    aim = Aim(
+        BendMove.word, _lines(section, pose), options | {"move": "BEND"}, [tint], at_crease=True
+    )
     return aim, abs(section.folded) < _FLAT or bent_plate
 
 

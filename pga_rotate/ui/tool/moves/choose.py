@@ -8,8 +8,9 @@ from typing import Any
 import bpy
 
 from ....errors import HingeError
+from ....hinge.request import Action
 from ....scene.mesh.read import check_not_flat
-from ...request import bends, set_options
+from ...request import request_of, set_options
 from ...viewport.search import Found, Model
 from .bend import BendMove, bend_aim
 from .fold import FoldMove, fold_aims, fold_at
@@ -17,15 +18,13 @@ from .mesh import MeshMove, chosen_aim, flap_aim, lid_aim, piece_aim
 from .move import Aim, Choices, Move, moves_creases
 from .objects import HingeMove, ObjectMove, hinge_aims, object_aims
 
-_FOLDS = ("Flap", "Bend")
-
 
 def move_of(context: Any, options: Any) -> Move:
-    if options.fold:
-        return FoldMove(context, options)
-    if hasattr(options, "move"):
-        return (BendMove if bends(options) else MeshMove)(context, options)
-    return (HingeMove if options.hinge else ObjectMove)(context, options)
+    """Choose the preview. What is yet to be kept editable looks as it would for good."""
+    request = replace(request_of(options), keep=False)
+    moves = {Action.FOLD: FoldMove, Action.HINGE: HingeMove, Action.BEND: BendMove}
+    plain = ObjectMove if request.whole_objects else MeshMove
+    return moves.get(request.action, plain)(context, options)
 
 
 def take_aim(options: Any, aim: Aim) -> dict[str, Any]:
@@ -108,7 +107,7 @@ def _beside_folds(aims: list[Aim], model: Model) -> list[Aim]:
     if model.folds is None:
         return aims
     return [
-        replace(aim, options=aim.options | {"keep": True}) if aim.word in _FOLDS else aim
+        replace(aim, options=aim.options | {"keep": True}) if aim.at_crease else aim
         for aim in aims
-        if aim.word in _FOLDS or not moves_creases(model, aim.parts[0].swing.moving)
+        if aim.at_crease or not moves_creases(model, aim.parts[0].swing.moving)
     ]

@@ -14,7 +14,7 @@ from ....hinge.goals.kinds import Contact
 from ....hinge.lid import find_lid
 from ....hinge.swing import Swing
 from ....scene.goals import solve_mesh_angle
-from ...request import mesh_request, obstacles, with_children
+from ...request import mesh_turn, obstacles, with_children
 from ...viewport import models
 from ...viewport.search import Found, Model
 from ...viewport.tint import Tint
@@ -26,7 +26,7 @@ _WORDS = {"indices": "Lid", "all": "Whole Mesh"}
 
 class MeshMove(Move):
     def __init__(self, context: Any, options: Any) -> None:
-        self._options, self._plans = options, mesh_request(context, options).plans()
+        self._options, self._plans = options, mesh_turn(context, options).plans()
         self.parts = [_tint(models.own_model(plan.obj), plan.swing) for plan in self._plans]
         self.swing = self.parts[0].swing
         held = any(moves_creases(part.model, part.swing.moving) for part in self.parts)
@@ -107,7 +107,13 @@ def _swing(found: Found, choices: Choices, **more: Any) -> Swing:
 
 def _aim(found: Found, swing: Swing, **options: Any) -> Aim:
     options |= {"edge": found.vertices, "hinge_object": found.model.name}
-    return Aim(_word(swing), found.points[None], options, [_tint(found.model, swing)])
+    return Aim(
+        _word(swing),
+        found.points[None],
+        options,
+        [_tint(found.model, swing)],
+        at_crease=swing.move == "flap",
+    )
 
 
 def _word(swing: Swing) -> str:

@@ -65,6 +65,8 @@ class Aim:
     """The operator properties that would do it."""
     parts: list[Tint] = field(default_factory=list)
     problem: str = ""
+    at_crease: bool = False
+    """Whether it folds a flap or bends one, and so could be an editable fold."""
 
     def draw(self, canvas: Any) -> None:
         for part in self.parts:

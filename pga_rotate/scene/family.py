@@ -1,0 +1,75 @@
+"""Finds an object by its identity, and its children and collections, in a scene of any size.
+
+Blender's own `children` and `users_collection` go through every object in Python.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+_tables: list[dict[Any, list[Any]]] = []
+
+
+def find_object(name: str, session_uid: int) -> Any:
+    """Return the object that had this name and this number, or None. Undo replaces objects."""
+    obj = bpy.data.objects.get(name)
+    if obj is None or obj.session_uid != session_uid:
+        return next((o for o in bpy.data.objects if o.session_uid == session_uid), None)
+    return obj
+
+
+@contextmanager
+def known_children() -> Iterator[None]:
+    """Look through the file only once for children. Meanwhile, use this module to change them."""
+    _tables.append(_children_by_parent())
+    try:
+        yield
+    finally:
+        _tables.pop()
+
+
+def children_of(obj: Any) -> list[Any]:
+    return list(_tables[-1].get(obj, ()) if _tables else obj.children)
+
+
+def descendants_of(obj: Any) -> list[Any]:
+    """List all that lies below the object, each after its parent."""
+    table, found = _tables[-1] if _tables else _children_by_parent(), [obj]
+    for member in found:
+        found += table.get(member, ())
+    return found[1:]
+
+
+def set_parent(obj: Any, parent: Any) -> None:
+    _disown(obj)
+    for table in _tables:
+        table.setdefault(parent, []).append(obj)
+    obj.parent = parent
+
+
+def delete_object(obj: Any) -> None:
+    _disown(obj)
+    bpy.data.objects.remove(obj)
+
+
+def _disown(obj: Any) -> None:
+    for table in _tables:
+        if obj in table.get(obj.parent, ()):
+            table[obj.parent].remove(obj)
+
+
+def collections_of(obj: Any) -> list[Any]:
+    everywhere: Any = [*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)]
+    named = [collection for collection in everywhere if obj.name in collection.objects]
+    # A linked object may have the same name.
+    return [own for own in named if own.objects[obj.name] == obj or obj in own.objects[:]]
+
+
+def _children_by_parent() -> dict[Any, list[Any]]:
+    table: dict[Any, list[Any]] = {}
+    for obj in bpy.data.objects:
+        if (parent := obj.parent) is not None:
+            table.setdefault(parent, []).append(obj)
+    return table
