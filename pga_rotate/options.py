@@ -14,7 +14,7 @@ FRAMES = (1, 24)
 """Those of a fold or a joint that is told to animate, and not told when."""
 LAST_FRAME = 1_048_574  # Blender's own limit
 CREASE_ANGLE = -math.pi / 2
-"""For the creases that a drawing gives no angle: a mountain of 90°, which keeps the print outside."""
+"""For creases that a drawing gives no angle: a mountain of 90°, which keeps the print outside."""
 
 DRAWING_FORMATS = {
     ".svg": "svg",

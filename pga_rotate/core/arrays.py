@@ -78,7 +78,7 @@ def cross(a: Floats, b: Floats) -> Floats:
 
 
 def signed_angle(source: Floats, target: Floats, axis: Floats) -> Floats:
-    """Return the right-handed turn about a unit axis that brings the source to the target's side."""
+    """Return the right-handed turn about a unit axis from the source to the target's side."""
     return np.arctan2(
         dot(axis, cross(source, target)), dot(cross(axis, source), cross(axis, target))
     )

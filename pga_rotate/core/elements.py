@@ -112,7 +112,7 @@ class Line(Element):
         return self._adopt(side_by_side(np.zeros_like(self.direction), -self.direction))
 
     def nearest(self, positions: Any = (0.0, 0.0, 0.0)) -> Floats:
-        """Return the places on the line that are nearest to (..., 3) positions, or to the origin."""
+        """Return the places on the line nearest to (..., 3) positions, or to the origin."""
         v, p = self.direction, as_real(positions, 3, "Positions")
         return (cross(v, self.moment) + v * dot(v, p)[..., None]) / dot(v, v)[..., None]
 

@@ -109,7 +109,7 @@ class Motor:
         return self.screw(self.axis, t * angle, t * distance)
 
     def interpolate(self, other: "Motor", t: float) -> Self:
-        """Return the motion that is the fraction t of the way to the other, along the shorter screw."""
+        """Return the motion at the fraction t of the way to the other, by the shorter screw."""
         if not isinstance(other, Motor):
             raise TypeError(f"interpolate takes a Motor, not {type(other).__name__}.")
         step = (other.unitized() * self.inverse()).coefficients

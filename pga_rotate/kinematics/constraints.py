@@ -81,7 +81,7 @@ class PointPairs:
         return np.diff(self.carried(motors), axis=-2)[..., 0, :]
 
     def parting(self, mechanism: Mechanism, joints: Indices) -> Floats:
-        """Return (pairs, joints): 1 where a joint moves only the second point, −1 only the first."""
+        """Return (pairs, joints): 1 where a joint moves only the second point, −1 the first."""
         moved = mechanism.carries(joints, self.bodies[..., None]).astype(float)
         return moved[:, 1] - moved[:, 0]
 

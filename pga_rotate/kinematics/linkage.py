@@ -114,7 +114,7 @@ class Closure(NamedTuple):
 
 
 class Linkage:
-    """The loops of a mechanism, all of whose joints lie in one. Raises `HingeError` beyond the limits.
+    """The loops of a mechanism, each of whose joints lies in one. It refuses too large a one.
 
     `bent` says how far each crease is folded already, as modelled.
     """

@@ -120,7 +120,7 @@ class Nesting:
 
     @cached_property
     def _branches(self) -> tuple[Indices, Indices]:
-        """Number the bodies depth first, so that each joint's load is one run: its start and size."""
+        """Number the bodies depth first, and return the start and size of each joint's run."""
         sizes = self.load_sums(np.ones(self.count + 1, np.intp))
         order = np.argsort(self.parents, kind="stable")
         ahead, parents = np.cumsum(sizes[order]) - sizes[order], self.parents[order]

@@ -59,7 +59,7 @@ def bounded_step(step: Step, poses: Floats, aims: Floats, stiffness: Floats, box
 
 
 def shortened(poses: Floats, moved: Floats, stride: float) -> Floats:
-    """Go from the poses toward the moved ones, but so that no joint changes by more than a stride."""
+    """Go from the poses toward the moved ones, changing no joint by more than a stride."""
     longest = np.abs(moved - poses).max(axis=-1, keepdims=True)
     return poses + (moved - poses) / np.maximum(longest / stride, 1.0)
 
@@ -86,7 +86,7 @@ def dense_step(
 
 
 def close(linkage: Linkage, poses: Floats, box: Bounds, rounds: int = 30) -> tuple[Floats, Closure]:
-    """Return the rigid poses next to these, or else the least open that were found, and their gaps."""
+    """Return the rigid poses next to these, or else the least open ones, and their gaps."""
     poses = box.clip(poses)
     closure = linkage.closure(poses)
     caution = np.ones(len(poses))

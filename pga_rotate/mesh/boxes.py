@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats, Indices
 
 _AT_ONCE = 2**17  # pairs
-_FEW = 2**15  # pairs, which are quicker tried than sorted
+_FEW = 2**16  # pairs, which are quicker tried than sorted
 _MOST_SWEPT = 2**19  # pairs that overlap along one axis
 
 
@@ -23,18 +23,19 @@ class Boxes(NamedTuple):
     def around(cls, corners: Floats, margin: Floats | float, ranks: Indices | int) -> "Boxes":
         """Of (corners, N, 3) points. The margin is one number, or (N, 1)."""
         low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-        return cls(low.T.copy(), high.T.copy(), np.broadcast_to(ranks, len(low)))
+        return cls(low.T.copy(), high.T.copy(), ranks + np.zeros(len(low), np.intp))
 
     def meeting(self, other: "Boxes") -> Iterator[tuple[Indices, Indices]]:
-        """In batches: places among these, and among the others."""
+        """Yield the pairs that meet in batches, as places among these and among the others."""
+        if len(self.ranks) * len(other.ranks) <= _FEW:
+            yield self._all_against(other)
+            return
         pending: list[tuple[Indices, Indices]] = [
             (np.arange(len(self.ranks)), np.arange(len(other.ranks)))
         ]
         while pending:
             a, b = pending.pop()
-            if not len(a) or not len(b):
-                continue
-            if len(a) * len(b) > _FEW and (pairs := self._swept(a, other, b)) is not None:
+            if (pairs := self._swept(a, other, b)) is not None:
                 yield pairs
                 continue
             if not len(a := a[self.ranks[a] < other.ranks[b].max()]):
@@ -44,11 +45,7 @@ class Boxes(NamedTuple):
             if not len(b := other._among(b[other.ranks[b] > self.ranks[a].min()], self, a)):
                 continue
             if len(a) * len(b) <= _AT_ONCE:
-                meet = self.ranks[a, None] < other.ranks[b]
-                for axis in range(3):
-                    meet &= self.low[axis, a, None] <= other.high[axis, b]
-                    meet &= self.high[axis, a, None] >= other.low[axis, b]
-                i, j = np.nonzero(meet)
+                i, j = self._only(a)._all_against(other._only(b))
                 yield a[i], b[j]
             elif len(a) >= len(b):
                 pending += [(half, b) for half in self._halves(a)]
@@ -56,8 +53,12 @@ class Boxes(NamedTuple):
                 pending += [(a, half) for half in other._halves(b)]
 
     def meeting_their_own(self, other: "Boxes") -> Iterator[tuple[Indices, Indices]]:
-        """As `meeting`, but only boxes of the same rank are paired."""
-        if not len(self.ranks) or not len(other.ranks):
+        """Do as `meeting` does, but pair only the boxes that have the same rank."""
+        order = np.argsort(other.ranks, kind="stable")
+        firsts = np.searchsorted(other.ranks[order], self.ranks)
+        counts = np.searchsorted(other.ranks[order], self.ranks, "right") - firsts
+        if counts.sum() <= _MOST_SWEPT:
+            yield self._in_runs(np.arange(len(counts)), other, order, firsts, counts, 2)
             return
         # Each rank is moved off to a place of its own.
         step = 2 * (max(self.high.max(), other.high.max()) - min(self.low.min(), other.low.min()))
@@ -81,14 +82,32 @@ class Boxes(NamedTuple):
         counts = np.maximum(counts, 0)
         if counts.sum() > min(_MOST_SWEPT, len(a) * len(b) // 6):
             return None
-        i = np.repeat(a, counts)
-        j = b[np.arange(len(i)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)]
-        for each in (axis - 2, axis - 1, axis):
-            meet = self.low[each].take(i) <= other.high[each].take(j)
-            meet &= self.high[each].take(i) >= other.low[each].take(j)
-            i, j = i[meet], j[meet]
+        i, j = self._in_runs(a, other, b, firsts, counts, axis)
         ranked = self.ranks[i] < other.ranks[j]
         return i[ranked], j[ranked]
+
+    def _in_runs(
+        self, a: Indices, other: "Boxes", b: Indices, firsts: Indices, counts: Indices, last: int
+    ) -> tuple[Indices, Indices]:
+        """Try each of the boxes `a` against its own run of `b`, and on this axis last."""
+        i = np.repeat(a, counts)
+        j = b.take(np.arange(len(i)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts))
+        for axis in (last - 2, last - 1, last):
+            meet = self.low[axis].take(i) <= other.high[axis].take(j)
+            meet &= self.high[axis].take(i) >= other.low[axis].take(j)
+            kept = np.flatnonzero(meet)
+            i, j = i.take(kept), j.take(kept)
+        return i, j
+
+    def _all_against(self, other: "Boxes") -> tuple[Indices, Indices]:
+        meet = (self.low[..., None] <= other.high[:, None]) & (
+            self.high[..., None] >= other.low[:, None]
+        )
+        found = np.flatnonzero(meet[0] & meet[1] & meet[2] & (self.ranks[:, None] < other.ranks))
+        return np.divmod(found, max(len(other.ranks), 1))
+
+    def _only(self, rows: Indices) -> "Boxes":
+        return Boxes(self.low.take(rows, axis=1), self.high.take(rows, axis=1), self.ranks[rows])
 
     def _among(self, rows: Indices, other: "Boxes", others: Indices) -> Indices:
         """Those that meet the one box round the others."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Indices, Mask, cross, dot, norm, ratio, unit
 from .boxes import Boxes
-from .triangles import Prisms, normals, sides
+from .triangles import Prisms, apart, normals, sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +83,29 @@ class PanelTriangles:
         """Return the prisms that stand on the triangles."""
         return Prisms.through(self.corners, self.normals, margin)
 
-    def reached(self, prisms: Prisms, chosen: Indices, corners: Floats, reach: float) -> Mask:
-        """Say which (3, k, 3) triangles come within reach of a chosen one, inside its prism."""
-        normals, centres = self.normals.take(chosen, axis=0), self.centres.take(chosen, axis=0)
-        depths, heights = prisms.depths(chosen, corners), dot(corners - centres, normals)
-        found = ((depths.min(axis=1) >= 0) & (np.abs(heights) < reach)).any(axis=0)
-        near = (heights.min(axis=0) < reach) & (heights.max(axis=0) > -reach)
-        rest = np.flatnonzero(near & ~found & prisms.may_meet(depths))
-        shared = prisms.clip(chosen[rest], corners.take(rest, axis=1), depths.take(rest, axis=-1))
-        low, high = shared.span(centres[rest], normals[rest])
-        found[rest] = (low < reach) & (high > -reach)
+    def reached(
+        self, chosen: Indices, corners: Floats, others: Indices, reach: float, margin: float
+    ) -> Mask:
+        """Say which of the (3, k, 3) triangles come within reach of one of these, inside its prism.
+
+        Only the pairs of `chosen` and `others` are tried, and the cheap tests come first.
+        """
+        prisms, found = self.prisms(margin), np.zeros(corners.shape[1], bool)
+        corners, levels = apart(corners), dot(self.centres, self.normals)
+        heights = prisms.heights(chosen, corners.take(others, axis=-1)) - levels[chosen]
+        near = np.flatnonzero((heights.min(axis=0) < reach) & (heights.max(axis=0) > -reach))
+        chosen, others, within = (
+            chosen[near],
+            others[near],
+            np.abs(heights.take(near, axis=1)) < reach,
+        )
+        depths = prisms.depths(chosen, corners.take(others, axis=-1))
+        found[others[((depths.min(axis=1) >= 0) & within).any(axis=0)]] = True
+        rest = np.flatnonzero(~found[others] & prisms.may_meet(depths))
+        chosen, others = chosen[rest], others[rest]
+        shared = prisms.clip(chosen, corners.take(others, axis=-1), depths.take(rest, axis=-1))
+        low, high = shared.span(self.centres[chosen], self.normals[chosen])
+        found[others[(low < reach) & (high > -reach)]] = True
         return found
 
     def boxes(self, reach: Floats | float) -> Boxes:

@@ -8,6 +8,7 @@ import numpy as np
 from ..core import Line, Plane, Point
 from ..core.arrays import Floats, Indices, best_turn, dot, side_by_side
 from .arrays import MeshArrays
+from .triangles import cross_apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def face_centres(mesh: MeshArrays, faces: Indices) -> Floats:
     centres = np.empty((3, len(faces)))
     for places, points in _by_coordinate(mesh, faces):
         spokes = points[:, 1:] - points[:, :1]
-        fan = _cross(spokes[:, :-1], spokes[:, 1:]).astype(np.float64)
+        fan = cross_apart(spokes[:, :-1], spokes[:, 1:]).astype(np.float64)
         weights = (fan * fan.sum(axis=1, keepdims=True)).sum(axis=0)
         total = weights.sum(axis=0)
         weights /= 3 * np.where(total > 0, total, 1.0)
@@ -69,16 +70,12 @@ def _by_coordinate(mesh: MeshArrays, faces: Indices) -> Iterator[tuple[Indices, 
         yield places, mesh.coordinates.take(polygons, axis=1, mode="clip")
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
-    return np.array([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
-
-
 def _doubled_areas(points: Floats) -> Floats:
     """Twice the vector area of (3, size, k) polygons."""
     if points.shape[1] == 4:
-        return _cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+        return cross_apart(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
     spokes = points[:, 1:] - points[:, :1]
-    return _cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1)
+    return cross_apart(spokes[:, :-1], spokes[:, 1:]).sum(axis=1)
 
 
 def face_turns(before: MeshArrays, after: MeshArrays) -> Floats:

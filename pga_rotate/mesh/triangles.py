@@ -26,8 +26,8 @@ class Clipped(NamedTuple):
     """(m, k): which of them are corners."""
 
     def span(self, origins: Floats, directions: Floats) -> tuple[Floats, Floats]:
-        """Return the least and the greatest distance along a direction: inf and −inf for nothing."""
-        distances = _dot(self.coordinates, _apart(directions)[:, None]) - dot(origins, directions)
+        """Return the least and greatest distance along a direction: inf and −inf for nothing."""
+        distances = _dot(self.coordinates, apart(directions)[:, None]) - dot(origins, directions)
         least = np.where(self.real, distances, np.inf).min(axis=0)
         return least, np.where(self.real, distances, -np.inf).max(axis=0)
 
@@ -41,7 +41,7 @@ class Clipped(NamedTuple):
 
 
 class Prisms(NamedTuple):
-    """Endless prisms, each along its axis through an outline. Arrays have x, y and z first."""
+    """Endless prisms, each along its axis through an outline. Triangles are given `apart`."""
 
     outlines: Floats
     """(3, m, n)."""
@@ -54,34 +54,38 @@ class Prisms(NamedTuple):
 
     @classmethod
     def through(cls, outlines: Floats, axes: Floats, margin: float = 0.0) -> "Prisms":
-        """`outlines` are (m, n, 3), convex, and anticlockwise. The walls stand back by the margin."""
+        """`outlines` are (m, n, 3), convex and anticlockwise. Walls stand back by the margin."""
         walls = unit(cross(axes, sides(outlines)))
         return cls(
-            _apart(outlines), _apart(axes), _apart(walls), margin - dot(outlines, walls), margin
+            apart(outlines), apart(axes), apart(walls), margin - dot(outlines, walls), margin
         )
 
-    def depths(self, chosen: Indices, triangles: Floats) -> Floats:
-        """Return (3, m, k): how far inside each wall of a chosen prism each triangle's corners lie."""
+    def heights(self, chosen: Indices, corners: Floats) -> Floats:
+        """Return (3, k): how far along a chosen prism's axis each triangle's corners lie."""
+        return _dot(corners, self.axes.take(chosen, axis=-1)[:, None])
+
+    def depths(self, chosen: Indices, corners: Floats) -> Floats:
+        """Return (3, m, k): how far each triangle's corners lie inside its prism's walls."""
         walls = self.walls.take(chosen, axis=-1)[:, None]
-        return _dot(_apart(triangles)[:, :, None], walls) + self.offsets.take(chosen, axis=-1)
+        return _dot(corners[:, :, None], walls) + self.offsets.take(chosen, axis=-1)
 
     def may_meet(self, depths: Floats) -> Mask:
         """Rule out the triangles that lie wholly beyond one wall, and beyond the outline too."""
         return depths.max(axis=0).min(axis=0) >= min(1.001 * self.margin, 0.0)
 
-    def clip(self, chosen: Indices, triangles: Floats, depths: Floats | None = None) -> Clipped:
-        """Cut each of the (3, k, 3) triangles to its chosen prism."""
-        starts = self.depths(chosen, triangles) if depths is None else depths
-        ends, corners = starts[[1, 2, 0]], _apart(triangles)
+    def clip(self, chosen: Indices, corners: Floats, depths: Floats | None = None) -> Clipped:
+        """Cut each triangle to its chosen prism."""
+        starts = self.depths(chosen, corners) if depths is None else depths
+        ends = starts[[1, 2, 0]]
         meets, begun, ended = ratio(starts, starts - ends), starts < 0, ends < 0
         first = np.where(begun, meets + 2 * ended * (1 + np.abs(meets)), 0).max(axis=1)
         last = np.where(ended & ~begun, meets, 1).min(axis=1)
         runs = corners[:, [1, 2, 0]] - corners
         outlines, axes = self.outlines.take(chosen, axis=-1), self.axes.take(chosen, axis=-1)
-        facing = _cross(runs[:, 0], runs[:, 1])
+        facing = cross_apart(runs[:, 0], runs[:, 1])
         slopes = _dot(facing, axes)
         heights = ratio(_dot(corners[:, :1] - outlines, facing[:, None]), slopes)
-        inward = _cross(axes[:, None], runs) * np.sign(slopes)
+        inward = cross_apart(axes[:, None], runs) * np.sign(slopes)
         inside = _dot(outlines[:, :, None] - corners[:, None], inward[:, None]) >= 0
         inside = inside.all(axis=1) & (slopes**2 > 1e-12 * _dot(facing, facing))
         points = [corners + first * runs, corners + last * runs, outlines + heights * axes[:, None]]
@@ -90,13 +94,15 @@ class Prisms(NamedTuple):
         )
 
 
-def _apart(vectors: Floats) -> Floats:
+def apart(vectors: Floats) -> Floats:
+    """Move x, y and z from the last axis to the first."""
     return np.ascontiguousarray(vectors.transpose(-1, *range(vectors.ndim - 1)))
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return np.einsum("i...,i...->...", a, b)
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]
+def cross_apart(a: Floats, b: Floats) -> Floats:
+    """Return the cross products of vectors that have x, y and z on their first axis."""
+    return np.array([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])

@@ -64,7 +64,12 @@ def passing_scene(obj: Any, *data: Any, **more: Any) -> Iterator[None]:
         with bpy.context.temp_override(active_object=obj, **override):
             yield
     finally:
-        bpy.data.batch_remove([scene, obj, *data])
+        # Nothing else uses these, and unlinking would look through the whole file for users.
+        scene.user_clear()
+        bpy.data.scenes.remove(scene, do_unlink=False)
+        bpy.data.objects.remove(obj, do_unlink=False)
+        if data:
+            bpy.data.batch_remove(data)
 
 
 @contextmanager

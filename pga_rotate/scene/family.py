@@ -22,8 +22,8 @@ def find_object(name: str, session_uid: int) -> Any:
 
 @contextmanager
 def known_children() -> Iterator[None]:
-    """Look through the file only once for children. Meanwhile, use this module to change them."""
-    _tables.append(_children_by_parent())
+    """Look for each object's children only once. Meanwhile, use this module to change them."""
+    _tables.append({})
     try:
         yield
     finally:
@@ -31,33 +31,43 @@ def known_children() -> Iterator[None]:
 
 
 def children_of(obj: Any) -> list[Any]:
-    return list(_tables[-1].get(obj, ()) if _tables else obj.children)
+    table = _tables[-1] if _tables else {}
+    if obj not in table:
+        table[obj] = list(obj.children)
+    return table[obj].copy()
 
 
 def descendants_of(obj: Any) -> list[Any]:
     """List all that lies below the object, each after its parent."""
-    table, found = _tables[-1] if _tables else _children_by_parent(), [obj]
+    table, found = _tables[-1] if _tables else {}, children_of(obj)
     for member in found:
-        found += table.get(member, ())
-    return found[1:]
+        if member not in table:  # One more pass then finds them all.
+            below = obj.children_recursive
+            table |= {each: [] for each in (obj, *below)}
+            for each in below:
+                table[each.parent].append(each)
+        found += table[member]
+    return found
+
+
+def new_empty(name: str) -> Any:
+    empty = bpy.data.objects.new(name, None)
+    for table in _tables:
+        table[empty] = []
+    return empty
 
 
 def set_parent(obj: Any, parent: Any) -> None:
-    _disown(obj)
     for table in _tables:
-        table.setdefault(parent, []).append(obj)
+        if obj in table.get(obj.parent, ()):
+            table[obj.parent].remove(obj)
+        table.get(parent, []).append(obj)
     obj.parent = parent
 
 
 def delete_object(obj: Any) -> None:
-    _disown(obj)
+    set_parent(obj, None)
     bpy.data.objects.remove(obj)
-
-
-def _disown(obj: Any) -> None:
-    for table in _tables:
-        if obj in table.get(obj.parent, ()):
-            table[obj.parent].remove(obj)
 
 
 def collections_of(obj: Any) -> list[Any]:
@@ -65,11 +75,3 @@ def collections_of(obj: Any) -> list[Any]:
     named = [collection for collection in everywhere if obj.name in collection.objects]
     # A linked object may have the same name.
     return [own for own in named if own.objects[obj.name] == obj or obj in own.objects[:]]
-
-
-def _children_by_parent() -> dict[Any, list[Any]]:
-    table: dict[Any, list[Any]] = {}
-    for obj in bpy.data.objects:
-        if (parent := obj.parent) is not None:
-            table.setdefault(parent, []).append(obj)
-    return table

@@ -86,9 +86,8 @@ class CutSheet:
 
     def leads(self, length: float) -> Indices:
         """For each corner, the first of its run: a curved rim's tiny edges, about this long."""
-        every, before = np.arange(len(self.runs)), np.argsort(self.following)
+        every, (before, turns) = np.arange(len(self.runs)), self._turns
         rim = (self.surface.face_counts == 1)[self.surface.edges]
-        turns = norm(unit(self.runs) - unit(self.runs[before]))
         steps = norm(self.runs) / length
         small = rim & (steps < 1 / 2)
         goes_on = small & small[before] & (before < every) & (turns < _SMOOTH)
@@ -139,6 +138,8 @@ class CutSheet:
         links, (first, second) = np.array([every, every]), self.fans[[own, self.following[own]]]
         links[0, second], links[1, first] = first, second
         loose = loose & (links != every).all(axis=0)
+        if not loose.any():
+            return moves
         links, steps = np.where(loose, links, every), np.array([loose, loose], float)
         for _ in range(int(loose.sum()).bit_length()):
             steps += np.take_along_axis(steps, links, 1)
@@ -166,12 +167,24 @@ class CutSheet:
             np.add.at(facing, self.fans[ends], self.inward[own])
         return facing
 
+    @cached_property
+    def _fan_boxes(self) -> Boxes:
+        corners = self.fan_corners
+        return Boxes.around(self.points[corners][None], 0.0, self._panels[corners])
+
+    @cached_property
+    def _turns(self) -> tuple[Indices, Floats]:
+        """For each corner, the one before it, and how much the border turns between the two."""
+        before = np.argsort(self.following)
+        return before, norm(unit(self.runs) - unit(self.runs[before]))
+
     def _in_bands(self, drawn: Indices, widths: Floats) -> Iterator["Limits"]:
+        if not len(drawn):
+            return
         points, ends = self.points[self.fan_corners], np.array([drawn, self.following[drawn]])
-        bands = Boxes.around(self.points[ends], 2 * widths[drawn, None], 0)
-        for edges, fans in bands.meeting(Boxes.around(points[None], 0.0, 1)):
-            same = self._panels[drawn[edges]] == self._panels[self.fan_corners[fans]]
-            edges, fans = drawn[edges[same]], fans[same]
+        bands = Boxes.around(self.points[ends], 2 * widths[drawn, None], self._panels[drawn])
+        for places, fans in bands.meeting_their_own(self._fan_boxes):
+            edges = drawn[places]
             offsets, wide = points[fans] - self.points[edges], widths[edges]
             runs, inward = self.runs[edges], self.inward[edges]
             depths, along = dot(offsets, inward), dot(offsets, unit(runs))

@@ -77,8 +77,25 @@ class PanelTree:
             positions[vertices] = mapped(motion, positions[vertices])
         return replace(mesh, positions=positions)
 
+    def renumbered(self, order: Indices) -> "PanelTree":
+        """Return the same tree, with the fold that was `order[k]` as fold k."""
+        places = np.append(np.argsort(order), BASE)
+        return replace(
+            self,
+            hinges=[self.hinges[fold] for fold in order],
+            ends=self.ends[order],
+            parents=places[self.parents[order]],
+            beyond=places[self.beyond[order]],
+            groups=self.groups[order],
+            depths=self.depths[np.append(order, BASE)],
+            face_folds=places[self.face_folds],
+            vertex_folds=places[self.vertex_folds],
+            axes={int(places[fold]): pair for fold, pair in self.axes.items()},
+            bends={int(places[fold]): shape for fold, shape in self.bends.items()},
+        )
+
     def moved_by(self, fold: int) -> Mask:
-        """Say which panels the fold swings: all that it carries or, in a loop, the one beside it."""
+        """Say which panels the fold swings: all that it carries or, in a loop, its neighbour."""
         if self.groups[fold] < 0:
             return self.mechanism.carried_by(fold)
         return np.arange(len(self.depths)) == self.beyond[fold]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Mask
-from ...findings import Finding
+from ...findings import Finding, Kind
 from ..notes import Notes
 from ..plane.faces import Faces
 from ..plane.near import lengths, near
@@ -94,7 +94,7 @@ def _board(
     bare = rim & (net.tags[:, 0] >= CREASE) & has_cuts
     lost = drawn & ~board.any(axis=1) & (sizes > 3 * tolerance.gap)
     stubs = drawn & ~board.any(axis=1) & ~lost & (net.degrees(keep)[net.edges] > 0).any(axis=1)
-    for kind, text, chosen in (
+    told: tuple[tuple[Kind, str, Mask], ...] = (
         ("repair", "Closed {n} gap{s} in the cuts, of up to {most}.", bridges & keep & ~creases),
         (
             "repair",
@@ -108,7 +108,8 @@ def _board(
             "The outline is open beside {n} crease{s}, so a flap may be missing there.",
             bare,
         ),
-    ):
+    )
+    for kind, text, chosen in told:
         notes.about(kind, text, net.lines[chosen])
     tags = np.where(creases[:, None], net.tags[:, [1, 1]], CUT)
     return Network(net.points, net.edges, tags).only(keep), board[keep].ravel()

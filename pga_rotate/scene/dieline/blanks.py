@@ -67,7 +67,7 @@ def add_blank(
 
 
 def fold_blank(obj: Any, blank: Blank, angles: list[float | None], finish: Finish) -> list[Finding]:
-    """Add the folds that can be had, ordered, timed and thickened, and say what is wrong with them."""
+    """Add the folds that can be had, ordered, timed and thickened, and say what is wrong."""
     notes, kept = [], np.arange(len(blank.creases))
     while len(kept):
         try:

@@ -78,11 +78,11 @@ def followed_fold(name: str) -> int | None:
 def editing(armature: Any) -> Iterator[None]:
     """Put an armature in Edit Mode, where alone its bones can be made or moved."""
     with passing_scene(bpy.data.objects.new(".pga_rotate", armature)):
-        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.object.editmode_toggle()
         try:
             yield
         finally:
-            bpy.ops.object.mode_set(mode="OBJECT")
+            bpy.ops.object.editmode_toggle()
 
 
 def follow_renames(rig: Any) -> None:

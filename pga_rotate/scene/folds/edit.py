@@ -135,7 +135,7 @@ class FoldEdit:
         self._thickness, self._thickened = thickness, True
 
     def solve(self) -> None:
-        """Work out every angle that follows from the changes so far. Writes nothing, and may refuse."""
+        """Work out every angle that follows from the changes so far, or refuse. Write nothing."""
         record, tree = self.record, None
         if self._new_tree:
             self._unlooped += _take_places(self.found)
@@ -177,7 +177,7 @@ class FoldEdit:
         if self.rig is not None:
             self._write_motion()
             if self._reshaped or (not keyed and curves_of(self.rig) is not None):
-                mark_takes()
+                mark_takes(self.rig)
         save(obj, record)
 
     def _plan_rigging(self) -> Rigging | None:

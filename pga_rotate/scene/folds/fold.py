@@ -168,7 +168,7 @@ class Fold:
             if whole is not None:
                 _drive(edit, entry, whole)
             elif key:
-                mark_takes()
+                mark_takes(edit.rig)
             else:
                 text = (
                     f'"{entry.name}" is only posed, until the frame changes. Turn on Auto Keying, '

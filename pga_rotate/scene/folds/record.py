@@ -109,7 +109,8 @@ def load(obj: Any, only: int | None = None) -> Record:
             return Record([_entry(fold) for fold in folds], **values | switches)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise HingeError(
-            f'The folds stored on "{obj.name}" are damaged. Delete its custom property "{FOLDS_KEY}", '
+            f'The folds stored on "{obj.name}" are damaged. Delete its custom property '
+            f'"{FOLDS_KEY}", '
             "and add them again."
         ) from None
     raise HingeError(

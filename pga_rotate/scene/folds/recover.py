@@ -48,6 +48,21 @@ class FoundFolds:
         if self.gone:
             raise gone_error(self.gone)
 
+    def in_order_of(self, record: Record) -> "FoundFolds":
+        """Number the folds as the record now lists them, as finding them again would."""
+        listed = {entry.id: place for place, entry in enumerate(record.entries)}
+        order = np.argsort([listed[entry.id] for entry in self.entries])
+        if (np.diff(order) > 0).all():
+            return self
+        places = np.append(np.argsort(order), BASE)
+        return replace(
+            self,
+            tree=self.tree.renumbered(order),
+            entries=[self.entries[fold] for fold in order],
+            riders=self.riders._replace(bones=places[self.riders.bones]),
+            children={child: int(places[fold]) for child, fold in self.children.items()},
+        )
+
     def with_tree(self, tree: PanelTree) -> "FoundFolds":
         """For a new tree of `entries`. A piece that now has a hinge rides no more."""
         bends = {

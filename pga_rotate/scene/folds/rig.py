@@ -188,7 +188,7 @@ def _give_copy(obj: Any, rig: Any) -> Any:
     copy.data = rig.data.copy()
     own_actions(copy)
     link_beside(copy, obj)
-    mark_takes()
+    mark_takes(copy)
     return copy
 
 

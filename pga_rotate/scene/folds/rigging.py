@@ -33,10 +33,11 @@ class Rigging:
 
 def plan_rigging(obj: Any, record: Record, found: FoundFolds, thickness: float) -> Rigging:
     """Plan for folds whose bones are named and whose angles are known, or refuse."""
+    found = found.in_order_of(record)
     tree, skeleton = found.tree, skeleton_of(found.tree)
     carried = found.riders._replace(bones=skeleton.carriers[found.riders.bones])
     skeleton = replace(skeleton, skin=skeleton.skin.replaced(carried))
-    board = board_for(obj, record, found, skeleton, thickness) if thickness else None
+    board = board_for(obj, found, skeleton, thickness) if thickness else None
     offset = even_offset(obj, tree.surface.mesh.matrix)
     bones = Bones(tree, board.skeleton if board else skeleton, found.entries, record.base, offset)
     return Rigging(found, bones, board, thickness)

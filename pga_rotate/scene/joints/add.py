@@ -96,7 +96,7 @@ def add_hinge(
 
 
 def _update(pivot: Any, plain: bool) -> None:
-    """Make `matrix_world` right at once. `plain` says that nothing but parents placed the objects."""
+    """Make `matrix_world` right at once. `plain` says that only parents placed the objects."""
     if not plain or any(c.enabled for seat in holders_of(pivot)[1:] for c in seat.constraints):
         update_scene()
         return

@@ -62,6 +62,7 @@ class ObjectHinge:
         setting.name = unique_name(name, {str(other[HINGE_KEY].get("name")) for other in others})
         save(pivot, setting)
         name_empties(pivot, setting.name)
+        self._pivot_name = pivot.name
 
     @property
     def angle(self) -> float:
@@ -127,6 +128,7 @@ class ObjectHinge:
         pivot = find_object(self._pivot_name, self._pivot_uid)
         if not is_pivot(pivot):
             raise HingeError("This hinge has been removed. Get the hinges again with hinges(obj).")
+        self._pivot_name = pivot.name
         return pivot
 
     def remove(self) -> None:

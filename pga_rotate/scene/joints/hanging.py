@@ -8,10 +8,10 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core import Line
-from ...core.arrays import Floats
+from ...core.arrays import Floats, cross
 from ...mesh import mapped
 from ...options import RIG_KEY
-from ..family import children_of, descendants_of
+from ..family import children_of, descendants_of, new_empty
 from ..folds.rig import claim_rig
 from ..mesh.read import updated_matrix
 from ..rig.mount import link_beside, upright
@@ -121,9 +121,9 @@ def _matrix(values: Floats) -> Matrix:
 
 def _axes_along(direction: Floats) -> Floats:
     """A rotation that takes Y to the direction."""
-    side = np.cross(direction, np.eye(3)[np.abs(direction).argmin()])
+    side = cross(direction, np.eye(3)[np.abs(direction).argmin()])
     side /= np.linalg.norm(side)
-    return np.column_stack((side, direction, np.cross(side, direction)))
+    return np.column_stack((side, direction, cross(side, direction)))
 
 
 def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
@@ -137,7 +137,7 @@ def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
 
 
 def _new_empty(beside: Any, shape: str, size: float) -> Any:
-    empty: Any = bpy.data.objects.new(".pga_rotate", None)
+    empty: Any = new_empty(".pga_rotate")
     empty.empty_display_type, empty.empty_display_size = shape, size
     if not link_beside(empty, beside):
         scene: Any = bpy.context.scene

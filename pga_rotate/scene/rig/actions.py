@@ -8,6 +8,7 @@ import bpy
 
 from ...options import RIG_KEY
 from ..compat import curves_of, new_curve, take_copy_of_action
+from .mount import is_local
 
 _MARK = "pga_rotate_take_"
 _GROUP = "For Exporters"
@@ -26,8 +27,9 @@ def own_actions(owner: Any) -> None:
         return
     slot: Any = getattr(animation, "action_slot", None)
     # Objects that share an action but have a slot each don't move each other.
-    apart = hasattr(slot, "users") and len(slot.users()) == 1 and not animation.action.library
-    if _is_shared(animation.action, 1) and not apart:
+    if _is_shared(animation.action, 1) and not (
+        hasattr(slot, "users") and len(slot.users()) == 1 and not animation.action.library
+    ):
         take_copy_of_action(owner)
     strips = _strips(animation)
     for action in {strip.action for strip in strips}:
@@ -86,18 +88,18 @@ def mark_take(owner: Any) -> None:
     _idle_curve(owner, f'["{mark}"]')
 
 
-def mark_takes() -> None:
+def mark_takes(rig: Any) -> None:
     """Mark the takes of all the rigs, once there are several: their bones have the same names."""
-    objects: Any = bpy.data.objects if len(bpy.data.armatures) > 1 else ()
-    rigs = [obj for obj in objects if obj.type == "ARMATURE" and RIG_KEY in obj]
-    for rig in rigs if len(rigs) > 1 else ():
-        if (
-            _mark_of(rig) not in rig
-            and rig.animation_data
-            and rig.is_editable
-            and not rig.override_library
-        ):
-            mark_take(rig)
+    several = len(bpy.data.armatures) > 1 and bpy.data.actions
+    # The hidden empties sort first.
+    objects: Any = reversed(bpy.data.objects.values() if several else ())
+    others = (o for o in objects if o.type == "ARMATURE" and RIG_KEY in o and o != rig)
+    for other in others:
+        marked = _mark_of(other) in other
+        for each in filter(is_local, (rig, other)):
+            mark_take(each)
+        if marked:  # That was done together with the rest.
+            break
 
 
 def _mark_of(owner: Any) -> str:
@@ -122,7 +124,7 @@ def fit_take(rig: Any, obj: Any) -> None:
     while movers[-1].parent not in (None, rig.parent):
         movers.append(movers[-1].parent)
     if span_motion(rig, movers):
-        mark_takes()
+        mark_takes(rig)
     if _MARK in "".join(rig.keys()):
         drop_idle_action(rig)
         mark_take(rig)  # A duplicate still has its original's mark.

@@ -164,7 +164,8 @@ def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float
         turns = [each.target and each.target.rotation_euler[Y] for each in channels]
         return [each.curve for each in channels], turns
     angles = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)[:, Y].tolist()
-    posed, keyed = dict(zip(rig.pose.bones.keys(), angles, strict=True)), {}
+    posed = dict(zip(rig.pose.bones.keys(), angles, strict=True))
+    keyed: dict[str, Any] = {}
     for curves in reversed([curves_of(rig), *strip_curves(rig)] if rig.animation_data else []):
         keyed |= {curve.data_path: curve for curve in curves or () if curve.array_index == Y}
     return [keyed.get(each.path) if keyed else None for each in channels], [*map(posed.get, bones)]

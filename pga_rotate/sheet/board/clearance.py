@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Mask, cross, dot, ratio, unit
+from ...core.arrays import Floats, Indices, Mask, cross, digest, dot, ratio, unit
 from ...mesh import edge_keys, places_in
 from ...mesh.boxes import Boxes
-from ...mesh.triangles import Prisms
+from ...mesh.triangles import Prisms, apart
 from .pieces import ClosedBoard, Pieces
 from .plates import Gauge
 from .shell import Shell, Trim
@@ -52,32 +52,35 @@ def cleared(shell: Shell, gauge: Gauge, deepest_stack: float) -> Floats:
     pieces = Pieces(shell, gauge.thickness)
     clearing = _Clearing(shell, pieces, gauge, _DEEPEST * gauge.pitch + deepest_stack)
     cuts, suspects = _Cuts(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.int64)), None
-    crossing, trim = [cuts.pairs], clearing.trim(cuts)
-    board = ClosedBoard(pieces, points := shell.points(trim))
-    for done in range(_ROUNDS + 1):
+    crossing, trim, deep = [cuts.pairs], clearing.trim(cuts), gauge.thickness / 4
+    board, earlier = ClosedBoard(pieces, points := shell.points(trim)), {}
+    for done in range(_ROUNDS):
         own, hits = board.intruders(gauge.hairline / 2, suspects)
         if not len(own):
             break
-        pairs, more = (
-            edge_keys(own, board.surface.owners[hits]),
-            clearing.cuts(board, own, hits, trim),
-        )
-        gains = (more.amounts - np.append(*trim)[more.places]) * (done < _ROUNDS)
+        pairs = edge_keys(own, board.surface.owners[hits])
+        more = clearing.cuts(board, own, hits, trim)
+        gains = more.amounts - np.append(*trim)[more.places]
         last = gains.max(initial=0.0) < gauge.hairline / 100
         # Pieces that truly cross creep back by a hairline in each round, and never come clear.
         stalled = ~np.isin(pairs, more.pairs[gains > _CREEP * gauge.hairline])
         stalled &= last or done >= _PATIENCE
-        crossing.append(
-            pairs[stalled][board.intrude(own[stalled], hits[stalled], -gauge.thickness / 4)]
-        )
+        crossing.append(pairs[stalled][board.intrude(own[stalled], hits[stalled], -deep)])
         suspects = np.setdiff1d(pairs, crossing[-1])
         if last or not len(suspects):
             break
         cuts = _Cuts._make(map(np.concatenate, zip(cuts, more, strict=True)))
-        trim = clearing.trim(cuts)
-        board = ClosedBoard(pieces, points := shell.points(trim))
+        before, points = points, shell.points(trim := clearing.trim(cuts))
+        board, earlier[digest(*trim)] = ClosedBoard(pieces, points), points
+        if done >= _PATIENCE:  # Between pieces that have stayed as they were, nothing will change.
+            moved = pieces.labels[(points != before).any(axis=1)[shell.corners]]
+            suspects = suspects[np.isin(np.divmod(suspects, 2**32), moved).any(axis=0)]
+    else:
+        own, hits = board.intruders(-deep, suspects)
+        crossing.append(edge_keys(own, board.surface.owners[hits]))
     if (in_vain := np.isin(cuts.pairs, np.concatenate(crossing))).any():
-        return shell.points(clearing.trim(_Cuts._make(column[~in_vain] for column in cuts)))
+        trim = clearing.trim(_Cuts._make(column[~in_vain] for column in cuts))
+        return earlier[digest(*trim)] if digest(*trim) in earlier else shell.points(trim)
     return points
 
 
@@ -105,7 +108,7 @@ class _Clearing:
         quads, ribs = self._ribs_at(places[in_strip])
         slices, last = shell.quads.places[quads], shell.rounds.segments[shell.rib_folds[ribs]] - 1
         # A panel's corner gives way only if the strip between has done so in vain.
-        tried = trim.reliefs[ribs, 1] >= amounts[in_strip] - self.gauge.hairline
+        tried = trim.reliefs[ribs, 1] >= amounts[in_strip] - 1.5 * self.gauge.hairline
         parts = np.where(tried & (slices == 0), 0, np.where(tried & (slices == last), 2, 1))
         places[in_strip] = len(trim.widths) + 3 * ribs + parts
         return _Cuts(places, amounts, pairs)
@@ -153,8 +156,8 @@ class _Clearing:
         rim, surface, (thickness, hairline) = self.pieces.rim, board.surface, self.gauge
         ends = self.shell.corners[[rim, self.pieces.following[rim]]]
         ahead = np.multiply.outer((-hairline, self.deepest), self._drawn[1])[:, None]
-        swept = (board.middle[ends] + ahead).reshape(4, -1, 3)
-        boxes = Boxes.around(swept, thickness, self.pieces.labels[rim])
+        swept = (board.sides[:, ends] + ahead[:, None]).reshape(8, -1, 3)
+        boxes = Boxes.around(swept, 2 * hairline, self.pieces.labels[rim])
         pairs = boxes.meeting_their_own(Boxes.around(surface.corners[:, hits], 0.0, pieces))
         edges, places = np.hstack([np.zeros((2, 0), np.intp), *pairs])
         hits = hits[places]
@@ -169,10 +172,15 @@ class _Clearing:
         outlines = np.where((dot(square, inward) > 0)[:, None], outlines[::-1], outlines)
         square *= np.sign(dot(square, inward))[:, None]
         prisms = Prisms.through(outlines, square, hairline / 100)
-        corners = surface.corners.take(hits, axis=1)
+        corners = apart(surface.corners).take(hits, axis=-1)
+        heights = prisms.heights(edges, corners) - dot(start, square)[edges]
+        near = np.flatnonzero(
+            (heights.min(axis=0) < self.deepest) & (heights.max(axis=0) > -hairline)
+        )
+        edges, hits, corners = edges[near], hits[near], corners.take(near, axis=-1)
         depths = prisms.depths(edges, corners)
         near = np.flatnonzero(prisms.may_meet(depths))
-        shared = prisms.clip(edges[near], corners.take(near, axis=1), depths.take(near, axis=-1))
+        shared = prisms.clip(edges[near], corners.take(near, axis=-1), depths.take(near, axis=-1))
         edges, hits = edges[near], hits[near]
         low, high = shared.span(start[edges], square[edges])
         met = (low < self.deepest) & (high > -hairline / 2)

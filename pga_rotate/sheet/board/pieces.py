@@ -83,7 +83,7 @@ class ClosedBoard:
         )
 
     def intruders(self, margin: float, suspects: Indices | None) -> tuple[Indices, Indices]:
-        """Find pieces, each with a triangle of another's surface that comes within the margin of it.
+        """Find pieces, each with a triangle of another's surface within the margin of it.
 
         suspects: the only pairs of pieces to look at, as `edge_keys`.
         """
@@ -92,16 +92,15 @@ class ClosedBoard:
         return pieces[found], hits[found]
 
     def intrude(self, pieces: Indices, hits: Indices, margin: float) -> Mask:
-        """Say whether each of these triangles of the surface comes within the margin of its piece."""
+        """Say whether each of these triangles comes within the margin of its piece."""
         slabs, reach = self._slabs, self.pieces.thickness / 2 + margin
         found, corners = np.zeros(len(hits), bool), self.surface.corners.take(hits, axis=1)
         if not len(hits):
             return found
-        boxes, prisms = Boxes.around(slabs.corners, reach, slabs.owners), slabs.prisms(margin)
+        boxes = Boxes.around(slabs.corners, reach, slabs.owners)
         for i, j in boxes.meeting_their_own(Boxes.around(corners, 0.0, pieces)):
             fresh = ~found[j] & (slabs.areas[i] > 0)
-            i, j = i[fresh], j[fresh]
-            found[j[slabs.reached(prisms, i, corners.take(j, axis=1), reach)]] = True
+            found |= slabs.reached(i[fresh], corners, j[fresh], reach, margin)
         return found
 
     def _near(self, reach: float, suspects: Indices | None) -> tuple[Indices, Indices]:
@@ -114,12 +113,12 @@ class ClosedBoard:
         low, high = np.full((count, 4), np.inf), np.full((count, 4), -np.inf)
         np.minimum.at(low, slabs.owners, values.min(axis=0) - reach)
         np.maximum.at(high, slabs.owners, values.max(axis=0) + reach)
-        own = np.unique(slabs.owners)
-        own = own if suspects is None else own[np.isin(own, np.divmod(suspects, 2**32))]
+        own = slabs.owners if suspects is None else np.concatenate(np.divmod(suspects, 2**32))
+        own = np.flatnonzero(wanted := np.bincount(own, minlength=count) > 0)
         boxes = Boxes.around(np.array([low, high])[:, own, :3], 0.0, 0)
-        found = [np.zeros((2, 0), np.intp)]
-        for i, j in boxes.meeting(Boxes.around(surface.corners, 0.0, 1)):
-            a, b = own[i], surface.owners[j]
+        found, rows = [np.zeros((2, 0), np.intp)], np.flatnonzero(wanted[surface.owners])
+        for i, places in boxes.meeting(Boxes.around(surface.corners.take(rows, axis=1), 0.0, 1)):
+            a, b = own[i], surface.owners[j := rows[places]]
             if suspects is None:
                 joined = (panels.take(a, axis=1) == panels.take(b, axis=1)[:, None]).any(
                     axis=(0, 1)

@@ -9,6 +9,7 @@ from ...core import Line
 from ...core.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...mesh import components
 from ...mesh.overlaps import PanelTriangles
+from ...mesh.triangles import apart
 from ..inset import SQUEEZE
 from ..panels import Panels
 from .plates import Gauge, Plates
@@ -88,7 +89,7 @@ def _contacts(closed: PanelTriangles, owners: Indices, gauge: Gauge) -> _Contact
     for i, j in closed.near(reach):
         lying = np.abs(dot(closed.normals[i], closed.normals[j])) > _LYING
         i, j = (rows[lying & (owners[i] != owners[j])] for rows in (i, j))
-        shared = prisms.clip(j, closed.corners[:, i])
+        shared = prisms.clip(j, apart(closed.corners[:, i]))
         low, high = shared.span(closed.centres[j], closed.normals[j])
         near = (low < reach) & (high > -reach)
         least, most = shared.rows(near).bounds()

@@ -18,6 +18,7 @@ from ....core.arrays import Floats, Indices, Mask, ratio
 from .initial_contact import Crossings
 from .triangles import Triangles, solid_heights
 
+_ROOTS = 128  # nodes on a tree's top level, which are quicker tried than gathered further
 _BATCH = 8192  # pairs of nodes
 _LEAF_BATCH = 1024  # pairs of triangles, each of which takes far more work
 # Nodes are this much longer round the axis than across, so that whole rings are set aside at once.
@@ -142,15 +143,15 @@ class BoundsTree:
         """Each leaf's triangle."""
         self.levels = [Bounds(*(column[self.order] for column in leaves))]
         self.profiles: list[Profiles] = [profiles_of(surface).take(self.order)]
-        while len(self.levels[-1].low) > 1:
+        while len(self.levels[-1].low) > _ROOTS:
             self.levels.append(_parents(self.levels[-1]))
             self.profiles.append(self.profiles[-1].parents())
-        self.sizes = [_typical_size(level) for level in self.levels]
+        self.sizes = [0.0, *map(_typical_size, self.levels[1:])]
 
     def shared(self, labels: Indices) -> list[Indices]:
         """On each level, the label that all of a node's triangles have, or else −1."""
         levels = [labels[self.order]]
-        while len(levels[-1]) > 1:
+        while len(levels[-1]) > _ROOTS:
             least, most = _paired(levels[-1], np.minimum), _paired(levels[-1], np.maximum)
             levels.append(np.where(least == most, least, -1))
         return levels
@@ -197,8 +198,8 @@ class Search:
                 batch = rows[start : start + size]
                 stack.append((a, b, i[batch], j[batch], ranks[batch]))
 
-        root = np.zeros(1, np.intp)
-        push(len(moving.levels) - 1, len(still.levels) - 1, root, root)
+        roots = np.indices((len(moving.levels[-1].low), len(still.levels[-1].low))).reshape(2, -1)
+        push(len(moving.levels) - 1, len(still.levels) - 1, *roots)
         while stack:
             a, b, i, j, ranks = stack.pop()
             wanted = ranks < bound()

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from mathutils.bvhtree import BVHTree
 from ....core.arrays import Indices
 from ....errors import HingeError
 from ....findings import Finding
-from ....mesh import MeshArrays
+from ....mesh import MeshArrays, edge_keys
 from ....sheet.board import Board, plan_board
 from ....sheet.skeleton import Skeleton
 from ...mesh.attributes import get_array
@@ -28,14 +29,10 @@ def wanted_thickness(obj: Any, record: Record) -> float:
     return record.board.get("thickness", 0.0) if record.board and board_modifier(obj) else 0.0
 
 
-def board_for(
-    obj: Any, record: Record, found: FoundFolds, skeleton: Skeleton, thickness: float
-) -> Board:
-    angles = np.array([entry.angle for entry in found.entries])
-    # The record has the order, which may have changed since the tree was found.
-    times = dict(zip((e.id for e in record.entries), closing_times(record.entries), strict=True))
-    own = np.array([times[entry.id] for entry in found.entries])
-    return plan_board(found.tree, skeleton, read_corner_triangles(obj.data), angles, own, thickness)
+def board_for(obj: Any, found: FoundFolds, skeleton: Skeleton, thickness: float) -> Board:
+    angles, times = np.array([e.angle for e in found.entries]), closing_times(found.entries)
+    triangles = read_corner_triangles(obj.data)
+    return plan_board(found.tree, skeleton, triangles, angles, times, thickness)
 
 
 def read_corner_triangles(mesh: Any) -> Indices:
@@ -98,10 +95,12 @@ def find_clashes(board: Board, mesh: Any, entries: Sequence[Entry]) -> list[Find
     points = board.closed - board.closed.mean(axis=0)
     points *= 1000 / np.abs(points).max()  # The tree's tolerances are absolute.
     tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist(), all_triangles=True)
-    pairs = np.array(tree.overlap(tree), np.intp).reshape(-1, 2)
+    pairs = np.fromiter(chain.from_iterable(tree.overlap(tree)), np.intp).reshape(-1, 2)
+    pairs = pairs[panels[pairs[:, 0]] < panels[pairs[:, 1]]]  # The tree gives each both ways round.
     touching = (triangles[pairs[:, 0], :, None] == triangles[pairs[:, 1], None]).any(axis=(1, 2))
-    clashes = np.unique(np.sort(panels[pairs[~touching]], axis=1), axis=0).tolist()
-    named = [f"{panel_name(entries, a)} and {panel_name(entries, b)}" for a, b in clashes if a != b]
+    keys = np.unique(edge_keys(*panels[pairs[~touching]].T))
+    clashes = np.column_stack(np.divmod(keys, 2**32)).tolist()
+    named = [f"{panel_name(entries, a)} and {panel_name(entries, b)}" for a, b in clashes]
     if not named:
         return []
     if len(named) > _MOST_NAMED + 1:
@@ -111,9 +110,7 @@ def find_clashes(board: Board, mesh: Any, entries: Sequence[Entry]) -> list[Find
         f"When closed, these cut through each other: {'; '.join(named)}. Change their angles or "
         "their order, or make the board thinner."
     )
-    return [
-        Finding("clash", text, folds=tuple(ids[p] for a, b in clashes if a != b for p in (a, b)))
-    ]
+    return [Finding("clash", text, folds=tuple(ids[p] for a, b in clashes for p in (a, b)))]
 
 
 def panel_name(entries: Sequence[Entry], panel: int) -> str:

@@ -95,7 +95,7 @@ def _new_mesh(name: str, board: Board) -> Any:
 
 
 def _fill_mesh(mesh: Any, board: Board, sheet: Any, slots: list[int] | None) -> None:
-    """Write all but the topology. With `slots`, the mesh also gets the sheet's list of materials."""
+    """Write all but the topology. With `slots`, the mesh also gets the sheet's materials."""
     set_attribute(mesh.attributes["position"], board.positions)
     kinds = {(each.name, each.data_type, each.domain) for each in sheet.attributes}
     for each in [(each.name, each.data_type, each.domain) for each in mesh.attributes]:
