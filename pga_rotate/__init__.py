@@ -61,21 +61,24 @@ _HOMES = {
     for module, names in {
         ".hinge": ("Align", "Contact", "FoldAngle", "HingeError", "Reach"),
         ".scene": ("geometry", "rotate", "rotate_objects"),
+        ".scene.animation": ("animate",),
         ".scene.bend": ("bend", "score"),
         ".scene.dieline": ("import_dieline",),
         ".scene.export": ("export_model",),
-        ".scene.joints": ("add_hinge", "hinges"),
-        ".scene.folds.thickness": ("thicken",),
-        ".scene.folds.creases": ("glue",),
         ".scene.folds": (
-            "order_folds",
             "add_fold",
             "add_folds",
             "apply_folds",
             "folds",
+            "order_folds",
             "rebuild_folds",
             "spread_folds",
         ),
+        ".scene.folds.base": ("set_base",),
+        ".scene.folds.creases": ("close_corners", "glue"),
+        ".scene.folds.thickness": ("thicken",),
+        ".scene.joints": ("add_hinge", "add_pin", "add_slider", "hinges", "joints", "pin_axis"),
+        ".scene.unfolding": ("export_pattern", "unfold"),
     }.items()
     for name in names
 }
