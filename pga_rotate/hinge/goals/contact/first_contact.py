@@ -1,8 +1,4 @@
-"""The angle for Contact.
-
-The line where two surfaces cross slides from face to face, and each new face would stop the turn.
-So a whole smooth patch is left out, but only against the patches that it crosses.
-"""
+"""Finds the angle at which what swings first touches what stays."""
 
 import math
 from collections.abc import Sequence

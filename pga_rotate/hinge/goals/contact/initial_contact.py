@@ -162,6 +162,11 @@ class Crossings:
 
 
 def find_crossings(moving: Triangles, still: Triangles, start: Start) -> Crossings | None:
+    """Find the surfaces that cross from the start, and so must not stop the turn.
+
+    The line where two surfaces cross slides from face to face, and each new face would stop it.
+    So a whole smooth patch is left out, but only against the patches that it crosses.
+    """
     if not (start.pressing and start.leaving) and not any(pairs.size for pairs in start.crossed):
         return None
     own, other = _patches(moving), _patches(still)
