@@ -1,6 +1,13 @@
-"""An angle and its frames, as the pose and the keys of a bone or an object.
+"""The one number of a fold or a joint, as the pose, the keys and the driver of a bone or an object.
 
-It turns about its own Y axis by one Euler angle, so that it can pass 180°.
+It turns about its own Y axis by one Euler angle, so that it can pass 180°, or it slides along it.
+Its keys stand in one of three places, and `Channel.curve` finds them in each:
+
+- in its owner's action, where the timeline plays them;
+- on its driver's curve, where Progress plays them;
+- on a *dial*, a property of the object that the user selects, whose keys the timeline shows.
+
+A channel that follows another has no keys in time, but a driver that maps its leader's value.
 """
 
 import math
@@ -11,22 +18,31 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.arrays import Floats
 from ...errors import HingeError
 from ..compat import curves_of, new_curve
-from ..mesh.attributes import get_array, set_array
+from ..mesh.attributes import get_array
+from . import drivers, progress
 from .actions import action_name, drop_idle_action, own_actions, strip_curves
-from .values import Frames, tidy_frames
+from .drivers import DIAL, LEADER, PLACE, PROGRESS, find_driver, role_of, source_of
+from .values import Frames, tidy_frames, unique_name
 
 Y = 1
-_POINTS = ("co", "handle_left", "handle_right")
+_TURN, _SLIDE = "rotation_euler", "location"
+_GROUP = "Folds and Hinges"
+_INPUT_SPAN = 3600.0  # Blender takes an input within 0.0001 of a key for that key.
 
 
 @dataclass(frozen=True)
 class Channel:
-    """The Y rotation of an object or, given its name, of one of that object's bones."""
+    """The Y rotation, or the Y location, of an object or of one of that object's bones.
+
+    Its methods say "angle" for the distance of one that slides, too.
+    """
 
     owner: Any
     bone: str | None = None
+    slides: bool = False
 
     @property
     def target(self) -> Any:
@@ -36,138 +52,411 @@ class Channel:
     @property
     def path(self) -> str:
         if self.bone is None:
-            return "rotation_euler"
-        return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].rotation_euler'
+            return self._vector
+        return f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{self._vector}'
+
+    @property
+    def value(self) -> float:
+        """The angle as it is posed, or as keys and drivers last left it."""
+        if (dial := self.dial) is not None:
+            return dial[0][dial[1]]
+        return getattr(self.target, self._vector)[Y]
+
+    @property
+    def driver(self) -> Any:
+        """The F-curve of its driver, ours or the user's, or None."""
+        return find_driver(self.owner, self.path, Y)
 
     @property
     def curve(self) -> Any:
-        """The F-curve of the action or, if that was pushed down, of its strip. Or None."""
-        return next((curve for _, curve, _ in self._curves()), None)
+        """The F-curve that has its keys in time, or None."""
+        if role_of(driver := self.driver) in (PLACE, PROGRESS):
+            return driver
+        return next((curve for _, curve, _ in keyed_curves(*self._keyed)), None)
+
+    @property
+    def dial(self) -> tuple[Any, str] | None:
+        """The object and the name of the property that it copies, or None."""
+        if role_of(driver := self.driver) != DIAL:
+            return None
+        source = source_of(driver)
+        name = bpy.utils.unescape_identifier(source.data_path[2:-2])
+        return (source.id, name) if source.id is not None and name in source.id else None
 
     def read(self, angle: float, frames: Frames | None) -> tuple[float, Frames | None]:
-        """Bring the stored angle and frames up to date with the keys or the pose."""
-        if (target := self.target) is None:
+        """Bring the stored angle and frames up to date with the keys, the pose or the leader."""
+        if self.target is None:
             return angle, frames
-        return read_channel(self.curve, target.rotation_euler[Y], angle, frames)
+        if (leader := self.leader) is not None and leader.target is not None:
+            found = self.led_to(leader.read(leader.value, None)[0])
+            return angle if same(angle, found) else found, None
+        return read_channel(self.curve, self.value, angle, frames)
 
     def check(self, name: str, frames: Frames | None) -> None:
-        """Refuse, before `write`, what the NLA or a driver would take back at once."""
-        animation = self.owner.animation_data
-        if animation and animation.drivers.find(self.path, index=Y):
+        """Refuse, before `write`, what the NLA or the user's driver would take back at once."""
+        own = find_driver(*self._keyed)
+        if own is not None and role_of(own) is None:
             raise HingeError(f'A driver sets the angle of "{name}". Change or delete that driver.')
-        pushed = next((pushed for _, _, pushed in self._curves()), False)
-        if pushed and frames != self.read(0.0, frames)[1]:
-            raise HingeError(
-                f'The keys of "{name}" are in an NLA strip, which decides when they play. Move '
-                "the strip, or press Tab on it in the Nonlinear Animation editor first."
-            )
+        if self.in_strip and frames != self.read(0.0, frames)[1]:
+            raise strip_error(name)
 
-    def write(self, angle: float, frames: Frames | None, progress: float = 1.0) -> None:
-        """Keys that are already there are stretched, so that their easing stays."""
-        if self.target is None:
+    @property
+    def in_strip(self) -> bool:
+        """Whether its keys were pushed down into the NLA."""
+        return next((pushed for _, _, pushed in keyed_curves(*self._keyed)), False)
+
+    def write(
+        self, angle: float, frames: Frames | None, share: float = 1.0, together: bool = False
+    ) -> None:
+        """Pose it at this share of the angle, or key it. One that follows is left alone.
+
+        Keys that are already there are stretched, so that their easing stays.
+        together: without frames, let Progress move it all the way. An object's always does that.
+        """
+        if self.target is None or self.leader is not None:
             return
-        if frames is None:
+        holder = progress.holder_of(self.owner)
+        if frames is None and (holder is None or not (together or self.bone is None)):
             self.remove_keys()
-            self.show(angle * progress)
+            self.show(angle * share)
             return
-        curve = self.own_curve()
-        _fit(curve, frames, angle)
-        self.show(curve.evaluate(present_frame()))
+        if frames is None and self.dial is not None:
+            self.remove_keys()
+        curve = self.own_curve(together=frames is None)
+        _fit(curve, frames or progress.TOGETHER, angle)
+        if holder is not None and self.bone is None:  # A rig's is fitted once, by its edit.
+            progress.fit_sequence(holder)
+        self.show(self.keyed_now())
         curve.id_data.update_tag()
 
-    def own_curve(self) -> Any:
-        """The F-curve, made if need be, in an action that no other object uses."""
-        animation = self.owner.animation_data or self.owner.animation_data_create()
-        own_actions(self.owner)
-        if (curve := self.curve) is not None:
-            return curve
-        if animation.action is None:
-            animation.action = bpy.data.actions.new(action_name(self.owner))
-        return new_curve(self.owner, self.path, Y, self.bone or "Object Transforms")
+    def own_curve(self, together: bool = False) -> Any:
+        """The F-curve for its keys, made if need be, and shared with no other object."""
+        if self.dial is None and (holder := progress.holder_of(self.owner)) is not None:
+            if together:
+                return self._drive(PROGRESS, holder, progress.PATH, progress.TOGETHER[1])
+            return self._drive(PLACE, self.owner, progress.PLACE_PATH)
+        if role_of(self.driver) is not None and self.dial is None and self.leader is None:
+            return self.give_to_timeline()  # What it read has been deleted.
+        return self._action_curve()
 
     def show(self, angle: float) -> None:
         """Pose it, as by hand: keys take over again at the next change of frame."""
-        self.target.rotation_euler[Y] = angle
+        if (dial := self.dial) is not None:
+            dial[0][dial[1]] = float(angle)
+            dial[0].update_tag()
+        getattr(self.target, self._vector)[Y] = angle
+
+    def hold(self, held: bool) -> None:
+        """Keep Progress from moving it, so that `show` can preview a drag."""
+        if role_of(driver := self.driver) in (PLACE, PROGRESS) and driver.mute != held:
+            driver.mute = held
+            self.owner.update_tag()
 
     def insert_key(self, angle: float) -> None:
         """Pose it, and key that at the present frame."""
+        if self.dial is None and (holder := progress.holder_of(self.owner)) is not None:
+            self.give_dial(holder, self.bone or self.owner.name)
         self.own_curve()
         self.show(angle)
-        self.owner.keyframe_insert(self.path, index=Y, group=self.bone or "Object Transforms")
+        block, path, index = self._keyed
+        block.keyframe_insert(path, index=index if self.dial is None else -1, group=self._group)
 
-    def turn_to(self, angle: float, whole: float, key: bool, progress: float = 1.0) -> float | None:
+    def turn_to(self, angle: float, whole: float, key: bool, share: float = 1.0) -> float | None:
         """What a drag does. Returns the angle when closed, if that should change from `whole`.
 
         Part of the way through an animation it is posed, as by hand, and keyed if asked.
         """
         if key:
             self.insert_key(angle)
-        elif self.curve is None and progress > 0.05:
-            return angle / progress
-        elif self.curve is not None and same(whole, self.at(present_frame())):
+        elif self.curve is None and share > 0.05:
+            return angle / share
+        elif self.curve is not None and same(whole, now := self.keyed_now()):
             return angle
+        elif role_of(self.curve):  # Progress would take a pose back at once.
+            return angle * whole / now if abs(now) > 0.05 * abs(whole) else angle
         self.show(angle)
         return None
 
     def shown(self, depsgraph: Any) -> float:
         """The angle in the viewport, whatever sets it."""
-        return Channel(self.owner.evaluated_get(depsgraph), self.bone).target.rotation_euler[Y]
+        seen = Channel(self.owner.evaluated_get(depsgraph), self.bone)
+        return getattr(seen.target, self._vector)[Y]
 
     def at(self, frame: float) -> float:
         """The angle at this frame of its keys."""
-        curve = self.curve
-        return self.target.rotation_euler[Y] if curve is None else curve.evaluate(frame)
+        if (leader := self.leader) is not None and leader.target is not None:
+            return self.led_to(leader.at(frame))
+        if (curve := self.curve) is None:
+            return self.value
+        return curve.evaluate(progress.TOGETHER[1] if role_of(curve) == PROGRESS else frame)
+
+    def keyed_now(self) -> float:
+        """The angle that its keys give at the present frame, or at the present Progress."""
+        curve, holder = self.curve, progress.holder_of(self.owner)
+        if holder is None or role_of(curve) is None:
+            return self.at(present_frame())
+        return self._at_progress(holder[progress.NAME])
 
     def set_easing(self, ease: bool) -> None:
         for key in () if (curve := self.curve) is None else curve.keyframe_points:
             key.interpolation = "BEZIER" if ease else "LINEAR"
 
     def remove_keys(self) -> None:
-        if self.curve is None:
-            return
-        own_actions(self.owner)
-        for curves, curve, _ in list(self._curves()):
-            curves.remove(curve)
-        drop_idle_action(self.owner)
+        """Remove its keys wherever they stand, and its dial. It goes on following a leader."""
+        dial = self.dial
+        remove_curves(*self._keyed)
+        if role_of(driver := self.driver) is not None and self.leader is None:
+            drivers.undrive(driver)
+        if dial is not None:
+            del dial[0][dial[1]]
 
-    def _curves(self) -> Iterator[tuple[Any, Any, bool]]:
-        """Each of its F-curves, as (collection, curve, whether it is a strip's)."""
-        if self.owner.animation_data is None:
+    # Following
+
+    @property
+    def leader(self) -> "Channel | None":
+        """The channel that it follows, or None."""
+        if role_of(driver := self.driver) != LEADER or (source := source_of(driver)).id is None:
+            return None
+        return Channel(
+            source.id, source.bone_target or None, source.data_path.endswith(f"{_SLIDE}[{Y}]")
+        )
+
+    @property
+    def ratio(self) -> float | None:
+        """How far it moves for each unit of its leader, or None unless it follows at a ratio."""
+        if self.leader is None or len(self.driver.keyframe_points):
+            return None
+        return drivers.formula_of(self.driver)[0]
+
+    @property
+    def followers(self) -> list["Channel"]:
+        """The channels that follow this one directly."""
+        found = map(channel_of, drivers.drivers_reading(self.owner, LEADER))
+        return [channel for channel in found if channel.leader == self]
+
+    def led_to(self, value: float) -> float:
+        """Say where it stands when its leader has this value."""
+        driver = self.driver
+        value *= drivers.formula_of(driver)[0]
+        return driver.evaluate(value) if len(driver.keyframe_points) else value
+
+    def check_leader(self, name: str, leader: "Channel") -> None:
+        """Refuse a circle of followers, and a channel that the user drives."""
+        self.check(name, self.read(0.0, None)[1])
+        seen: set[Channel] = set()
+        ahead: Channel | None = leader
+        while ahead is not None and ahead not in seen:
+            if ahead == self:
+                raise HingeError(
+                    f'"{name}" would follow itself, in a circle. Choose another leader, or free '
+                    "one of those that follow it."
+                )
+            seen.add(ahead)
+            ahead = ahead.leader
+
+    def follow(self, leader: "Channel | None", ratio: float = 1.0) -> None:
+        """Make it this ratio of the leader, in place of its keys. None frees it where it stands."""
+        if role_of(driver := self.driver) == LEADER:
+            drivers.undrive(driver)
+        if leader is not None:
+            self.remove_keys()
+            driver = self._drive(LEADER, leader.owner, f"{leader.path}[{Y}]", ratio)
+            source_of(driver).bone_target = leader.bone or ""
+            self.show(ratio * leader.value)
+
+    def follow_curve(
+        self,
+        leader: "Channel",
+        inputs: Floats,
+        values: Floats,
+        slopes: Floats | None = None,
+        cyclic: bool = False,
+    ) -> None:
+        """Make it a curve of the leader: these values at those rising inputs, and held beyond.
+
+        slopes: the curve's derivative at each input. Without them, straight lines join the values.
+        cyclic: repeat the curve for ever, each time onward from where it ended.
+        """
+        scale, handles = _INPUT_SPAN / float(inputs[-1] - inputs[0]), None
+        if slopes is not None:
+            thirds = np.diff(inputs) / 3
+            handles = np.array(
+                [values[:-1] + slopes[:-1] * thirds, values[1:] - slopes[1:] * thirds]
+            )
+        self.follow(leader, scale)
+        drivers.write_keys(self.driver, scale * np.asarray(inputs), values, handles)
+        if cyclic:
+            cycles = self.driver.modifiers.new("CYCLES")
+            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
+        self.show(self.led_to(leader.value))
+
+    # Moving its keys from one place to another
+
+    def give_to_progress(self) -> None:
+        """Move its keys from the timeline to the Progress that its owner was just given."""
+        role = role_of(self.driver)
+        if role in (PLACE, PROGRESS):
+            self.own_curve(together=role == PROGRESS)
+        elif self.driver is None and (keys := self.curve) is not None:
+            drivers.copy_keys(keys, self.own_curve())
+            remove_curves(*self._keyed)
+
+    def give_to_timeline(self) -> Any:
+        """Move its keys from Progress back to its owner's action, and return their curve."""
+        drivers.copy_keys(self.driver, curve := self._action_curve())
+        drivers.undrive(self.driver)
+        return curve
+
+    def give_dial(self, holder: Any, name: str) -> None:
+        """Give it a dial on this object, with keys for the motion that it has."""
+        if self.dial is not None:
             return
-        active = curves_of(self.owner)
-        for place, curves in enumerate([active, *strip_curves(self.owner)]):
-            if curves is not None and (curve := curves.find(self.path, index=Y)) is not None:
-                yield curves, curve, place > 0
+        value, old, motion = self.value, self.curve, self._motion_under_progress()
+        short = name.encode()[:48].decode(errors="ignore")  # A property's name takes 63 bytes.
+        name = unique_name(f"{short} {'Distance' if self.slides else 'Angle'}", holder.keys())
+        holder[name], path = float(value), drivers.property_path(name)
+        kind = "DISTANCE" if self.slides else "ANGLE"
+        holder.id_properties_ui(name).update(
+            subtype=kind, soft_min=-math.pi, soft_max=math.pi, step=100, precision=1
+        )
+        holder.property_overridable_library_set(path, True)
+        if motion is not None:
+            drivers.write_keys(action_curve(holder, path), *motion)
+        elif old is not None and role_of(old) is None:
+            drivers.copy_keys(old, action_curve(holder, path))
+        self.remove_keys()
+        self._drive(DIAL, holder, path)
+
+    def _motion_under_progress(self) -> tuple[Floats, Floats] | None:
+        """Sample what the keys of Progress do to it, as frames and angles."""
+        holder = progress.holder_of(self.owner)
+        curves = curves_of(holder) if holder is not None and role_of(self.curve) else None
+        if curves is None or (keys := curves.find(progress.PATH)) is None:
+            return None
+        first, last = keys.range()
+        times = np.unique(np.linspace(first, last, min(math.ceil(last - first), 10_000) + 1))
+        angles = np.array([self._at_progress(keys.evaluate(time)) for time in times.tolist()])
+        bends = np.abs(np.diff(angles, 2, prepend=angles[0], append=angles[-1])) > 1e-6
+        return (times[bends], angles[bends]) if bends.sum() > 1 else None
+
+    def _at_progress(self, share: float) -> float:
+        curve = self.curve
+        placing = find_driver(self.owner, progress.PLACE_PATH) if role_of(curve) == PLACE else curve
+        scale, offset = drivers.formula_of(placing)
+        return curve.evaluate(offset + scale * share)
+
+    @property
+    def _vector(self) -> str:
+        return _SLIDE if self.slides else _TURN
+
+    @property
+    def _group(self) -> str:
+        return _GROUP if self.dial is not None else self.bone or "Object Transforms"
+
+    @property
+    def _keyed(self) -> tuple[Any, str, int]:
+        """The object, the path and the index that the timeline animates."""
+        if (dial := self.dial) is None:
+            return self.owner, self.path, Y
+        return dial[0], drivers.property_path(dial[1]), 0
+
+    def _drive(self, role: str, source: Any, path: str, scale: float = 1.0) -> Any:
+        return drivers.drive(self.owner, self.path, Y, role, source, path, scale)
+
+    def _action_curve(self) -> Any:
+        return action_curve(*self._keyed, self._group)
+
+
+def channel_of(curve: Any) -> Channel:
+    """Return the channel that this driver sets."""
+    bone, _, vector = curve.data_path.rpartition(".")
+    name = bpy.utils.unescape_identifier(bone[len('pose.bones["') : -2]) if bone else None
+    return Channel(curve.id_data, name, vector == _SLIDE)
+
+
+def follow_renamed_leaders(rig: Any) -> None:
+    """Blender renames a driver's bone, but not in a data path that ends in an index."""
+    for source in map(source_of, drivers.drivers_reading(rig, LEADER)):
+        if source.data_path != (path := f"{Channel(rig, source.bone_target).path}[{Y}]"):
+            source.data_path = path
+
+
+def keyed_curves(block: Any, path: str, index: int = 0) -> Iterator[tuple[Any, Any, bool]]:
+    """Find each F-curve of a property, as (collection, curve, whether it is a strip's)."""
+    if block.animation_data is None:
+        return
+    for place, curves in enumerate([curves_of(block), *strip_curves(block)]):
+        if curves is not None and (curve := curves.find(path, index=index)) is not None:
+            yield curves, curve, place > 0
+
+
+def action_curve(block: Any, path: str, index: int = 0, group: str = _GROUP) -> Any:
+    """Return the F-curve of a property, made if need be, in an action that no other object uses."""
+    animation = block.animation_data or block.animation_data_create()
+    own_actions(block)
+    for _, curve, _ in keyed_curves(block, path, index):
+        return curve
+    if animation.action is None:
+        animation.action = bpy.data.actions.new(action_name(block))
+    return new_curve(block, path, index, group)
+
+
+def remove_curves(block: Any, path: str, index: int = 0) -> None:
+    if any(keyed_curves(block, path, index)):
+        own_actions(block)
+        for curves, curve, _ in list(keyed_curves(block, path, index)):
+            curves.remove(curve)
+        drop_idle_action(block)
+
+
+def strip_error(name: str) -> HingeError:
+    return HingeError(
+        f'The keys of "{name}" are in an NLA strip, which decides when they play. Move '
+        "the strip, or press Tab on it in the Nonlinear Animation editor first."
+    )
 
 
 def read_channel(
-    curve: Any, turn: float, angle: float, frames: Frames | None, progress: float = 1.0
+    curve: Any, turn: float, angle: float, frames: Frames | None, share: float = 1.0
 ) -> tuple[float, Frames | None]:
     """Bring a stored angle and frames up to date with a curve or, without keys, with the pose."""
     found = angle
     if curve is not None and len(curve.keyframe_points):
         times, values = get_array(curve.keyframe_points, "co", 2, np.float32).T.tolist()
-        found = max(values, key=abs)
-        if frames is None or not all(map(same, frames, (times[0], times[-1]))):
-            frames = tidy_frames(times[0], times[-1])
-    elif frames is None and progress > 1e-3:
-        found = turn / progress
+        found, ends = _whole(curve, values, angle), (times[0], times[-1])
+        ends = ends[::-1] if _opens(values, frames) else ends
+        if role_of(curve) == PROGRESS:
+            frames = None
+        elif frames is None or not all(map(same, frames, ends)):
+            frames = tidy_frames(*ends)
+    elif frames is None and share > 1e-3:
+        found = turn / share
     else:
         frames = None
     return angle if same(angle, found) else found, frames
 
 
 def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float | None]]:
-    """Return the curve and the posed angle of each of these bones, or None where it has none."""
+    """Return the curve and the posed angle of each of these bones, or None where it has none.
+
+    One that follows another has neither.
+    """
     channels = [Channel(rig, bone) for bone in bones]
     if len(bones) < 2:
-        turns = [each.target and each.target.rotation_euler[Y] for each in channels]
-        return [each.curve for each in channels], turns
+        free = [each.target is not None and each.leader is None for each in channels]
+        return [c.curve for c in channels], [c.value if all(free) else None for c in channels]
     angles = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)[:, Y].tolist()
     posed = dict(zip(rig.pose.bones.keys(), angles, strict=True))
     keyed: dict[str, Any] = {}
     for curves in reversed([curves_of(rig), *strip_curves(rig)] if rig.animation_data else []):
         keyed |= {curve.data_path: curve for curve in curves or () if curve.array_index == Y}
+    for driver in drivers.drivers_of(rig):
+        if role_of(driver) in (PLACE, PROGRESS):
+            keyed[driver.data_path] = driver
+        elif (channel := channel_of(driver)).leader is not None:
+            posed.pop(channel.bone, None)
+        else:
+            keyed[driver.data_path] = channel.curve
     return [keyed.get(each.path) if keyed else None for each in channels], [*map(posed.get, bones)]
 
 
@@ -182,25 +471,41 @@ def same(exact: float, stored: float) -> bool:
     return math.isclose(exact, stored, rel_tol=3e-7, abs_tol=1e-30)
 
 
+def _whole(curve: Any, values: Sequence[float], angle: float) -> float:
+    """The angle when closed is the largest key. A dial's may swing further open than that."""
+    on_dial = curve.data_path.startswith("[")
+    if on_dial and angle and any(same(angle, value) for value in values):
+        return angle
+    return max(values, key=abs)
+
+
+def _opens(values: Sequence[float], frames: Frames | None) -> bool:
+    """Whether keys run from closed to flat. Where they end as they start, the frames say."""
+    if abs(values[0]) == abs(values[-1]):
+        return frames is not None and frames[0] > frames[1]
+    return abs(values[0]) > abs(values[-1])
+
+
 def _fit(curve: Any, frames: Frames, angle: float) -> None:
-    keys = curve.keyframe_points
+    keys, opens = curve.keyframe_points, frames[0] > frames[1]
     if len(keys) == 1 and frames[0] == frames[1]:
         keys[0].co_ui = frames[0], angle
         return
     if len(keys) < 2:
         keys.clear()
         keys.add(2)
-        for key, place in zip(keys, (0, 1), strict=True):
-            key.co = key.handle_left = key.handle_right = (place, place)
+        for place, key in enumerate(keys):
+            key.co = key.handle_left = key.handle_right = (place, 0)
             key.interpolation = "LINEAR"
             key.handle_left_type = key.handle_right_type = "AUTO_CLAMPED"
-    points = np.array([get_array(keys, name, 2, np.float32) for name in _POINTS], np.float64)
+    points = drivers.read_points(curve)
+    if not points[0, :, 1].any():
+        points[:, 0 if opens else -1, 1] = 1.0
+    if _opens(points[0, :, 1], frames) != opens:
+        drivers.mirror_styles(curve)
+        points = points[[0, 2, 1], ::-1]
     times, values = points[..., 0], points[..., 1]
-    if not values[0].any():
-        values[:, -1] = 1.0
-    values *= angle / max(values[0], key=abs)
+    values *= angle / _whole(curve, values[0], angle)
     share = (times - times[0, 0]) / (times[0, -1] - times[0, 0])
-    times[:] = frames[0] + share * (frames[1] - frames[0])
-    for name, rows in zip(_POINTS, points, strict=True):
-        set_array(keys, name, rows.astype(np.float32))
-    curve.update()
+    times[:] = min(frames) + share * abs(frames[1] - frames[0])
+    drivers.write_points(curve, points)

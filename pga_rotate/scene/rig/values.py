@@ -8,6 +8,7 @@ from ...errors import HingeError, checked_angle
 from ...options import LAST_FRAME
 
 Frames = tuple[float, float]
+"""The frame at which a fold is flat and the one at which it is closed, which may come first."""
 
 
 def unique_name(name: str, *taken: Container[str]) -> str:
@@ -42,9 +43,19 @@ def checked_frames(frames: Any) -> Frames | None:
         ) from None
     if max(abs(first), abs(last)) > LAST_FRAME:
         raise HingeError(f"Blender's frames end at {LAST_FRAME:,}. Give smaller ones.")
-    if last - first < max(0.02, 1e-6 * abs(last)):  # Blender merges keys that lie closer
-        raise HingeError(f"The last frame must come after the first, not {first:g} to {last:g}.")
+    if abs(last - first) < max(0.02, 1e-6 * abs(last)):  # Blender merges keys that lie closer
+        raise HingeError(
+            f"The last frame must come after the first, or before it to open, not {first:g} to "
+            f"{last:g}."
+        )
     return tidy_frames(first, last)
+
+
+def checked_ratio(ratio: Any) -> float:
+    ratio = checked_angle(ratio, "The ratio")
+    if abs(ratio) > 1e6:
+        raise HingeError(f"A ratio of {ratio:g} is too large. Give one up to 1,000,000.")
+    return ratio
 
 
 def tidy_frames(first: float, last: float) -> Frames:
