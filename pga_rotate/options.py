@@ -27,6 +27,10 @@ DRAWING_FORMATS = {
     ".fold": "fold",
 }
 
+MATERIALS = ("auto", "paper", "plate")
+PATTERN_FORMATS = (".svg", ".pdf", ".dxf", ".fold")
+PAGES = {"A4": (0.21, 0.297), "A3": (0.297, 0.42), "Letter": (0.2159, 0.2794)}  # metres
+
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "pt": 0.0254 / 72, "px": 0.0254 / 96}
 
 ROLES = {
@@ -47,3 +51,5 @@ HINGE_KEY = "pga_rotate_hinge"
 """The custom property in which a pivot keeps its hinge."""
 FAULTS_KEY = "pga_dieline_faults"
 """The custom property in which a blank keeps the places that could not be mended."""
+UNFOLDED_KEY = "pga_rotate_unfolded"
+"""The custom property in which a piece names the object that it was unfolded from."""
