@@ -85,15 +85,11 @@ def write_cut(mesh: Mesh, before: MeshArrays, cut: Cut) -> None:
             set_attribute(mesh.attributes[name], selected)
     _copy_text(mesh, sources)
     mesh.update()
-    if len(strips.corners):
-        add_missing_grids(mesh)
 
 
-def add_missing_grids(mesh: Mesh) -> None:
-    """Multires crashes on a corner without a grid. Blender makes them when it writes a BMesh."""
-    if has_multires(mesh):
-        with as_bmesh(mesh) as bm:
-            bm.to_mesh(mesh)
+def _can_add_arrays(mesh: Mesh) -> bool:
+    """Multires crashes on a corner that lacks a grid of its level, which only BMesh can give it."""
+    return can_add_in_place(mesh) and not has_multires(mesh)
 
 
 def has_multires(mesh: Mesh) -> bool:
@@ -113,13 +109,15 @@ def _copy_text(mesh: Any, sources: dict[str, Indices]) -> None:
 
 def _make_room(mesh: Mesh, cut: Cut) -> None:
     """Only BMesh copies a vertex with its weights and its place in every shape key."""
-    in_place = can_add_in_place(mesh)
+    in_place = _can_add_arrays(mesh)
     with growing_bmesh(mesh) as bm:
         bm.verts.ensure_lookup_table()
         for source in [bm.verts[index] for index in cut.vertex_sources.tolist()]:
             bm.verts.new(source.co, source).select = False
         if not in_place:
             _add_stand_ins(bm, cut)
+        if has_multires(mesh):
+            _copy_grids(bm, cut)
     if in_place:
         mesh.edges.add(len(cut.edge_sources))
         mesh.loops.add(len(cut.strips.corners))
@@ -151,6 +149,14 @@ def _add_stand_ins(bm: Any, cut: Cut) -> None:
         raise HingeError("The border to extrude is only partly joined. Merge it by distance first.")
 
 
+def _copy_grids(bm: Any, cut: Cut) -> None:
+    """Give each added corner what was sculpted on its source, as Blender's Spin does."""
+    corners = [corner for face in bm.faces for corner in face.loops]
+    sources = cut.strips.corner_sources.tolist()
+    for index, source in enumerate(sources, len(corners) - len(sources)):
+        corners[index].copy_from(corners[source])
+
+
 def make_room(mesh: Mesh, scoring: Scoring) -> None:
     """Afterwards every attribute must be written anew.
 
@@ -160,7 +166,7 @@ def make_room(mesh: Mesh, scoring: Scoring) -> None:
     active = getattr(mesh.attributes.active, "name", "")
     if not can_add_in_place(mesh) and not sculpted and _has_only_attributes(mesh):
         _start_afresh(mesh, scoring)
-    elif (by_hand := sculpted or not can_add_in_place(mesh)) or mesh.shape_keys is not None:
+    elif (by_hand := not _can_add_arrays(mesh)) or mesh.shape_keys is not None:
         with growing_bmesh(mesh) as bm:
             for position in after.positions[len(mesh.vertices) :].tolist():
                 bm.verts.new(position)
