@@ -26,8 +26,8 @@ class Panels:
         surface, mesh = self.tree.surface, self.tree.surface.mesh
         if surface.twins is None or len(surface.faces) == len(mesh.corners):
             return np.arange(len(mesh.corners))
-        faces = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes) << 32
-        keys = surface.faces << 32 | surface.joined.corners
+        faces = np.repeat(np.arange(len(mesh.face_sizes), dtype=np.int64) << 32, mesh.face_sizes)
+        keys = surface.faces.astype(np.int64) << 32 | surface.joined.corners
         return places_in(keys, faces | surface.twins[mesh.corners])
 
     @cached_property

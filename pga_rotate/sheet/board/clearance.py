@@ -207,6 +207,6 @@ class _Clearing:
         # At about the same price a plate gives way before a strip, and a small one before a large.
         reluctance = 0.5 * (own >= plates.count) + 0.3 * (ranks[own] > ranks[prices.others])
         costs = prices.more[best] + thickness * reluctance
-        rivals = places_in(keys, prices.others << 32 | own)
+        rivals = places_in(keys, prices.others.astype(np.int64) << 32 | own)
         gives_way = (rivals < 0) | (costs <= costs[rivals])
         return gives_way & (prices.more <= 1.2 * prices.more[best] + hairline)

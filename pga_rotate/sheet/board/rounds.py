@@ -73,16 +73,16 @@ def plan_rounds(plates: Plates, angles: Floats, offsets: Floats, gauge: Gauge) -
     segments = (segments + 1) // 2 if len(angles) > _MANY else segments
     shares = np.minimum(np.arange(segments.max() + 1) / segments[:, None], 1)
     start, end = -setbacks[0], setbacks[1]
-    resting = _arc(start, end * np.exp(1j * rest), rest, shares)
-    closed = _arc(start, (end + 1j * b) * np.exp(1j * whole) - 1j * a, whole, shares)
-    turns = np.exp(1j * turn[:, None] * shares)
+    resting = _arc(start, end * _turn(rest), rest, shares)
+    closed = _arc(start, (end + 1j * b) * _turn(whole) - 1j * a, whole, shares)
+    turns = _turn(turn[:, None] * shares)
     pivots = (closed - turns * resting) / np.where(np.abs(1 - turns) < 1e-9, np.inf, 1 - turns)
 
     def in_world(values: Any) -> Floats:
         return values.real[..., None] * real[:, None] + values.imag[..., None] * imaginary[:, None]
 
     origins = panels.ends[:, :1]
-    normals = in_world(1j * front[:, None] * np.exp(1j * rest[:, None] * shares))
+    normals = in_world(1j * front[:, None] * _turn(rest[:, None] * shares))
     points, pivots = origins + in_world(resting), origins + in_world(pivots)
     return Rounds(segments, setbacks.T, points, normals, axes, pivots, (a != 0) | (b != 0))
 
@@ -134,6 +134,10 @@ def _setbacks(rest: Floats, whole: Floats, a: Floats, b: Floats, gauge: Gauge) -
 def _arc(start: Any, end: Any, angle: Floats, shares: Floats) -> Any:
     """Points from start to end, on a circle along which the direction turns by the angle."""
     bend = np.clip(np.where(np.abs(angle) < 1e-6, 1e-6, angle), -4.0, 4.0)[:, None]
-    return start[:, None] + (end - start)[:, None] * np.expm1(1j * bend * shares) / np.expm1(
-        1j * bend
-    )
+    chords = np.sin(bend * shares / 2) / np.sin(bend / 2) * _turn(bend * (shares - 1) / 2)
+    return start[:, None] + (end - start)[:, None] * chords
+
+
+def _turn(angles: Floats) -> Any:
+    """Return exp(iθ). numpy's own needs a function of the C library that Wine lacks."""
+    return np.cos(angles) + 1j * np.sin(angles)
