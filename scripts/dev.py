@@ -12,7 +12,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PYTHONS = {"5.2": "3.13", "4.5": "3.11", "4.2": "3.11"}  # the one that each bpy wheel is built for
+# The Python that each bpy wheel is built for, from the newest Blender to the oldest.
+PYTHONS = {"5.3": "3.13", "5.2": "3.13", "4.5": "3.11", "4.2": "3.11"}
 TASKS = {
     "demo": ("demo", [["scripts/demo.py"]]),
     "test": (
@@ -61,34 +62,62 @@ def environment(name: str, base: list[str], packages: list[str]) -> Path:
     return python
 
 
+def run_under_wine(version: str, extra: str, commands: list[list[str]]) -> None:
+    from wine import Wine  # It needs Python 3.11, and the rest of this script doesn't.
+
+    home = Path(os.environ.get("PGA_ROTATE_WINE_ROOT", ROOT / ".venvs/wine"))
+    wine = Wine(home.absolute() / version, PYTHONS[version])
+    wine.install(ROOT / "pyproject.toml", extra, f"bpy=={version}.*")
+    for command in commands:
+        wine.python(command, ROOT)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("task", choices=TASKS)
-    parser.add_argument("--blender", choices=PYTHONS, help="default: the newest that can run here")
+    parser.add_argument(
+        "--blender",
+        choices=[*PYTHONS, "none"],
+        help="default: the newest that can run here; with none, only what needs no Blender",
+    )
+    parser.add_argument(
+        "--wine",
+        action="store_true",
+        help="on Linux, use the Windows build (of 4.5 by default); needs wine and micromamba",
+    )
     options, rest = parser.parse_known_args()
     extra, commands = TASKS[options.task]
+    commands = [[*command, *rest] for command in commands]
+    if options.task == "test":  # Its processes fill the cores, and BLAS's threads would only wait.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if options.wine:
+        if options.task == "lint" or options.blender == "none":
+            parser.error("--wine runs Blender, so it goes with neither lint nor --blender none")
+        run_under_wine(options.blender or "4.5", extra, commands)
+        return
 
     # The code is checked against the oldest Python that it supports.
     chosen = "4.2" if options.task == "lint" else options.blender
-    versions = [chosen] if chosen else list(PYTHONS)
+    versions = [chosen] if chosen in PYTHONS else list(PYTHONS)
     for version in versions:
         base = find_python(PYTHONS[version])
         if base:
             break
     else:
-        choices = " or ".join(f"Python {PYTHONS[v]} (for Blender {v})" for v in versions[:2])
+        newest = {PYTHONS[v]: v for v in reversed(versions)}
+        choices = " or ".join(f"Python {p} (for Blender {v})" for p, v in newest.items())
         sys.exit(f"Blender's wheel needs {choices}, with venv. Install it and run this again.")
 
     if options.task == "lint":  # apart, since the stubs of bpy would hide the real one
         python = environment("lint", base, [".[lint]"])
+    elif chosen == "none":
+        python = environment("none", base, [f".[{extra}]"])
     else:
         python = environment(version, base, [f".[blender,{extra}]", f"bpy=={version}.*"])
         if subprocess.call([python, "-c", "import bpy"]):
             sys.exit("Blender didn't load. On Linux, install the libraries that the README lists.")
-    if options.task == "test":  # Its processes fill the cores, and BLAS's threads would only wait.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for command in commands:
-        subprocess.check_call([python, *command, *rest], cwd=ROOT)
+        subprocess.check_call([python, *command], cwd=ROOT)
 
 
 if __name__ == "__main__":

@@ -102,6 +102,12 @@ def drawing_options(arguments: Namespace) -> dict[str, Any]:
     return {"reading": reading, "adding": adding}
 
 
+def other_inputs(arguments: Namespace) -> list[Path]:
+    """The files that the command reads besides its models and drawings."""
+    given = [vars(arguments).get(name) for name in ("recipe", "artwork", "inside_artwork")]
+    return [path.expanduser() for path in given if isinstance(path, Path)]
+
+
 def _role(text: str) -> tuple[str, str]:
     style, _, role = text.rpartition("=")
     if not style:

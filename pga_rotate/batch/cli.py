@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from .arguments import drawing_options, parse
+from .arguments import drawing_options, other_inputs, parse
 from .errors import FileError, UsageError, explain
 from .listing import listing
 from .recipe import read_recipe
@@ -75,6 +75,7 @@ def _turn(arguments: Namespace) -> int:
         skip_existing=arguments.skip_existing,
         jobs=arguments.jobs,
         timeout=arguments.timeout,
+        inputs=other_inputs(arguments),
     )
     work = {"steps": [asdict(step) for step in steps], "drawing": drawing_options(arguments)}
     jobs = plan_jobs(arguments.files, arguments.output, arguments.format, drawings=not steps)

@@ -10,7 +10,7 @@ from ..errors import FileError, cut_short
 from .document import Document
 from .model import Model
 from .operators import read_with, write_with
-from .textures import file_of, missing_texture, safe_name, used_images
+from .textures import file_of, linked_files, missing_texture, safe_name, used_images
 
 _PLAIN, _COMPRESSED = b"BLENDER", (b"\x1f\x8b", b"\x28\xb5\x2f\xfd")
 
@@ -35,6 +35,9 @@ class Reader(Document):
             use_scripts=False,
             load_ui=True,
         )
+        libraries: Any = bpy.data.libraries
+        linked_files.update(Path(bpy.path.abspath(each.filepath)) for each in libraries)
+        linked_files.update(filter(None, map(file_of, used_images())))
         active: Any = bpy.context.view_layer and bpy.context.view_layer.objects.active
         if active is not None and active.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")

@@ -15,6 +15,9 @@ _SUFFIXES = {
     *(".dds", ".psd", ".gif", ".jp2", ".cin", ".dpx", ".rgb", ".sgi", ".ppm", ".avif", ".ktx2"),
 }
 
+linked_files: set[Path] = set()
+"""What the present model was found to link to. These are inputs, which no output may replace."""
+
 
 def safe_name(name: str) -> str:
     """A single file name, whatever path the model gives."""
@@ -25,6 +28,12 @@ def safe_name(name: str) -> str:
 
 def find_linked(name: str, folder: Path) -> Path | None:
     """The file that a model names, even if the model was made on another system."""
+    if (path := _search(name, folder)) is not None:
+        linked_files.add(path)
+    return path
+
+
+def _search(name: str, folder: Path) -> Path | None:
     written = Path(name.strip('"').replace("\\", "/"))
     # A path to another machine is not followed: looking at it would already connect there.
     wanted = [] if PureWindowsPath(name.strip('"')).drive[:1] in ("\\", "/") else [folder / written]

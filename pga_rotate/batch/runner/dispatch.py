@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...drafts import draft_name
 from ..errors import FileError, explain
 from ..formats import check_input
 from .jobs import Job
 from .process import Worker, pause, worker_command
-from .publish import Publisher, exists_error, part_name
+from .publish import Publisher, exists_error
 from .report import Progress, Report, entry
 
 INTERRUPTED = 130
@@ -27,6 +28,8 @@ class Options:
     skip_existing: bool
     jobs: int
     timeout: float
+    inputs: Sequence[Path] = ()
+    """The files that are read besides the jobs' own, such as the recipe and the artwork."""
 
 
 @contextmanager
@@ -37,9 +40,10 @@ def scratch_folder() -> Iterator[Path]:
 
 def run_jobs(jobs: Sequence[Job], work: dict[str, Any], options: Options) -> int:
     """`work` is the part of the request that all files share. Returns the exit code."""
-    run = _Run(work, options)
+    inputs = [*options.inputs, *(job.source for job in jobs)]
+    run = _Run(work, options, Publisher(options.overwrite, inputs))
     report = options.report and Report(
-        options.report, jobs, options.overwrite, options.skip_existing
+        options.report, inputs, options.overwrite, options.skip_existing
     )
     progress = Progress(len(jobs))
     with _on_interrupt(run.stop), closing(run.results(jobs)) as results:
@@ -65,9 +69,8 @@ def inspect_file(path: Path, work: dict[str, Any], timeout: float) -> dict[str, 
 
 
 class _Run:
-    def __init__(self, work: dict[str, Any], options: Options) -> None:
-        self._work, self._options = work, options
-        self._publisher = Publisher(options.overwrite)
+    def __init__(self, work: dict[str, Any], options: Options, publisher: Publisher) -> None:
+        self._work, self._options, self._publisher = work, options, publisher
         self._command = worker_command()
         self._stopped = False
 
@@ -121,7 +124,7 @@ class _Run:
         if os.path.lexists(job.target) and not self._options.overwrite:
             raise exists_error(job.target)
 
-        part = part_name(job.target.absolute())
+        part = draft_name(job.target.absolute())
         request = {
             "task": "turn",
             "source": str(job.source.absolute()),
@@ -140,7 +143,7 @@ class _Run:
                 return entry(job, "cancelled")
             assert reply is not None
             files = [(Path(draft), job.target.parent / name) for draft, name in reply.pop("files")]
-            self._publisher.publish(files)
+            self._publisher.publish(files, job.source, map(Path, reply.pop("linked")))
         return entry(job, "done", side_files=[str(target) for _, target in files[:-1]], **reply)
 
 

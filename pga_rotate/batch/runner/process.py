@@ -11,6 +11,7 @@ import os
 import select
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 from collections.abc import Iterable
@@ -25,35 +26,42 @@ REQUEST, STARTED, REPLY = "request.json", "started", "reply.json"
 # Blender's importers keep a little memory from each file, which a fresh process gives back.
 _FILES_PER_PROCESS = 100
 
-# The worker loads this very copy of the package, whatever name it has here. A Blender in its
-# factory state may not know where the extension's wheels are, so it is told.
-_START = """
-import importlib.util, sys
-sys.path += [path for path in {paths!a} if path not in sys.path]
-spec = importlib.util.spec_from_file_location("pga_rotate", {init!a})
-sys.modules["pga_rotate"] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules["pga_rotate"])
-importlib.import_module("pga_rotate.batch.runner.worker").serve()
-"""
+_PACKAGE = Path(__file__).absolute().parents[2]
+_READERS = ("ezdxf", "pypdf", "svgelements")
 
 
 def worker_command() -> list[str]:
     """The blender program if that is what runs this, and otherwise this Python with `bpy`."""
-    start = _START.format(
-        init=str(Path(__file__).absolute().parents[2] / "__init__.py"),
-        paths=[path for path in map(str, sys.path) if path.endswith("site-packages")],
-    )
-    bpy = sys.modules.get("bpy")
-    if bpy is not None and bpy.app.binary_path:
-        flags = ["--background", "--factory-startup", "--disable-autoexec", "-noaudio"]
-        flags += [] if sys.flags.ignore_environment else ["--python-use-system-env"]
-        return [bpy.app.binary_path, *flags, "--python-expr", start]
-    if bpy is None and importlib.util.find_spec("bpy") is None:
-        raise UsageError(
-            "This needs Blender, and this Python has no bpy module. Install this package with its "
-            '"blender" extra, or run: blender --background --command pga_rotate'
-        )
+    module = f"{_PACKAGE.name}.batch.runner.worker"
+    start = f"import importlib; importlib.import_module({module!a}).serve()"
+    try:
+        importlib.import_module("_bpy")  # Only a running Blender has it, and none is started.
+    except ImportError:
+        if importlib.util.find_spec("bpy") is None:
+            raise UsageError(
+                "This needs Blender, and this Python has no bpy module. Install this package with "
+                'its "blender" extra, or run: blender --background --command pga_rotate'
+            ) from None
+    else:
+        if program := importlib.import_module("bpy").app.binary_path:
+            flags = ["--background", "--factory-startup", "--disable-autoexec", "-noaudio"]
+            return [program, *flags, "--python-use-system-env", "--python-expr", start]
     return [sys.executable, "-P", "-c", start]
+
+
+def _worker_environment() -> dict[str, str]:
+    """Lead a Blender in its factory state to this very copy of the package, and to its wheels.
+
+    The standard library comes first, so that no neighbour of the package can hide a part of it.
+    Python's other settings reach the worker only if they count in this process.
+    """
+    ignored = sys.flags.ignore_environment
+    env = {k: v for k, v in os.environ.items() if not (ignored and k.startswith("PYTHON"))}
+    readers = filter(None, map(importlib.util.find_spec, _READERS))
+    wheels = [Path(reader.origin).parents[1] for reader in readers if reader.origin]
+    folders = [sysconfig.get_path("stdlib"), _PACKAGE.parent, env.get("PYTHONPATH"), *wheels]
+    env["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(str(each) for each in folders if each))
+    return env | ({"PYTHONNOUSERSITE": "1"} if sys.flags.no_user_site else {})
 
 
 def pause(workers: Iterable["Worker"]) -> None:
@@ -130,7 +138,12 @@ class Worker:
             self._log = tempfile.TemporaryFile()  # noqa: SIM115
             bell = self._log if sys.platform == "win32" else subprocess.PIPE
             self._process = subprocess.Popen(
-                self._command, bufsize=0, stdin=subprocess.PIPE, stdout=bell, stderr=self._log
+                self._command,
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=bell,
+                stderr=self._log,
+                env=_worker_environment(),
             )
         self._served += 1
         self._scratch, self._deadline = scratch, time.monotonic() + self._timeout

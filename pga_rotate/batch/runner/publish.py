@@ -2,19 +2,14 @@
 
 import filecmp
 import os
-import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from ...drafts import draft_name
 from ..errors import FileError, explain
 from .jobs import identity
-
-
-def part_name(target: Path) -> Path:
-    """A hidden name beside the target, which no program takes for a model."""
-    return target.with_name(f".pga-rotate-{secrets.token_hex(6)}.part")
 
 
 def exists_error(path: Path) -> FileError:
@@ -22,14 +17,28 @@ def exists_error(path: Path) -> FileError:
 
 
 class Publisher:
-    """One for each run, so that no output replaces another one's side file."""
+    """One for each run, so that no output replaces an input, or another output's side file."""
 
-    def __init__(self, overwrite: bool) -> None:
+    def __init__(self, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
         self._overwrite = overwrite
+        self._inputs = set(map(identity, inputs))
         self._written: set[str] = set()
 
-    def publish(self, files: Sequence[tuple[Path, Path]]) -> None:
-        """Move each finished file to its target. The model comes last, after what it links to."""
+    def publish(
+        self,
+        files: Sequence[tuple[Path, Path]],
+        source: Path | None = None,
+        linked: Iterable[Path] = (),
+    ) -> None:
+        """Move each finished file to its target. The model comes last, after what it links to.
+
+        `source` is what the files were made from, and `linked` what that links to. Only a model
+        that is turned in place may replace them.
+        """
+        if source is not None and identity(source) == identity(files[-1][1]):
+            self._inputs.discard(identity(source))
+        else:
+            self._inputs.update(map(identity, linked))
         try:
             needed = [pair for pair in files[:-1] if not _same(*pair)] + [files[-1]]
             for _, target in needed:
@@ -42,13 +51,15 @@ class Publisher:
     def _check_free(self, target: Path) -> None:
         if identity(target) in self._written:
             raise FileError(f'"{target}" belongs to another output of this run. Rename one input.')
+        if identity(target) in self._inputs:
+            raise FileError(f'The output would replace the input "{target}". Give another output.')
         if target.is_dir():
             raise FileError(f'"{target}" is a folder. Move it, or give another output.')
         if os.path.lexists(target) and not self._overwrite:
             raise exists_error(target)
 
     def _place(self, files: Sequence[tuple[Path, Path]]) -> None:
-        parts = [part_name(target) for _, target in files]
+        parts = [draft_name(target) for _, target in files]
         with ExitStack() as tidy, ExitStack() as undo:
             for (finished, target), part in zip(files, parts, strict=True):
                 if not target.parent.is_dir():
@@ -56,7 +67,10 @@ class Publisher:
                     undo.callback(_remove_if_empty, target.parent)
                 tidy.callback(part.unlink, missing_ok=True)
                 undo.callback(part.unlink, missing_ok=True)
-                shutil.move(finished, part, shutil.copyfile)
+                if identity(finished.parent) == identity(part.parent):
+                    finished.rename(part)
+                else:  # A file that is moved keeps the permissions of the folder it was made in.
+                    shutil.copyfile(finished, part)
                 with part.open("rb+") as file:
                     os.fsync(file.fileno())
             for (_, target), part in zip(files, parts, strict=True):

@@ -11,12 +11,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
+from ...drafts import draft_folder
 from ..errors import PROGRAM, UsageError, explain
 from ..formats import format_of
 from .jobs import Job, identity
 from .publish import Publisher, exists_error
 
 VERSION = 1
+_OPENING = b'{"version": '
 STATUSES = ("done", "skipped", "failed", "cancelled")
 # A name from a model must not be able to move the cursor or start a line of its own.
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
@@ -28,18 +30,23 @@ def entry(job: Job, status: str, **details: Any) -> dict[str, Any]:
 
 
 class Report:
-    def __init__(self, path: Path, jobs: Sequence[Job], overwrite: bool, resume: bool) -> None:
+    def __init__(self, path: Path, inputs: Sequence[Path], overwrite: bool, resume: bool) -> None:
         """With `resume`, an earlier report is brought up to date."""
         self._path, self._replace = path, overwrite or resume
         self._earlier: dict[str, Any] = {}
         self._places: dict[int, int] = {}
-        if path.is_dir() or format_of(path) or identity(path) in {identity(j.source) for j in jobs}:
+        if identity(path) in map(identity, inputs):
+            raise UsageError(
+                f'"{path}" is an input, so it can\'t be the report. Give another name.'
+            )
+        if format_of(path) or (path.exists() and not _could_be_report(path)):
             raise UsageError(f'"{path}" can\'t be the report. Give a name that ends in .json.')
         if path.exists() and not overwrite:
             self._earlier = _finished_entries(path, resume)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._spool = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
+            with draft_folder(path):  # This fails now, and not after the work, if it is going to.
+                self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         except OSError as error:
             raise UsageError(f"The report can't be written: {explain(error)}.") from None
 
@@ -60,6 +67,14 @@ class Report:
                 file.write((b",\n" if number else b"\n") + self._spool.readline().rstrip())
             file.write(b"\n]}\n")
         Publisher(self._replace).publish([(draft, self._path)])
+
+
+def _could_be_report(path: Path) -> bool:
+    """Any other file may be one that a model links to, such as its materials or a texture."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.suffix.lower() == ".json" or file.read(len(_OPENING)) in (b"", _OPENING)
 
 
 def _finished_entries(path: Path, resume: bool) -> dict[str, Any]:

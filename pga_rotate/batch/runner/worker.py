@@ -17,6 +17,7 @@ from .. import limits
 from ..errors import FileError
 from ..formats import check_input
 from ..formats.model import Model
+from ..formats.textures import linked_files
 from ..steps import Step
 from ..work.routes import Task, inspect_file, turn_file
 from .process import REPLY, REQUEST, STARTED
@@ -76,6 +77,6 @@ def _work(request: dict[str, Any]) -> dict[str, Any]:
     target.parent.mkdir()
     steps = [Step(**step) for step in request["steps"]]
     part = Path(request["part"])
-    return turn_file(
-        Task(partial(new_model, target), steps, part, request["verify"], request["geometry"])
-    )
+    task = Task(partial(new_model, target), steps, part, request["verify"], request["geometry"])
+    linked_files.clear()
+    return turn_file(task) | {"linked": list(map(str, linked_files))}

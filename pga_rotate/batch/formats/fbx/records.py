@@ -15,11 +15,10 @@ import numpy as np
 from ... import limits
 from ...errors import cut_short, damaged
 
-ARRAY_CODES = {"b": "b", "c": "B", "i": "i", "l": "q", "f": "f", "d": "d"}
+_ARRAYS = {"b": "?", "c": "i1", "i": "i4", "l": "i8", "f": "f4", "d": "f8"}
 _WORDS = re.compile(r'"([^"]*)"|;.*|([^\s,";]+)')
 MAGIC = b"Kaydara FBX Binary  \0\x1a"
 _SCALARS = {"B": 1, "C": 1, "Z": 1, "Y": 2, "I": 4, "F": 4, "L": 8, "D": 8}
-_ITEMS = {"b": 1, "c": 1, "i": 4, "f": 4, "l": 8, "d": 8}
 _NUMBERS = {"I": "int32", "F": "float32", "L": "int64", "D": "float64", "B": "bool"}
 _ADDERS = (
     _NUMBERS
@@ -76,8 +75,8 @@ class Record:
         if inner := next(self.all("a"), None):
             self.text = f" *{len(numbers)} "
             inner.set(numbers, "")
-        elif self.types in ARRAY_CODES:
-            self.set([array.array(ARRAY_CODES[self.types], numbers)], self.types)
+        elif self.types in _ARRAYS:  # The codes of `array` that Blender wants vary with the system.
+            self.set([np.array(numbers, _ARRAYS[self.types])], self.types)
         else:
             self.set(numbers, self.types[:1] * len(numbers))
 
@@ -165,8 +164,8 @@ class _Checked:
                 self._number(_SCALARS[code])
             elif code in "SR":
                 self._skip(self._number(4))
-            elif code in _ITEMS:
-                self._array(_ITEMS[code])
+            elif code in _ARRAYS:
+                self._array(np.dtype(_ARRAYS[code]).itemsize)
             else:
                 raise damaged("a record has a value of no known type")
         return end

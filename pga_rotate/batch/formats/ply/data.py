@@ -199,7 +199,7 @@ class PlyData:
         size = self._walk(props, min(count, 1), start) - start
         alike = start + size * count <= len(self._bytes)
         for prop in props if alike else []:
-            prop.places = np.repeat(prop.places, count) + size * np.arange(count)
+            prop.places = np.repeat(prop.places, count) + size * np.arange(count, dtype=np.int64)
             prop.counts = np.repeat(prop.counts, count)
             if prop.count_type:
                 lengths = self._at(prop.count_type)

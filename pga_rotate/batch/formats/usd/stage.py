@@ -14,6 +14,7 @@ from ... import limits
 from ...errors import FileError, damaged, listed
 from ..document import CantEditError, Document, Geometry, Node, Vectors
 from ..model import Model
+from ..textures import linked_files
 from .layers import SideFiles, export, pack, private_copy, repack
 from .meshes import face_sizes, read_geometry, vectors_of
 from .source import checked_text, import_stage, is_text, root_layer, set_metrics, unpack
@@ -43,6 +44,7 @@ class Reader(Document):
                     f'The layer "{name[1]}" is missing, or can\'t be read. Put it where the file '
                     "expects it."
                 )
+        linked_files.update(Path(each.realPath) for each in stage.GetUsedLayers() if each.realPath)
         set_metrics(model, UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage))
         for count, prim in enumerate(all_prims(stage.GetPseudoRoot())):
             limits.OBJECTS.check(count)
