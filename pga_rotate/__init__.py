@@ -5,6 +5,7 @@ Blender is imported only when a name that needs it is first used, so `pga_rotate
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     try:
-        return getattr(import_module(_HOMES[name], __name__), name)
+        value = getattr(import_module(_HOMES[name], __name__), name)
     except ModuleNotFoundError as error:
         if error.name != "bpy":
             raise
@@ -99,6 +100,11 @@ def __getattr__(name: str) -> Any:
             'with its "blender" extra.',
             name="bpy",
         ) from None
+    if isinstance(value, FunctionType):
+        from .scene.guard import guarded
+
+        value = globals()[name] = guarded()(value)
+    return value
 
 
 def __dir__() -> list[str]:

@@ -25,6 +25,8 @@ DRAWING_FORMATS = {
     ".cf2": "cf2",
     ".cff2": "cf2",
     ".fold": "fold",
+    ".cp": "cp",
+    ".opx": "opx",
 }
 
 MATERIALS = ("auto", "paper", "plate")
@@ -53,3 +55,5 @@ FAULTS_KEY = "pga_dieline_faults"
 """The custom property in which a blank keeps the places that could not be mended."""
 UNFOLDED_KEY = "pga_rotate_unfolded"
 """The custom property in which a piece names the object that it was unfolded from."""
+SOURCE_KEY = "pga_dieline_source"
+"""The custom property in which a blank keeps the file and the options of its import."""

@@ -43,6 +43,13 @@ def pytest_sessionfinish(session):
     atexit.register(leave)
 
 
+@pytest.fixture(autouse=True)
+def _no_backstop(monkeypatch):
+    """An unforeseen error must not pass for a refusal."""
+    if "bpy" in sys.modules:
+        monkeypatch.setattr("pga_rotate.scene.guard.UNFORESEEN", ())
+
+
 @pytest.fixture
 def scene():
     """An empty scene in real Blender."""
