@@ -5,13 +5,27 @@ import math
 import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..options import BOUNDARIES, CREASE_ANGLE, LAST_FRAME, METRES, MOVES, ROLES
+from ..options import (
+    BOUNDARIES,
+    CREASE_ANGLE,
+    K_FACTOR,
+    LAST_FRAME,
+    MATERIALS,
+    METRES,
+    MOVES,
+    PAGES,
+    PATTERN_FORMATS,
+    ROLES,
+)
 from .errors import PROGRAM, UsageError
-from .formats import BY_SUFFIX, SUFFIXES
+from .formats import BY_SUFFIX, SUFFIXES, format_of
 
+_IMAGES = ("artwork", "inside_artwork")
 FOLD_SUMMARY = "Fold each dieline or crease pattern into a model."
 FOLD_EXAMPLES = [
     "carton.svg -o carton.glb --thickness 0.5 --artwork carton.png --frames 1 100",
@@ -31,6 +45,10 @@ _EXAMPLES = {
         "fold.toml models -o closed --skip-existing --report report.json",
     ],
     "fold": FOLD_EXAMPLES,
+    "unfold": [
+        "box.obj -o box.pdf --scale 0.02 --page A4 --tabs 6 --labels",
+        "models -o patterns --format dxf --jobs 4",
+    ],
 }
 _RECIPE = """a recipe:
   version = 1
@@ -40,6 +58,7 @@ _RECIPE = """a recipe:
   fold_angle = 90
 
 """
+_K_FACTOR = f"the layer of a plate that keeps its length in a bend (default: {K_FACTOR})"
 _EXIT_CODES = """
 
 exit codes:
@@ -59,6 +78,7 @@ def add_drawing_flags(parser: ArgumentParser, folding: bool) -> None:
     add("--unit", type=str.lower, choices=METRES, help="of the drawing (default: the file's)")
     add("--page", type=int, metavar="N", help="of a PDF (default: the first that shows a blank)")
     add("--artwork", type=Path, metavar="IMAGE", help="an image of the page, for the outside")
+    add("--inside-artwork", type=Path, metavar="IMAGE", help="and one for the inside")
     if folding:
         add(
             "--angle",
@@ -68,8 +88,12 @@ def add_drawing_flags(parser: ArgumentParser, folding: bool) -> None:
             metavar="DEG",
             help="for creases that the file gives none (default: -90, with the print outside)",
         )
-        add("--thickness", type=_finite, default=0.0, metavar="MM", help="of the board")
+        add("--thickness", type=_length, default=0.0, metavar="MM", help="of the board")
+        add("--radius", type=_length, metavar="MM", help="bend round this inner radius")
+        add("--k-factor", type=_share, metavar="K", help=_K_FACTOR)
         add("--frames", type=int, nargs=2, metavar=("A", "B"), help="flat at A, and closed at B")
+        add("--upright", action="store_true", help="stand the closed model on the ground")
+        add("--close", action="store_true", help="adjust the angles until the corners meet")
 
 
 def drawing_options(arguments: Namespace) -> dict[str, Any]:
@@ -77,35 +101,69 @@ def drawing_options(arguments: Namespace) -> dict[str, Any]:
     given = vars(arguments)
     if (page := given.get("page")) is not None and page < 1:
         raise UsageError("--page counts from 1.")
-    if (artwork := given.get("artwork")) is not None:
-        artwork = artwork.expanduser().absolute()
-        if not artwork.is_file():
-            raise UsageError(f'There is no artwork at "{artwork}". Check the path.')
     reading = {
         "roles": dict(given.get("role") or ()),
         "unit": METRES.get(given.get("unit") or ""),
         "page": page,
     }
-    adding = {"artwork": artwork and str(artwork), "with_folds": "crease_angle" in given}
+    adding: dict[str, Any] = {"with_folds": "crease_angle" in given}
+    adding |= {name: _image(given[name]) for name in _IMAGES if given[name] is not None}
     if adding["with_folds"]:
         if abs(given["crease_angle"]) > 180:
             raise UsageError("--angle must lie between -180 and 180.")
-        if given["thickness"] < 0:
-            raise UsageError("--thickness can't be negative.")
+        if given["k_factor"] is not None and given["radius"] is None:
+            raise UsageError("--k-factor shapes a round bend. Give --radius too.")
         if (frames := given["frames"]) and not 0 <= frames[0] < frames[1] <= LAST_FRAME:
             raise UsageError(f"--frames takes an earlier frame and a later, 0 to {LAST_FRAME:,}.")
         adding |= {
             "angle": math.radians(given["crease_angle"]),
-            "thickness": given["thickness"] / 1000,
+            "thickness": given["thickness"],
             "frames": frames,
         }
+        adding |= {name: given[name] for name in ("radius", "k_factor") if given[name] is not None}
+        adding |= {name: True for name in ("upright", "close") if given[name]}
     return {"reading": reading, "adding": adding}
+
+
+def pattern_options(arguments: Namespace) -> dict[str, Any]:
+    """As JSON can hold them, in metres."""
+    names = "material", "k_factor", "tabs", "labels", "artwork", "page", "scale"
+    return {name: getattr(arguments, name) for name in names}
+
+
+def export_options(arguments: Namespace, outputs: Collection[Path]) -> dict[str, Any]:
+    """The clips or the physics that were asked for, if each of the outputs can hold them."""
+    clips: dict[str, list[int]] = {}
+    for name, *words in arguments.clip or ():
+        frames = [int(word) for word in words if word.isdecimal() and int(word) <= LAST_FRAME]
+        if len(set(frames)) != 2:
+            raise UsageError(f"--clip takes a name and two different frames, 0 to {LAST_FRAME:,}.")
+        if not name.strip() or name in clips:
+            raise UsageError(f'Give each --clip a name of its own, unlike "{name}".')
+        clips[name] = frames
+    for wanted, what, labels in (
+        (clips or arguments.clips, "Clips go", ("glTF", "FBX")),
+        (arguments.physics, "Physics goes", ("USD",)),
+    ):
+        for output in outputs if wanted else ():
+            if (kind := format_of(output)) and kind.label not in labels:
+                raise UsageError(
+                    f'{what} only in {" and ".join(labels)} files, unlike "{output}". Give '
+                    "another output, or --format."
+                )
+    return {"clips": clips or arguments.clips, "physics": arguments.physics}
 
 
 def other_inputs(arguments: Namespace) -> list[Path]:
     """The files that the command reads besides its models and drawings."""
-    given = [vars(arguments).get(name) for name in ("recipe", "artwork", "inside_artwork")]
+    given = [vars(arguments).get(name) for name in ("recipe", *_IMAGES)]
     return [path.expanduser() for path in given if isinstance(path, Path)]
+
+
+def _image(given: Path) -> str:
+    if not (path := given.expanduser().absolute()).is_file():
+        raise UsageError(f'There is no artwork at "{path}". Check the path.')
+    return str(path)
 
 
 def _role(text: str) -> tuple[str, str]:
@@ -125,6 +183,34 @@ def _finite(text: str) -> float:
     if not math.isfinite(number):
         raise ArgumentTypeError(f"{text!r} is not a number such as 0.5")
     return number
+
+
+def _finite_if(is_valid: Callable[[float], bool], advice: str) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        if not is_valid(number := _finite(text)):
+            raise ArgumentTypeError(advice)
+        return number
+
+    return convert
+
+
+_share = _finite_if(lambda number: 0 <= number <= 1, "give a number from 0 to 1")
+_positive = _finite_if(lambda number: number > 0, "give a number above 0")
+
+
+def _length(text: str) -> float:
+    """In metres, from millimetres."""
+    return _finite_if(lambda number: number >= 0, "it can't be negative")(text) / 1000
+
+
+def _page(text: str) -> list[float]:
+    """The width and the height, in metres."""
+    if named := [size for name, size in PAGES.items() if name.lower() == text.lower()]:
+        return list(named[0])
+    with suppress(ValueError, ArgumentTypeError):
+        width, height = map(_positive, re.split("[x×]", text.lower()))
+        return [width / 1000, height / 1000]
+    raise ArgumentTypeError(f"give {', '.join(PAGES)}, or millimetres such as 300x600")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -170,9 +256,15 @@ def parse(argv: list[str]) -> argparse.Namespace:
     _add_files(run)
 
     fold = command("fold", FOLD_SUMMARY)
-    _add_files(fold, "a drawing")
+    _add_files(fold, "a drawing", default=".glb")
     for each in inspect, rotate, run, fold:
         add_drawing_flags(each, folding=each is fold)
+    for each in rotate, run, fold:
+        _add_export(each)
+
+    unfold = command("unfold", "Lay each model flat, as a pattern to cut and fold.")
+    _add_files(unfold, suffixes=PATTERN_FORMATS, default=PATTERN_FORMATS[0])
+    _add_pattern(unfold)
 
     # Files may also follow the flags, where xargs puts them.
     arguments, rest = parser.parse_known_args(argv)
@@ -188,7 +280,12 @@ def _examples(*commands: str) -> str:
     return "\n".join(["examples:", *lines])
 
 
-def _add_files(parser: argparse.ArgumentParser, what: str = "a model") -> None:
+def _add_files(
+    parser: argparse.ArgumentParser,
+    what: str = "a model",
+    suffixes: Collection[str] = BY_SUFFIX,
+    default: str = "each input's own",
+) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=f"{what}, a folder or a wildcard")
     add = parser.add_argument_group("output").add_argument
     add(
@@ -201,9 +298,9 @@ def _add_files(parser: argparse.ArgumentParser, what: str = "a model") -> None:
     add(
         "--format",
         type=lambda text: "." + text.lower().lstrip("."),
-        choices=BY_SUFFIX,
+        choices=suffixes,
         metavar="EXT",
-        help="the format of the files in an output folder (default: each input's own)",
+        help=f"the format of the files in an output folder (default: {default})",
     )
     add("--overwrite", action="store_true", help="replace files that exist")
     add("--skip-existing", action="store_true", help="leave out inputs whose output exists")
@@ -217,6 +314,46 @@ def _add_files(parser: argparse.ArgumentParser, what: str = "a model") -> None:
         help=f"files to do at once (default: 1; this machine has {os.cpu_count()} cores)",
     )
     _add_timeout(parser)
+
+
+def _add_export(parser: argparse.ArgumentParser) -> None:
+    add = (
+        parser.add_argument_group("for engines (one of)")
+        .add_mutually_exclusive_group()
+        .add_argument
+    )
+    add(
+        "--clip",
+        nargs=3,
+        action="append",
+        metavar=("NAME", "A", "B"),
+        help="a named animation from frame A to frame B, in glTF or FBX; may be repeated",
+    )
+    add("--clips", type=str.lower, choices=["each"], help="one for each joint that leads")
+    add("--physics", action="store_true", help="bodies and joints in place of an animation, in USD")
+
+
+def _add_pattern(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the pattern").add_argument
+    add(
+        "--material",
+        type=str.lower,
+        choices=MATERIALS,
+        default=MATERIALS[0],
+        help="paper is cut open, and a plate's bends are straightened (default: auto)",
+    )
+    add("--k-factor", type=_share, default=K_FACTOR, metavar="K", help=_K_FACTOR)
+    add("--tabs", type=_length, default=0.0, metavar="MM", help="the width of glue tabs")
+    add("--labels", action="store_true", help="number the edges that meet")
+    add("--artwork", action="store_true", help="print the faces' colours and pictures")
+    add("--page", type=_page, metavar="SIZE", help=f"{', '.join(PAGES)}, or WxH in millimetres")
+    add(
+        "--scale",
+        type=_positive,
+        default=1.0,
+        metavar="S",
+        help="times the true size; 0.001 for an OBJ, STL or PLY in millimetres",
+    )
 
 
 def _add_timeout(parser: argparse.ArgumentParser) -> None:
@@ -270,7 +407,7 @@ def _add_step(parser: argparse.ArgumentParser) -> None:
         "--k-factor",
         type=_number,
         metavar="K",
-        help="the layer that keeps its length (default: 0.5)",
+        help=_K_FACTOR,
     )
     add(
         "--segments", type=int, metavar="N", help="of a round bend (default: 8) or an extrusion (1)"

@@ -5,21 +5,22 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
-from .arguments import drawing_options, other_inputs, parse
+from .arguments import drawing_options, export_options, other_inputs, parse, pattern_options
 from .errors import FileError, UsageError, explain
 from .listing import listing
 from .recipe import read_recipe
 from .runner.dispatch import INTERRUPTED, Options, inspect_file, run_jobs
 from .runner.jobs import plan_jobs
 from .runner.report import close_output, complain, say, warn
-from .steps import RULES, checked_step
+from .steps import RULES, Step, checked_step
 
 
 def run_command(argv: Sequence[str] | None) -> int:
     try:
         arguments = parse(list(sys.argv[1:] if argv is None else argv))
-        return _inspect(arguments) if arguments.command == "inspect" else _turn(arguments)
+        return _inspect(arguments) if arguments.command == "inspect" else _write(arguments)
     except SystemExit:  # after --help
         return 0
     except KeyboardInterrupt:
@@ -54,16 +55,21 @@ def _inspect(arguments: Namespace) -> int:
     return int(bool(problem))
 
 
-def _turn(arguments: Namespace) -> int:
+def _steps(arguments: Namespace) -> list[Step]:
     if arguments.command == "run":
         warnings: list[str] = []
         steps = read_recipe(arguments.recipe.expanduser(), warnings)
         warn(arguments.recipe, warnings)
-    elif arguments.command == "fold":
-        steps = []
-    else:
+        return steps
+    if arguments.command == "rotate":
         given = {k: v for k, v in vars(arguments).items() if k in RULES and v is not None}
-        steps = [checked_step(given, lambda key: "--" + key.replace("_", "-"))]
+        return [checked_step(given, lambda key: "--" + key.replace("_", "-"))]
+    return []
+
+
+def _write(arguments: Namespace) -> int:
+    """Run one of the commands that make an output of each input."""
+    steps = _steps(arguments)
     if arguments.overwrite and arguments.skip_existing:
         raise UsageError("Give --overwrite or --skip-existing, not both.")
     if arguments.report_geometry and arguments.report is None:
@@ -77,6 +83,15 @@ def _turn(arguments: Namespace) -> int:
         timeout=arguments.timeout,
         inputs=other_inputs(arguments),
     )
-    work = {"steps": [asdict(step) for step in steps], "drawing": drawing_options(arguments)}
-    jobs = plan_jobs(arguments.files, arguments.output, arguments.format, drawings=not steps)
+    jobs = plan_jobs(arguments.files, arguments.output, arguments.format, arguments.command)
+    work: dict[str, Any]
+    if arguments.command == "unfold":
+        work = {"task": "unfold", "pattern": pattern_options(arguments)}
+    else:
+        work = {
+            "task": "turn",
+            "steps": [asdict(step) for step in steps],
+            "drawing": drawing_options(arguments),
+            "export": export_options(arguments, [job.target for job in jobs if not job.problem]),
+        }
     return run_jobs(jobs, work, options)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ..text import legible
-from . import BY_SUFFIX, Format, format_of
+from . import Format, format_of
 
 Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 
@@ -37,6 +37,10 @@ class Model:
     fold_frames: tuple[float, float] | None = None
     drawing: dict[str, Any] = field(default_factory=dict)
     """For a drawing: the options to read it with and, once it is loaded, what was found."""
+    clips: dict[str, list[int]] | str | None = None
+    """The output's named animations with their first and last frames, or "each"."""
+    physics: bool = False
+    """Whether the output has bodies and joints in place of an animation."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -51,7 +55,7 @@ class Model:
 
     @property
     def flat_output(self) -> bool:
-        return self.target is not None and BY_SUFFIX[self.target.suffix.lower()].flat
+        return bool(self.target and (kind := format_of(self.target)) and kind.flat)
 
     @property
     def keeps_format(self) -> bool:

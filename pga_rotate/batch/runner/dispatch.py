@@ -126,7 +126,6 @@ class _Run:
 
         part = draft_name(job.target.absolute())
         request = {
-            "task": "turn",
             "source": str(job.source.absolute()),
             "name": job.target.name,
             "part": str(part),

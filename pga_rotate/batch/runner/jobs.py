@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...options import PATTERN_FORMATS
 from ..errors import UsageError, explain
-from ..formats import DRAWING, SUFFIXES, format_of, is_drawing
+from ..formats import BY_SUFFIX, DRAWING, SUFFIXES, format_of, is_drawing
 
 
 @dataclass(frozen=True)
@@ -21,19 +22,23 @@ class Job:
 
 
 def plan_jobs(
-    inputs: Sequence[str], output: str, suffix: str | None = None, drawings: bool = False
+    inputs: Sequence[str], output: str, suffix: str | None = None, command: str = "run"
 ) -> list[Job]:
     """`suffix` is the format of the files that go into a folder, by default each one's own.
 
-    With `drawings`, only those count. Otherwise they count where there are no models.
+    `fold` reads only drawings, and `unfold` only models. For the other commands, drawings count
+    where there are no models.
     """
     out = Path(output).expanduser()
-    to_folder = _is_folder(output, several=len(inputs) > 1 or Path(inputs[0]).is_dir())
+    written = PATTERN_FORMATS if command == "unfold" else tuple(BY_SUFFIX)
+    to_folder = _is_folder(output, written, several=len(inputs) > 1 or Path(inputs[0]).is_dir())
     if not to_folder and suffix not in (None, out.suffix.lower()):
         raise UsageError(f'--format disagrees with "{out}". Leave it out, or give a folder.')
+    if command == "unfold":
+        suffix = suffix or PATTERN_FORMATS[0]
     jobs: dict[tuple[str, str], Job] = {}
     for given in inputs:
-        for source, name, problem in _expand(given, out, drawings):
+        for source, name, problem in _expand(given, out, command):
             own = suffix or (".glb" if is_drawing(name) else None)
             target = out / (name.with_suffix(own) if own and name.name else name)
             job = Job(source, target if to_folder else out, problem)
@@ -50,33 +55,33 @@ def identity(path: Path) -> str:
     return real
 
 
-def _is_folder(output: str, several: bool) -> bool:
+def _is_folder(output: str, written: Sequence[str], several: bool) -> bool:
     out = Path(output).expanduser()
     if not output:
         raise UsageError("The output has no name. Give a file or a folder after -o.")
     if out.is_dir():
         return True
     closed = output.endswith(("/", os.sep))
-    if format_of(out) and not closed:
+    if out.suffix.lower() in written and not closed:
         return False
     if out.exists():
-        raise UsageError(f'"{out}" is neither a folder nor a model. Give another output.')
+        raise UsageError(f'"{out}" is no folder, and can\'t be written. Give another output.')
     if out.suffix and not (closed or several):
         raise UsageError(
-            f'"{out.suffix}" is not a format that can be written. Use one of {SUFFIXES}, or end a '
-            "folder's name with a slash."
+            f'"{out.suffix}" is not a format that can be written. Use one of '
+            f"{', '.join(written)}, or end a folder's name with a slash."
         )
     return True
 
 
-def _expand(given: str, out: Path, drawings: bool) -> Iterator[tuple[Path, Path, str | None]]:
+def _expand(given: str, out: Path, command: str) -> Iterator[tuple[Path, Path, str | None]]:
     """Each file that an argument stands for, its name in an output folder, and any problem."""
-    path = Path(given).expanduser()
+    path, drawings = Path(given).expanduser(), command == "fold"
     what, known = ("drawing", ", ".join(DRAWING.suffixes)) if drawings else ("model", SUFFIXES)
 
     def chosen(paths: list[Path]) -> list[Path]:
         models = [] if drawings else [each for each in paths if format_of(each)]
-        return models or [each for each in paths if is_drawing(each)]
+        return models or [each for each in paths if is_drawing(each) and command != "unfold"]
 
     if path.is_dir():
         errors: list[OSError] = []
@@ -87,12 +92,12 @@ def _expand(given: str, out: Path, drawings: bool) -> Iterator[tuple[Path, Path,
         if not (found or errors):
             yield path, Path(), f"The folder has no {what}s. These count: {known}."
     elif os.path.lexists(path) or not set(given) & set("*?["):
-        wrong = drawings and format_of(path)
-        yield (
-            path,
-            Path(path.name),
-            "This is a model. Fold it with rotate or run." if wrong else None,
-        )
+        problem = None
+        if drawings and format_of(path):
+            problem = "This is a model. Fold it with rotate or run."
+        elif command == "unfold" and is_drawing(path):
+            problem = "This is a drawing, which is flat already. Give a model."
+        yield path, Path(path.name), problem
     else:
         matches = sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
         found = chosen([match for match in matches if not match.is_dir()])

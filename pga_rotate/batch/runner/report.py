@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from ...drafts import draft_folder
 from ..errors import PROGRAM, UsageError, explain
-from ..formats import format_of
+from ..formats import format_of, is_drawing
 from .jobs import Job, identity
 from .publish import Publisher, exists_error
 
@@ -39,7 +39,7 @@ class Report:
             raise UsageError(
                 f'"{path}" is an input, so it can\'t be the report. Give another name.'
             )
-        if format_of(path) or (path.exists() and not _could_be_report(path)):
+        if format_of(path) or is_drawing(path) or (path.exists() and not _could_be_report(path)):
             raise UsageError(f'"{path}" can\'t be the report. Give a name that ends in .json.')
         if path.exists() and not overwrite:
             self._earlier = _finished_entries(path, resume)
@@ -83,7 +83,7 @@ def _finished_entries(path: Path, resume: bool) -> dict[str, Any]:
             return {
                 file["output"]: file
                 for file in report["files"]
-                if file["steps"] or "drawing" in file
+                if file["steps"] or "drawing" in file or "pattern" in file
             }
     except (OSError, ValueError, LookupError, TypeError):
         pass

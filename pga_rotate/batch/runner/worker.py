@@ -70,13 +70,20 @@ def _answer(request: dict[str, Any]) -> dict[str, Any]:
 
 def _work(request: dict[str, Any]) -> dict[str, Any]:
     source, scratch = Path(request["source"]), request["scratch"]
-    new_model = partial(Model, source, check_input(source), scratch, drawing=request["drawing"])
+    settings = {"drawing": request.get("drawing", {}), **request.get("export", {})}
+    new_model = partial(Model, source, check_input(source), scratch, **settings)
     if request["task"] == "inspect":
         return inspect_file(partial(new_model, None), request["limit"])
     target = scratch / "drafts" / request["name"]
     target.parent.mkdir()
-    steps = [Step(**step) for step in request["steps"]]
-    part = Path(request["part"])
-    task = Task(partial(new_model, target), steps, part, request["verify"], request["geometry"])
     linked_files.clear()
-    return turn_file(task) | {"linked": list(map(str, linked_files))}
+    if request["task"] == "unfold":
+        from ..work.unfolding import unfold_file
+
+        reply = unfold_file(new_model(target), request["pattern"])
+    else:
+        steps, part = [Step(**step) for step in request["steps"]], Path(request["part"])
+        reply = turn_file(
+            Task(partial(new_model, target), steps, part, request["verify"], request["geometry"])
+        )
+    return reply | {"linked": list(map(str, linked_files))}

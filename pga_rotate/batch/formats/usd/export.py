@@ -29,6 +29,8 @@ def save(model: Model, target: Path) -> None:
             obj.data.name = obj.name
     if model.keeps_format:
         options |= {"root_prim_path": "", "convert_orientation": model.up == "Y"}
+    elif zipped and not model.kind.flat:  # Apple's viewers want Y up.
+        options["convert_orientation"] = True
     if model.keeps_format and model.unit != 1 and not keeps_text(model):
         options |= (units := usd_unit_options(model.unit))
         if not units:
