@@ -67,7 +67,7 @@ def nearest_triangles(
     for start in range(0, len(points), _BLOCK):
         asking: Indices = np.arange(start, min(start + _BLOCK, len(points)))
         asking, leaves = _descend(levels, points, asking, bounds)
-        ways = _from_triangles(triangles[leaves], points[asking])
+        ways = from_triangles(triangles[leaves], points[asking])
         distances = norm(ways)
         best = np.lexsort((distances, asking))
         best = best[np.diff(asking[best], prepend=-1) > 0]
@@ -111,7 +111,7 @@ def _descend(
     return asking, nodes
 
 
-def _from_triangles(triangles: Floats, points: Floats) -> Floats:
+def from_triangles(triangles: Floats, points: Floats) -> Floats:
     """The way to each point from the nearest place on its triangle."""
     spokes, sides = points[:, None] - triangles, np.roll(triangles, -1, axis=1) - triangles
     shares = (dot(spokes, sides) / np.maximum(dot(sides, sides), 1e-300)).clip(0, 1)

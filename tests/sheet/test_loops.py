@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pga_rotate.kinematics.work import finish
 from pga_rotate.sheet.loops.groups import groups_of
-from pga_rotate.sheet.loops.seams import Seams, open_corners
+from pga_rotate.sheet.loops.seams import Leanings, Seams
 from pga_rotate.sheet.loops.solving import Request, solve
 from tests.support import patterns
 from tests.support.arrays import folds_at, tree_of
@@ -74,7 +74,7 @@ def test_a_vertex_that_cannot_fold_as_asked_is_named(pattern, reason):
 def glued(tree, pairs):
     count = len(tree.hinges)
     seams = Seams(tree, np.array(pairs))
-    return finish(seams.meet(np.zeros(count), np.ones(count), np.full(count, np.inf)))
+    return finish(seams.meet(np.zeros(count), Leanings(np.ones(count), np.full(count, np.inf))))
 
 
 @settings(max_examples=15)
@@ -91,9 +91,3 @@ def test_walls_that_are_too_short_come_as_near_as_they_can():
     meeting = glued(tree_of(pattern.mesh, pattern.creases, 0), [(a[1], b[1]) for a, b in seams])
     assert not meeting.met
     assert meeting.gaps == pytest.approx([math.sqrt(0.5)] * 4, abs=1e-3)
-
-
-def test_the_corners_of_a_tray_are_found_across_their_notches():
-    pattern, seams = patterns.star(2, 1)
-    found = open_corners(tree_of(pattern.mesh, pattern.creases, 0), np.zeros((0, 2), np.intp))
-    assert set(map(frozenset, found.tolist())) == {frozenset((a[1], b[1])) for a, b in seams}

@@ -2,42 +2,48 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Floats, Indices
+from ...core.arrays import Floats, Indices, digest
 from ...errors import HingeError, checked_indices
 from ...findings import Finding
+from ...kinematics.targets import SHUT
 from ...kinematics.work import finish
-from ...sheet.loops.seams import TOUCHING, Meeting, Seams, open_corners, pairings
+from ...sheet.loops.closing import close_net
+from ...sheet.loops.groups import bent_as_modelled
+from ...sheet.loops.seams import TOUCHING, Leanings, Seams, pairings
+from ...sheet.panels import Panels
 from ...sheet.tree import PanelTree
 from ..context import object_mode
 from ..mesh.read import checked_object, mesh_of
 from ..plan import read_for_turn
+from ..waiting import wait_for
 from .add import Adding, add_creases
+from .board.planning import read_corner_triangles
 from .edit import FoldEdit
 from .fold import Fold
 from .loops import make_equal
 from .marks import FREE, read_kinds, read_marks, write_kinds
-from .record import Record
+from .record import Entry, Record
 from .recover import FoundFolds
+from .timing import put_in_order
 
 _GLUED = "glued"  # in `Record.loops`: the vertices that have met, two by two
-Choose = Callable[[PanelTree, Indices], list[Indices]]
-"""From the tree and the pairs that have met, to ways of pairing more. The first that meets wins."""
 
 
 @dataclass(frozen=True)
 class Gluing:
-    """What `glue` did."""
+    """What `glue` or `close_corners` did."""
 
     folds: list[Fold]
     """Those whose angles it solved."""
     gap: float
     """The largest distance that is left between two vertices that should meet, in the world."""
     warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
 
 
 def glue(obj: Object, edges: Iterable[Sequence[Sequence[int]]]) -> Gluing:
@@ -57,7 +63,7 @@ def glue(obj: Object, edges: Iterable[Sequence[Sequence[int]]]) -> Gluing:
         raise HingeError("There are no edges to glue. Give pairs, such as [((0, 4), (0, 5))].")
     mesh = read_for_turn(checked_object(obj))
     pairs = checked_indices(ends, len(mesh.positions), what).reshape(-1, 2)
-    return _glue(obj, lambda tree, glued: [pairs])
+    return _glue(obj, lambda tree: [pairs])
 
 
 def glue_selected(obj: Object) -> Gluing:
@@ -68,7 +74,7 @@ def glue_selected(obj: Object) -> Gluing:
     if len(edges) != 2:
         raise HingeError(f"Select the two edges that should meet. Now {len(edges):,} are selected.")
 
-    def choose(tree: PanelTree, glued: Indices) -> list[Indices]:
+    def choose(tree: PanelTree) -> list[Indices]:
         if (tree.surface.edges_at(edges) < 0).any():
             raise HingeError("Only edges of faces can be glued. Select two of those.")
         return pairings(tree.surface, *edges)
@@ -77,68 +83,105 @@ def glue_selected(obj: Object) -> Gluing:
 
 
 def close_corners(obj: Object) -> Gluing:
-    """`glue`, for each pair of equally long cut edges that leave one vertex across a notch.
+    """Solve the angles that close a net or a tray, as far as it closes.
 
-    Vertices that have met count as one, so doing it again closes the corners that this has formed.
+    Sides that belong together meet, glue tabs and webs lie inside, and a flap that stands in the
+    open is laid flat or flipped if it then lies on the rest. Edges that were glued stay together.
+    A mesh without folds first gets one at each crease.
     """
-
-    def choose(tree: PanelTree, glued: Indices) -> list[Indices]:
-        pairs = open_corners(tree, glued)
-        if not len(pairs) and not len(glued):
-            raise HingeError(
-                "There is no corner to close: it takes two equally long cut edges that leave one "
-                "vertex, with two or more creases between them. Glue two edges instead."
-            )
-        return [pairs] if len(pairs) else []
-
-    return _glue(checked_object(obj), choose, keep_shut=True)
-
-
-def _glue(obj: Object, choose: Choose, keep_shut: bool = False) -> Gluing:
     with FoldEdit(obj) as edit:
-        mesh, record = edit.found.tree.surface.mesh, edit.record
-        kinds = read_kinds(edit.obj.data)
-        if not record.entries:
-            add_creases(
-                Adding(edit), 0.0, mesh.edges[kinds != 0].tolist() if kinds.any() else "all"
-            )
-            edit.solve()
-        found = edit.found
-        glued = _still_glued(record, found.tree, np.array([entry.angle for entry in found.entries]))
-        tried = [
-            _meet(found, kinds, np.vstack((glued, more))) for more in choose(found.tree, glued)
-        ]
-        pairs, meeting = min(
-            tried, key=lambda t: t[1].gaps.max() * (not t[1].met), default=(glued, None)
+        fresh = _add_missing_folds(edit)
+        found, angles = edit.found, _angles(edit.found)
+        glued, leanings = _still_glued(edit.record, found.tree, angles), _leanings(edit)
+        panels = Panels(found.tree, read_corner_triangles(edit.obj.data))
+        closing = wait_for(
+            lambda: digest(found.tree.surface.mesh.world, found.tree.ends, angles, glued),
+            close_net(panels, angles, leanings, glued),
         )
-        if meeting is None or (keep_shut and len(glued) and not meeting.met):
-            return Gluing([], 0.0, ())
-        entries = [found.entries[fold] for fold in meeting.turned]
-        for entry, angle in zip(entries, meeting.angles[meeting.turned].tolist(), strict=True):
-            follows = entry.target is None and entry.group >= 0
-            edit.set(entry, angle=angle, target=None if follows else angle)
-        make_equal(record, entries)
-        record.loops[_GLUED] = pairs.ravel().tolist()
+        turned = np.flatnonzero(closing.angles != angles)
+        if fresh and not len(turned):
+            raise HingeError(
+                "No corner closes: it takes two equally long cut edges that leave one vertex, with "
+                "two or more creases between them. Glue two edges instead."
+            )
+        groups = found.tree.groups
+        turned = np.union1d(turned, np.flatnonzero(np.isin(groups, groups[turned]) & (groups >= 0)))
+        entries = _turn(edit, turned, closing.angles, followers=False)
+        if closing.unmet:
+            text = "Some corners stay open. Check the mountains and valleys, or glue two edges."
+            edit.findings.append(Finding("gap", text))
+        if closing.tabbed:  # A tab is inside if it is folded first.
+            put_in_order(edit)
+        gap = Seams(found.tree, closing.pairs).gaps(closing.angles).max(initial=0)
+    return _gluing(edit, entries, float(gap))
+
+
+def _glue(obj: Object, choose: Callable[[PanelTree], list[Indices]]) -> Gluing:
+    """`choose` gives ways to pair vertices. The first that meets wins."""
+    with FoldEdit(obj) as edit:
+        fresh = _add_missing_folds(edit)
+        tree, angles = edit.found.tree, _angles(edit.found)
+        glued, tried = _still_glued(edit.record, tree, angles), []
+        for more in choose(tree):
+            seams = Seams(tree, np.vstack((glued, more)))
+            seams.check(angles)
+            tried.append((seams, finish(seams.meet(angles, _leanings(edit)))))
+            if tried[-1][1].met:
+                break
+        seams, meeting = min(tried, key=lambda each: each[1].gaps.max())
         worst = int(meeting.gaps.argmax())
         if not meeting.met:
-            a, b = pairs[worst].tolist()
+            a, b = seams.pairs[worst].tolist()
             text = (
-                f"The edges can't meet: vertices {a} and {b} stay {meeting.gaps[worst]:.3g} apart. "
-                "They are as near as the folds allow."
+                f"The edges can't meet: vertices {a} and {b} stay {meeting.gaps[worst]:.3g} apart."
             )
+            if fresh and (tree.groups[seams.free] >= 0).any():
+                raise HingeError(f"{text} Cut the surface open further, or merge them instead.")
+            text += " They are as near as the folds allow."
             edit.findings.insert(0, Finding("gap", text, vertices=(a, b)))
+        entries = _turn(edit, seams.free, meeting.angles, followers=True)
+        edit.record.loops[_GLUED] = seams.pairs.ravel().tolist()
+    return _gluing(edit, entries, float(meeting.gaps[worst]))
+
+
+def _add_missing_folds(edit: FoldEdit) -> bool:
+    """Give a mesh without folds one at each crease, and say whether it had none."""
+    if edit.record.entries:
+        return False
+    edges, kinds = edit.found.tree.surface.mesh.edges, read_kinds(edit.obj.data)
+    add_creases(Adding(edit), 0.0, edges[kinds != 0].tolist() if kinds.any() else "all")
+    return True
+
+
+def _angles(found: FoundFolds) -> Floats:
+    return np.array([entry.angle for entry in found.entries])
+
+
+def _leanings(edit: FoldEdit) -> Leanings:
+    """A fold leans the way that was asked of it or, if it is flat, the way that it is marked."""
+    tree, entries, kinds = edit.found.tree, edit.found.entries, read_kinds(edit.obj.data)
+    marks = np.zeros(tree.surface.edge_count + 1)
+    marks[tree.surface.mesh_edges] = np.where(kinds == FREE, 0, kinds)
+    marked = [marks[tree.surface.edges[corners]].sum() for corners in tree.hinges]
+    whole = np.array([entry.target or entry.angle for entry in entries]) + bent_as_modelled(tree)
+    largest = np.array([entry.bend.get("largest", math.inf) for entry in entries])
+    return Leanings(np.sign(np.where(np.abs(whole) > SHUT, whole, marked)), largest)
+
+
+def _turn(edit: FoldEdit, folds: Indices, angles: Floats, followers: bool) -> list[Entry]:
+    """Give these folds their angles. With `followers`, a free crease in a loop stays free."""
+    entries, groups = [edit.found.entries[fold] for fold in folds], edit.found.tree.groups[folds]
+    for entry, angle, group in zip(entries, angles[folds].tolist(), groups, strict=True):
+        follows = followers and entry.target is None and group >= 0
+        edit.set(entry, angle=angle, target=None if follows else angle)
+    if entries:
+        make_equal(edit.record, entries)
+    return entries
+
+
+def _gluing(edit: FoldEdit, entries: list[Entry], gap: float) -> Gluing:
     folds = [Fold(edit.obj, entry.id) for entry in entries if not entry.leader]
-    return Gluing(folds, float(meeting.gaps[worst]), edit.warnings)
-
-
-def _meet(found: FoundFolds, kinds: Indices, pairs: Indices) -> tuple[Indices, Meeting]:
-    tree, surface = found.tree, found.tree.surface
-    marks = np.zeros(surface.edge_count + 1)
-    marks[surface.mesh_edges] = np.where(kinds == FREE, 0, kinds)
-    signs = np.array([np.sign(marks[surface.edges[corners]].sum()) for corners in tree.hinges])
-    angles = np.array([entry.angle for entry in found.entries])
-    largest = np.array([entry.bend.get("largest", math.inf) for entry in found.entries])
-    return pairs, finish(Seams(tree, pairs).meet(angles, signs, largest))
+    return Gluing(folds, gap, edit.warnings, tuple(edit.findings))
 
 
 def _still_glued(record: Record, tree: PanelTree, angles: Floats) -> Indices:

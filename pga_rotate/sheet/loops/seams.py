@@ -1,20 +1,19 @@
-"""Finds the cut edges of a net that belong together, and the angles that make them meet."""
+"""Solves the angles that make cut edges meet."""
 
-import heapq
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, dot, norm, signed_angle
+from ...core.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...errors import HingeError
-from ...kinematics.constraints import Constraint, Loops, Meetings
-from ...kinematics.mechanism import Bounds
+from ...kinematics.constraints import Constraint, Loops, Meetings, Posed, Rows
+from ...kinematics.mechanism import Bounds, Mechanism
 from ...kinematics.solver import minimise
-from ...kinematics.targets import SHUT
 from ...kinematics.work import Work
-from ...mesh import components, face_planes
 from ..surface import Surface
 from ..tree import PanelTree
 from .groups import bent_as_modelled, groups_of
@@ -27,141 +26,188 @@ _STARTS = (0.7, 0.35, 1.3, 2.2)  # radians: the angles that flat creases are tri
 _LOOP_WEIGHTS = 0.3, 100.0  # how much a loop's gap counts against a seam's: at first, and at last
 _BEGUN = 0.05  # radians: a crease that has turned this far starts from where it is
 _CLEARLY_LESS = 0.9  # of the best gap so far, which a later start must beat
-_EQUAL = 1e-3  # of a length, and in radians
+_MOST_TRIED = 600  # starts times folds
+_GIVE = 1e-4  # radians of gap in the loops, for a radian of motion that counts as free
+_ALIGNED, _ROUGHLY, _APART = 2e-3, 0.03, 0.03  # radians, radians, and a share of the size
+
+
+class Leanings(NamedTuple):
+    """What each fold may do."""
+
+    signs: Floats
+    """1 for a valley, −1 for a mountain, and 0 to go with the majority."""
+    largest: Floats
+    held: Floats | float = math.nan
+    """The angle that it must have, or NaN."""
 
 
 class Meeting(NamedTuple):
     angles: Floats
     """For every fold."""
-    turned: Indices
-    """The folds that had a say."""
     gaps: Floats
     """Between each pair, in the world."""
     met: bool
 
 
+def check_glued(count: int) -> None:
+    if count > MAX_GLUED:
+        raise HingeError(
+            f"Gluing can turn at most {MAX_GLUED} folds, and {count:,} lie between these edges. "
+            "Set their angles instead."
+        )
+
+
 class Seams:
     """(k, 2) pairs of vertices, and the folds that lie between the two of a pair."""
 
-    def __init__(self, tree: PanelTree, pairs: Indices) -> None:
+    def __init__(self, tree: PanelTree, pairs: Indices, bodies: Indices | None = None) -> None:
         self.tree, self.pairs, mesh = tree, pairs, tree.surface.mesh
         self.size = float(norm(np.ptp(mesh.world[mesh.corners], axis=0)))
-        self._meetings = Meetings(mesh.world[pairs], tree.vertex_folds[pairs], self.size)
+        bodies = tree.vertex_folds[pairs] if bodies is None else bodies
+        self._meetings = Meetings(mesh.world[pairs], bodies, self.size)
+        self._bent = bent_as_modelled(tree)
+
+    @cached_property
+    def free(self) -> Indices:
+        """The folds that have a say."""
+        groups = self.tree.groups
+        between = self._meetings.parting(self.tree.mechanism, np.arange(len(groups))).any(axis=0)
+        return np.flatnonzero(between | np.isin(groups, groups[between & (groups >= 0)]))
 
     def gaps(self, angles: Floats) -> Floats:
         return norm(self._meetings.spans(self.tree.mechanism.motors(angles)))
 
-    def meet(self, angles: Floats, signs: Floats, largest: Floats) -> Work[Meeting]:
-        """From these angles. Mountains and valleys stay so if they can.
-
-        `signs` decides for creases that are flat, and none turns by more than `largest`.
-        """
-        free, bent = self._free, bent_as_modelled(self.tree)
-        if not len(free):
+    def check(self, angles: Floats) -> None:
+        """Refuse, without a search, what the folds can't do or what would take too long."""
+        if not len(self.free):
             raise HingeError(
                 "No fold lies between these edges, so nothing can bring them together. Add folds "
                 "at the creases between them first."
             )
-        if len(free) > MAX_GLUED:
+        if len(self.free) <= MAX_GLUED and self._is_stiff(angles):
             raise HingeError(
-                f"Gluing can turn at most {MAX_GLUED} folds, and {len(free):,} lie between these "
-                "edges. Set their angles instead."
+                "The faces round these edges hold each other in place, so no fold can bring them "
+                "together. Cut the surface open further, or merge the vertices instead."
             )
-        whole = angles + bent
-        signs = np.where(np.abs(whole) > SHUT, np.sign(whole), signs)
-        signs = np.where(signs == 0, -1.0 if signs[free].sum() < 0 else 1.0, signs)
+        check_glued(len(self.free))
+
+    def meet(self, angles: Floats, leanings: Leanings) -> Work[Meeting]:
+        """Search from these angles. Mountains and valleys stay so if they can."""
+        signs, boxes = self._boxes(leanings)
+        starts = [size * signs - self._bent for size in _STARTS]
+        starts.insert(0, np.where(np.abs(angles + self._bent) > _BEGUN, angles, starts[0]))
+        best = yield from self._search([self._meetings], angles, starts, boxes, TOUCHING)
+        gaps = self.gaps(best)
+        return Meeting(best, gaps, bool(gaps.max() < 10 * TOUCHING * self.size))
+
+    def _is_stiff(self, angles: Floats) -> bool:
+        """Whether the pairs are apart, and no motion that keeps the loops closed moves them."""
+        if not self._loops or self.gaps(angles).max() < 10 * TOUCHING * self.size:
+            return False
+        posed = Posed(self.tree.mechanism, angles, self.free)
+        rates = Rows.stacked(*(loops.rows(posed) for loops in self._loops)).rates
+        stiffness, motions = np.linalg.eigh(rates.T @ rates)
+        moved = self._meetings.rows(posed).rates @ motions[:, stiffness < _GIVE**2]
+        return bool(np.abs(moved).max(initial=0) < _GIVE)
+
+    def _boxes(self, leanings: Leanings) -> tuple[Floats, list[Bounds]]:
+        """Return each fold's sign, and its bounds with that sign and without."""
+        signs, largest, held = leanings
+        signs = np.where(signs == 0, -1.0 if signs[self.free].sum() < 0 else 1.0, signs)
+        bent, fixed = self._bent, np.broadcast_to(held, len(signs))
         any_way = Bounds(np.maximum(-np.pi - bent, -largest), np.minimum(np.pi - bent, largest))
         flat = any_way.clip(-bent)
         kept = Bounds(
             np.where(signs > 0, flat, any_way.low), np.where(signs < 0, flat, any_way.high)
         )
-        starts = [np.where(np.abs(whole) > _BEGUN, angles, _STARTS[0] * signs - bent)]
-        starts += [size * signs - bent for size in _STARTS]
-        tries = [(start, box) for box in (kept, any_way) for start in starts]
-        best, least = angles, np.inf
+        holds: Mask = ~np.isnan(fixed)
+        return signs, [box.holding(holds, fixed) for box in (kept, any_way)]
+
+    def _search(
+        self,
+        seams: Sequence[Constraint],
+        angles: Floats,
+        starts: list[Floats],
+        boxes: list[Bounds],
+        enough: float,
+    ) -> Work[Floats]:
+        free, best, least = self.free, angles, np.inf
+        tries = [(start, box) for box in boxes for start in starts]
+        tries = tries[: max(_MOST_TRIED // len(free), 1)] if self._loops else tries
         for done, (start, box) in enumerate(tries):
             pose = angles.copy()
             pose[free] = box.clip(start)[free]
-            pose, left = self._descend(pose, box)
+            # Loops count for little at first, so that the solver can find its way.
+            for weight in _LOOP_WEIGHTS if self._loops else (1.0,):
+                constraints = [(seam, 1.0) for seam in seams] + [(x, weight) for x in self._loops]
+                pose, left = minimise(self.tree.mechanism, constraints, pose, free, box)
             if left < _CLEARLY_LESS * least - TOUCHING / 100:
                 best, least = pose, left
-            if least < TOUCHING:
+            if least < enough:
                 break
             yield done / len(tries)
-        gaps = self.gaps(best)
-        return Meeting(best, free, gaps, bool(gaps.max() < 10 * TOUCHING * self.size))
-
-    @cached_property
-    def _free(self) -> Indices:
-        groups = self.tree.groups
-        between = self._meetings.parting(self.tree.mechanism, np.arange(len(groups))).any(axis=0)
-        return np.flatnonzero(between | np.isin(groups, groups[between & (groups >= 0)]))
+        return best
 
     @cached_property
     def _loops(self) -> list[Loops]:
         groups = groups_of(self.tree)
         return [
-            Loops(group.linkage, group.folds) for group in groups if group.folds[0] in self._free
+            Loops(group.linkage, group.folds) for group in groups if group.folds[0] in self.free
         ]
 
-    def _descend(self, pose: Floats, box: Bounds) -> tuple[Floats, float]:
-        """Loops count for little at first, so that the solver can find its way."""
-        for weight in _LOOP_WEIGHTS if self._loops else (1.0,):
-            constraints: list[tuple[Constraint, float]] = [(self._meetings, 1.0)]
-            constraints += [(loops, weight) for loops in self._loops]
-            pose, left = minimise(self.tree.mechanism, constraints, pose, self._free, box)
-        return pose, left
+
+@dataclass(frozen=True, eq=False)
+class _Parallels:
+    """Pairs of directions come to agree. They are points on a mechanism whose lines all meet."""
+
+    directions: Meetings
+    turns: Mechanism
+
+    def rows(self, posed: Posed) -> Rows:
+        return self.directions.rows(Posed(self.turns, posed.pose, posed.free))
 
 
-def open_corners(tree: PanelTree, glued: Indices) -> Indices:
-    """(k, 2): the far ends of equally long cut edges that leave one vertex, across a notch.
+class Corners(Seams):
+    """Seams that leave a corner, which close when their sides point the same way.
 
-    The pairs of vertices in `glued` count as one. Since a wide notch may only be a part of a corner
-    that is yet to form, the whole net is zipped up on paper first, from the narrowest notch on.
+    So the steps that a dieline allows for its board change no angle. `sides` are (k, 2, 2) vertices
+    on (k, 2) `bodies`, and the `glued` pairs of vertices stay together.
     """
-    surface, count = tree.surface, len(tree.vertex_folds)
-    names = components(count, *glued.T)
-    pairs = surface.pairs(np.flatnonzero(surface.face_counts[surface.edges] == 1))
-    lengths = norm(np.subtract(*surface.mesh.world[pairs.T])).tolist()
-    _, places, counts = np.unique(
-        np.sort(names[pairs]), axis=0, return_inverse=True, return_counts=True
-    )
-    edges: dict[int, set[int]] = {}
-    for edge in np.flatnonzero(counts[places.ravel()] == 1).tolist():
-        for vertex in names[pairs[edge]].tolist():
-            edges.setdefault(vertex, set()).add(edge)
-    gaps = math.tau - np.bincount(names[surface.joined.corners], _corner_angles(surface), count)
-    touching = np.stack((names[surface.joined.corners], tree.face_folds[surface.faces]), axis=1)
-    panels = np.bincount(np.unique(touching, axis=0)[:, 0], minlength=count)
 
-    ends, found = names[pairs].tolist(), []
-    later: set[int] = set()
-    queue = [(gaps[vertex], vertex) for vertex in edges if gaps[vertex] > _EQUAL]
-    heapq.heapify(queue)
-    while queue:
-        gap, vertex = heapq.heappop(queue)
-        if gap != gaps[vertex] or len(edges.get(vertex, ())) != 2 or gap > math.pi - _EQUAL:
-            continue
-        one, other = edges[vertex]
-        unequal = abs(lengths[one] - lengths[other]) > _EQUAL * lengths[one]
-        if unequal or gap < -_EQUAL or (panels[vertex] < 3 and gap > _EQUAL):
-            continue
-        far = [int(ends[edge][0] == vertex) for edge in (one, other)]
-        a, b = ends[one][far[0]], ends[other][far[1]]
-        if vertex not in later:
-            found.append((pairs[one, far[0]], pairs[other, far[1]]))
-        del edges[vertex]
-        if a != b:
-            edges[a] = (edges[a] | edges.pop(b)) - {one, other}
-            for edge in edges[a]:
-                ends[edge] = [a if end == b else end for end in ends[edge]]
-            gaps[a], panels[a] = gaps[a] + gaps[b] - math.tau, panels[a] + panels[b]
-            # A seam that runs straight on is still the same corner's.
-            if abs(gaps[a]) > _EQUAL or {vertex, b} & later:
-                later.add(a)
-            heapq.heappush(queue, (gaps[a], a))
-    found_pairs = np.array(found, np.intp).reshape(-1, 2)
-    return found_pairs[names[found_pairs[:, 0]] != names[found_pairs[:, 1]]]
+    def __init__(self, tree: PanelTree, glued: Indices, sides: Indices, bodies: Indices) -> None:
+        pairs = np.vstack((glued, sides.swapaxes(1, 2).reshape(-1, 2)))
+        super().__init__(
+            tree, pairs, np.vstack((tree.vertex_folds[glued], bodies.repeat(2, axis=0)))
+        )
+        world, ends = tree.surface.mesh.world, tree.mechanism.ends
+        directions = Meetings(unit(np.diff(world[sides], axis=2))[:, :, 0], bodies)
+        self._parallels = _Parallels(directions, Mechanism(ends - ends[:, :1], tree.parents))
+        self._glued = Meetings(world[glued], tree.vertex_folds[glued], self.size)
+
+    def close(self, angles: Floats, leanings: Leanings, any_way: bool) -> Work[Meeting]:
+        """Search from small angles, since from large ones a net may wind twice round."""
+        signs, boxes = self._boxes(leanings)
+        kept = np.abs(boxes[1].clip(angles) - angles).max() < _ALIGNED
+        if kept and (present := self._meeting(angles, _ALIGNED)).met:
+            return present
+        seams: list[Constraint] = [self._parallels, self._glued]
+        starts = [size * signs - self._bent for size in _STARTS[:3]]
+        if self._turned(starts[0] + 0.1) < _ALIGNED:  # A tube's sides are parallel in any pose.
+            seams, starts = [self._meetings], [signs * math.tau / (len(self.free) + 1)]
+        enough = _ALIGNED * len(self.pairs) ** 0.5
+        best = yield from self._search(seams, angles, starts, boxes[: 1 + any_way], enough)
+        return self._meeting(best, _ROUGHLY)
+
+    def _turned(self, angles: Floats) -> float:
+        """Return the largest angle between the two sides of a seam."""
+        parallels = self._parallels
+        return float(norm(parallels.directions.spans(parallels.turns.motors(angles))).max())
+
+    def _meeting(self, angles: Floats, slack: float) -> Meeting:
+        gaps = self.gaps(angles)
+        together = gaps[: len(self._glued.points)].max(initial=0) < 10 * TOUCHING * self.size
+        met = together and self._turned(angles) < slack and gaps.max() < _APART * self.size
+        return Meeting(angles, gaps, bool(met))
 
 
 def pairings(surface: Surface, one: Indices, other: Indices) -> list[Indices]:
@@ -175,14 +221,3 @@ def pairings(surface: Surface, one: Indices, other: Indices) -> list[Indices]:
     runs = np.array([surface.pairs(surface.corners_on(edge[None])[:1])[0] for edge in edges])
     a, b = (np.diff(surface.mesh.world[ends], axis=1)[:, 0] for ends in (runs, chosen))
     return [crossed, straight] if dot(a, b).prod() > 0 else [straight, crossed]
-
-
-def _corner_angles(surface: Surface) -> Floats:
-    """Inside each face, from 0 to 2π."""
-    mesh, corners = surface.joined, np.arange(len(surface.faces))
-    runs = np.diff(mesh.world[surface.pairs(corners)], axis=1)[:, 0]
-    before = np.empty_like(runs)
-    before[mesh.next_corners(corners)] = runs
-    normals = face_planes(mesh, np.arange(len(mesh.face_sizes))).normal[surface.faces]
-    turns = signed_angle(before, runs, normals * mesh.handedness)
-    return math.pi - np.nan_to_num(turns)

@@ -73,23 +73,22 @@ def test_edges_that_share_no_vertex_close_a_tube():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_repeating_closes_a_net_of_the_icosahedron(seed):
+def test_one_call_closes_a_net_of_the_icosahedron(seed):
     pattern = icosahedron_net(seed)
     obj = add_object(*pattern.mesh)
     add_folds(obj, [0, math.pi / 2][seed % 2], pattern.creases)
-    rounds = [len(close_corners(obj).folds) for _ in range(9)]
-    assert rounds[1] and not rounds[-1]
+    rounds = [len(close_corners(obj).folds) for _ in range(2)]
+    assert rounds == [19, 0]
     assert_close(degrees(obj), 180 - math.degrees(math.acos(-math.sqrt(5) / 3)), 1e-3)
     closed = shown(obj)
     radii = np.linalg.norm(closed - np.unique(closed.round(3) + 0.0, axis=0).mean(axis=0), axis=1)
     assert_close(radii, math.sin(math.tau / 5), 2e-3)
 
 
-def test_repeating_closes_a_cube():
+def test_one_call_closes_a_cube():
     obj = add_object(*CROSS)
     add_folds(obj, -0.2, CROSS_EDGES)
-    for _ in range(3):
-        close_corners(obj)
+    close_corners(obj)
     assert_close(degrees(obj), -90, 1e-3)
 
 
