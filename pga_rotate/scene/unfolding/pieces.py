@@ -159,7 +159,9 @@ def _select(model: Model, faces: Indices) -> None:
     if not np.array_equal(own.corners, model.mesh.corners):
         rings = [ring.tolist() for ring in np.split(own.corners, own.face_starts[1:-1])]
         tree = BVHTree.FromPolygons(own.world.tolist(), rings)
-        nearest = [tree.find_nearest(point)[2] for point in face_centres(model.mesh, faces).tolist()]
+        nearest = [
+            tree.find_nearest(point)[2] for point in face_centres(model.mesh, faces).tolist()
+        ]
         faces = np.array([face for face in nearest if face is not None], np.intp)
     chosen = np.isin(np.arange(len(own.face_sizes)), faces)
     along = get_array(data.loops, "edge_index", 1, np.int32)[np.repeat(chosen, own.face_sizes)]
@@ -192,7 +194,9 @@ def _collection_for(obj: Any) -> Any:
     """Return the object's own collection, if it is one that this scene shows and may change."""
     scene: Any = bpy.context.scene
     shown = {*scene.collection.children_recursive} if obj.visible_get() else set()
-    usable = (c for c in obj.users_collection if c in shown and not (c.library or c.override_library))
+    usable = (
+        c for c in obj.users_collection if c in shown and not (c.library or c.override_library)
+    )
     return next(usable, scene.collection)
 
 
@@ -224,7 +228,9 @@ def _dress(data: Any, net: Net, model: Model, attributes: list[Any], first_seam:
     along = net.corners_along(get_array(data.edges, "vertices", 2, np.int32))
     seams = net.seams[along]
     set_array(data.edges, "use_seam", seams > 0)
-    set_attribute(data.attributes.new(SEAM_ATTRIBUTE, "INT", "EDGE"), (seams + first_seam) * (seams > 0))
+    set_attribute(
+        data.attributes.new(SEAM_ATTRIBUTE, "INT", "EDGE"), (seams + first_seam) * (seams > 0)
+    )
     set_attribute(data.attributes.new(SOURCE_ATTRIBUTE, "INT", "POINT"), vertices)
     sharp = model.mesh.edges[get_array(model.data.edges, "use_edge_sharp", 1, bool)]
     inherited = np.isin(edge_keys(*vertices[net.sides[along]].T), edge_keys(*sharp.T))

@@ -78,7 +78,9 @@ class _Panels:
         owners = self.of[facets.triangle_faces]
         triangles = self.flat(facets.mesh.positions[facets.triangles], owners[:, None])
         a, b, c = triangles.T
-        triangles = np.where((((b - a).conj() * (c - a)).imag < 0)[:, None], triangles[:, ::-1], triangles)
+        triangles = np.where(
+            (((b - a).conj() * (c - a)).imag < 0)[:, None], triangles[:, ::-1], triangles
+        )
         middles = triangles.mean(axis=1, keepdims=True)
         rows = np.hstack((triangles, middles, np.abs(triangles - middles).max(axis=1)[:, None]))
         order = np.argsort(owners, kind="stable")
@@ -106,7 +108,9 @@ class _Panels:
         main = corners[greatest(hinges, lengths)]
         self.ends = facets.points[np.column_stack((main, facets.following[main]))]
         along = unit(facets.runs[main])
-        spokes = facets.points[np.stack((corners, facets.following[corners]))] - self.ends[hinges, 0]
+        spokes = (
+            facets.points[np.stack((corners, facets.following[corners]))] - self.ends[hinges, 0]
+        )
         off = norm(cross(spokes, along[hinges])) / (1 + norm(spokes) / lengths.max(initial=1e-30))
         straight = off.max(axis=0) <= 20 * facets.slack
         self.corners, self.hinges = corners[straight], hinges[straight]
@@ -115,7 +119,9 @@ class _Panels:
         self.end_vertices = facets.mesh.corners[np.column_stack((main, facets.following[main]))]
         angles = signed_angle(*self.frames[self.links.T, 2], along)
         self.angles = np.where(np.abs(angles) < _LEVEL, 0.0, angles)
-        self.flat_ends = self.flat(self.ends[:, None], self.links[..., None]).reshape(-1, 4).tolist()
+        self.flat_ends = (
+            self.flat(self.ends[:, None], self.links[..., None]).reshape(-1, 4).tolist()
+        )
 
     def best_first(self) -> Indices:
         """Order the panels as bases: the largest, and among equals the lowest."""
@@ -179,7 +185,9 @@ class _Islands:
             return False
         if len(self.triangles[still]) < len(self.triangles[moving]):
             a, b, still, moving, ends = b, a, moving, still, ends[2:] + ends[:2]
-        turn = self.turns[a] * (ends[1] - ends[0]) * (self.turns[b] * (ends[3] - ends[2])).conjugate()
+        turn = (
+            self.turns[a] * (ends[1] - ends[0]) * (self.turns[b] * (ends[3] - ends[2])).conjugate()
+        )
         if not turn:
             return False
         turn /= abs(turn)
@@ -246,7 +254,11 @@ def _cutting(panels: _Panels, islands: _Islands) -> _Cutting:
 
 def _nets(panels: _Panels, islands: _Islands) -> Iterator[Net]:
     facets, cutting = panels.facets, _cutting(panels, islands)
-    owners, turns, shifts = panels.of[facets.faces], np.array(islands.turns), np.array(islands.shifts)
+    owners, turns, shifts = (
+        panels.of[facets.faces],
+        np.array(islands.turns),
+        np.array(islands.shifts),
+    )
     places = as_pairs(turns[owners] * panels.flat(facets.points, owners) + shifts[owners])
     ranks, of_face = np.argsort(panels.best_first()), np.array(islands.of)[panels.of]
     order = np.lexsort((-facets.areas, ranks[panels.of], of_face))
