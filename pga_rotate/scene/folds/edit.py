@@ -15,8 +15,10 @@ from ..compat import curves_of
 from ..context import object_mode
 from ..mesh.read import checked_object
 from ..plan import read_for_turn
+from ..rig import progress
 from ..rig.actions import mark_takes, own_actions
-from ..rig.keys import Channel
+from ..rig.drivers import LEADER, drivers_of
+from ..rig.keys import Channel, channel_of, follow_renamed_leaders
 from .board.modifier import follow_sheet
 from .board.planning import closing_key, wanted_thickness
 from .board.writing import remove_board
@@ -50,6 +52,9 @@ class FoldEdit:
         """Takes back what callers write before the commit, such as a score."""
         self.keep_materials = False
         """Whether the board's materials stay when the last fold goes."""
+        self.holder = self._first_holder = progress.holder_of(self.rig)
+        """The object whose Progress plays the folds, or None for the timeline."""
+        self._was_together = self._together
         self._stored, self._selection, self._modes = self.record.copy(), selection, ExitStack()
         self._thickness, self._thickened = wanted_thickness(self.obj, self.record), False
         self._found: FoundFolds | None = None
@@ -72,6 +77,12 @@ class FoldEdit:
     @property
     def warnings(self) -> tuple[str, ...]:
         return sentences(self.findings)
+
+    @property
+    def _together(self) -> bool:
+        """Whether Progress moves all the folds at once, because none has a place in a sequence."""
+        entries = self.record.entries
+        return self.holder is not None and not any(e.frames and not e.keyed for e in entries)
 
     @property
     def found(self) -> FoundFolds:
@@ -129,6 +140,7 @@ class FoldEdit:
         for each in (*self._stored.entries, entry):
             each.bone = bone.name if each.id == entry.id else each.bone
         follow_renames(self.rig)
+        follow_renamed_leaders(self.rig)
         follow_sheet(self.obj, self.rig)
 
     def thicken(self, thickness: float) -> None:
@@ -142,9 +154,12 @@ class FoldEdit:
             _name_bones(self.obj, record, self.found.entries)
             self.touch(record.entries)
             tree, self._new_tree, self._loops = self.found.tree, False, {}
-        if record.progress != 1 and any(entry.frames for entry in record.entries):
-            record.progress = 1.0  # From now on, the timeline alone holds the progress.
+        if record.progress != 1 and (self.holder or any(e.frames for e in record.entries)):
+            record.progress = 1.0  # From now on, the timeline or the holder has the progress.
             self.touch(record.entries)
+        if self._together != self._was_together:
+            self._was_together = self._together
+            self.touch(entry for entry in record.entries if not entry.keyed)
         for entry in record.entries:
             if (leader := self._touched.get(entry.leader)) is not None:
                 target = None if leader.target is None else entry.sign * leader.target
@@ -155,13 +170,33 @@ class FoldEdit:
             if rig is not None:
                 Channel(rig, entry.bone).check(entry.name, entry.frames)
             entry.angle, self._plain[entry.id] = entry.target or 0.0, entry
-        for solved in plan_loops(self.obj, rig, record, self._stored, touched, tree):
+        together = self._together
+        for solved in plan_loops(self.obj, rig, record, self._stored, touched, tree, together):
             self._loops[solved.members.entries[0].group] = solved
+        self._note_followers()
+
+    def _note_followers(self) -> None:
+        """Give each fold that follows another the angle to which its leader takes it."""
+        channels = [*map(channel_of, drivers_of(self.rig, LEADER))] if self.rig else []
+        entries = {Channel(self.rig, e.bone): e for e in self.record.entries if channels}
+        for channel in channels:
+            chain = [channel]
+            while (leader := chain[-1].leader) in entries and leader not in chain:
+                chain.append(leader)
+            if channel not in entries or entries[channel].group >= 0:
+                continue
+            angle = entries[chain[-1]].angle
+            angle = angle if leader is None else chain[-1].read(angle, None)[0]
+            for follower in chain[-2::-1]:
+                angle = follower.led_to(angle)
+            entries[channel].angle = entries[channel].target = angle
+            entries[channel].frames = None
 
     def _commit(self) -> None:
         obj, record = self.obj, self.record
         if not record.entries:
             if self._reshaped:
+                self._release_gone()
                 remove_rigging(obj, self._stored, self.keep_materials)
                 save(obj, record)
             return
@@ -171,6 +206,7 @@ class FoldEdit:
         keyed = self.rig is not None and curves_of(self.rig) is not None
         for entry in self._unlooped if self.rig is not None else ():
             Channel(self.rig, entry.bone).remove_keys()
+        self._release_gone()
         if rigging is not None:
             self.findings += write_rigging(obj, record, self._stored, rigging, self._reshaped)
             self.rig = rig_of(obj)
@@ -202,14 +238,46 @@ class FoldEdit:
                 remove_board(obj, record)
             return None
 
+    def _release_gone(self) -> None:
+        """Take the drivers and dials off folds that were removed, or that now lie in a loop."""
+        if self.rig is None or not self._reshaped:
+            return
+        groups = {entry.id: entry.group for entry in self.record.entries}
+        for entry in self._stored.entries:
+            channel = Channel(self.rig, entry.bone)
+            if entry.id not in groups:
+                channel.release()
+            elif groups[entry.id] >= 0 > entry.group:
+                channel.follow(None)
+                channel.remove_keys()
+        if not groups:
+            progress.set_holder(self.rig, None)
+
     def _write_motion(self) -> None:
+        together = self._together
+        if self.holder != self._first_holder:
+            progress.set_holder(self.rig, self.holder)
+            for entry in self.record.entries:
+                Channel(self.rig, entry.bone).rehome()
         for entry in self._plain.values():
             channel = Channel(self.rig, entry.bone)
-            channel.write(entry.angle, entry.frames, self.record.progress)
+            channel.write(entry.angle, entry.frames, self.record.progress, together)
+            entry.keyed = channel.dial is not None
             if self._easing is not None:
                 channel.set_easing(self._easing)
         for members, answer in self._loops.values():
-            write_answer(self.rig, members.entries, answer)
+            write_answer(self.rig, members.entries, answer, together)
+        if self.holder is not None and self._retimed():
+            progress.fit_sequence(self.holder)
+
+    def _retimed(self) -> bool:
+        """Say whether the sequence may have another first or last frame now."""
+        before, after = (
+            {entry.frames for entry in record.entries if not entry.keyed}
+            for record in (self._stored, self.record)
+        )
+        keyed = [sum(e.keyed for e in record.entries) for record in (self._stored, self.record)]
+        return self.holder != self._first_holder or (before != after and keyed[1] <= keyed[0])
 
 
 def rebuild_folds(obj: Object) -> list[str]:

@@ -5,20 +5,34 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from bpy.types import Object
 
 from ...errors import HingeError
 from ...findings import Finding, sentences
 from ...hinge.goals import Goal
 from ..family import find_object
-from ..mesh.read import checked_object, mesh_of
+from ..guard import guarded
+from ..mesh.read import checked_object, mesh_of, readable
 from ..rig.actions import mark_takes
-from ..rig.keys import Channel, Y
-from ..rig.values import Frames, checked_fold_angle, checked_frames, checked_name, unique_name
+from ..rig.handles import KINDS, channel_of_handle, handle_for
+from ..rig.keys import Channel
+from ..rig.mount import owner_of
+from ..rig.values import (
+    Frames,
+    checked_fold_angle,
+    checked_frames,
+    checked_name,
+    checked_ratio,
+    unique_name,
+)
+from .bones import BONE_KEY
 from .edit import FoldEdit
 from .loops import preview_loops
+from .marks import read_marks
 from .pose import pose_for, solve_fold
 from .record import Entry, Record, load
+from .recover import present_folds
 from .rig import open_folds, read_folds
 from .rigging import folded_twins
 
@@ -76,7 +90,12 @@ class Fold:
 
         In a loop, this crease is then driven and the others follow. None lets it follow them.
         """
-        return self._read().angle
+        record, rig = read_folds(self._object(), self._id)
+        entry = self._entry(record)
+        channel = Channel(rig, entry.bone)
+        if rig is not None and record.progress == 1 and channel.leader is not None:
+            return channel.read(entry.angle, None)[0]
+        return entry.angle
 
     @angle.setter
     def angle(self, angle: float | Goal | None) -> None:
@@ -104,14 +123,67 @@ class Fold:
 
     @property
     def frames(self) -> Frames | None:
-        """The frames at which it starts and is closed, or None if it isn't animated."""
+        """The frames at which it is flat and closed, or None. With the later first, it opens."""
         return self._read().frames
 
     @frames.setter
     def frames(self, frames: Sequence[float] | None) -> None:
         span = checked_frames(frames)
         with self._editing() as (edit, entry):
-            edit.set(entry, frames=span)
+            if span is not None:
+                _check_free(edit, entry)
+            edit.set(entry, frames=span, keyed=entry.keyed and span is not None)
+
+    @property
+    def edge(self) -> tuple[int, int]:
+        """The two vertices of one of the edges of its hinge."""
+        obj, entry = self._object(), self._read()
+        with readable(obj) as mesh:
+            marks = read_marks(mesh)
+            for marked in (marks.axes, marks.edges):
+                for index in np.flatnonzero(marked == entry.id)[:1].tolist():
+                    return tuple(mesh.edges[index].vertices)
+        found = present_folds(obj)  # An edge has one mark, but may be the hinge of several parts.
+        found.check_whole()
+        return tuple(found.tree.axes[[e.id for e in found.entries].index(entry.id)].tolist())
+
+    @property
+    def channel(self) -> Channel:
+        """Its bone's angle, which keys and drivers set."""
+        record, rig = read_folds(obj := self._object(), self._id)
+        if rig is None or self._entry(record).bone not in rig.pose.bones:
+            raise HingeError(f'The rig of "{obj.name}" lacks this fold. Rebuild the folds first.')
+        return Channel(rig, self._entry(record).bone)
+
+    @property
+    def leader(self) -> Any:
+        """The fold, the hinge or the slider that it follows, or None."""
+        return handle_for(self.channel.leader)
+
+    @property
+    def ratio(self) -> float | None:
+        """Its angle for each unit of its leader's angle or distance, or None without a leader."""
+        return self.channel.ratio
+
+    def follow(self, leader: Any, ratio: float = 1.0) -> None:
+        """Keep it at this ratio of another fold, a hinge or a slider. None frees it."""
+        ratio, whole = checked_ratio(ratio), self.angle
+        with self._editing() as (edit, entry):
+            channel = self.channel
+            if leader is None:
+                if channel.leader is not None:
+                    channel.follow(None)
+                    edit.set(entry, target=whole)
+                return
+            if entry.group >= 0:
+                raise HingeError(
+                    f'"{entry.name}" moves with the other creases of its loop, so it can lead but '
+                    "not follow."
+                )
+            channel.check_leader(entry.name, ahead := channel_of_handle(leader))
+            _check_reach(entry, ratio * ahead.read(ahead.value, None)[0])
+            channel.follow(ahead, ratio)
+            edit.set(entry, frames=None, keyed=False)
 
     @property
     def index(self) -> int:
@@ -151,8 +223,9 @@ class Fold:
             if any(other.group >= 0 for other in family):
                 pose |= preview_loops(obj, rig, record, entry, angle)
             for bone in pose.keys() - self._held.keys():
-                self._held[bone] = Channel(rig, bone).target.rotation_euler[Y]
+                self._held[bone] = Channel(rig, bone).value
         for bone, value in pose.items():
+            Channel(rig, bone).hold(angle is not None)
             Channel(rig, bone).show(value)
 
     def turn_to(self, angle: float, key: bool = False) -> None:
@@ -163,8 +236,10 @@ class Fold:
             if edit.rig is not None and entry.group < 0:
                 channel = Channel(edit.rig, entry.bone)
                 channel.check(entry.name, entry.frames)
+                _check_free(edit, entry)
                 _check_reach(entry, angle)
                 whole = channel.turn_to(float(angle), entry.angle, key, edit.record.progress)
+                entry.keyed = channel.dial is not None
             if whole is not None:
                 _drive(edit, entry, whole)
             elif key:
@@ -208,17 +283,23 @@ class Fold:
 
     @contextmanager
     def _editing(self) -> Iterator[tuple[FoldEdit, Entry]]:
-        with FoldEdit(self._object()) as edit:
+        with guarded(), FoldEdit(self._object()) as edit:
             yield edit, self._entry(edit.record)
         self.findings = tuple(edit.findings)
 
 
 def _drive(edit: FoldEdit, entry: Entry, angle: float) -> None:
     """Set a fold's angle, and make it the one that the rest of its loops follow."""
+    _check_free(edit, entry)
     _check_reach(entry, angle)
     edit.set(entry, target=angle)
     if entry.group >= 0:
         edit.record.driven = entry.id
+
+
+def _check_free(edit: FoldEdit, entry: Entry) -> None:
+    if edit.rig is not None and Channel(edit.rig, entry.bone).leader is not None:
+        raise HingeError(f'"{entry.name}" follows another. Change its leader instead, or free it.')
 
 
 def _check_reach(entry: Entry, angle: float) -> None:
@@ -227,3 +308,11 @@ def _check_reach(entry: Entry, angle: float) -> None:
             f'"{entry.name}" is too thick to bend beyond {math.degrees(largest):.4g}°. Remove it, '
             "and add it again at this angle with a radius."
         )
+
+
+def _fold_of(channel: Channel) -> Fold | None:
+    fold_id = channel.bone and channel.target.bone.get(BONE_KEY)
+    return Fold(obj, fold_id) if fold_id and (obj := owner_of(channel.owner)) else None
+
+
+KINDS.append(_fold_of)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import bpy
@@ -9,14 +10,15 @@ import numpy as np
 
 from ...core.arrays import Floats, Indices
 from ...findings import Finding, in_words
-from ...kinematics.timeline import Keys
 from ...kinematics.work import Work, within
 from ...sheet.creases import CreaseError
 from ...sheet.loops.groups import Group, groups_of
 from ...sheet.loops.solving import Answer, Request, dragged, solve
 from ...sheet.tree import PanelTree
 from ..mesh.attributes import get_array, set_array
-from ..rig.keys import Channel, Y, present_frame
+from ..rig.drivers import write_keys
+from ..rig.keys import Channel, Y
+from ..rig.progress import TOGETHER
 from ..rig.values import tidy_frames
 from ..waiting import wait_for
 from .record import Entry, Record
@@ -25,7 +27,6 @@ from .recover import gone_error, present_folds
 _MOST_KEPT = 4
 _kept: dict[tuple[Any, ...], list[tuple[Group, list[int]]]] = {}
 _NOTICED = math.radians(0.05)
-_LINEAR, _BEZIER, _FREE = 1, 2, 0  # Blender's own numbers
 EASE, _DRIVEN = "ease", "obeys"
 """In `Record.loops`: whether loops start and stop gently, and each group's driven crease."""
 
@@ -165,13 +166,15 @@ def read_pose(rig: Any, entries: Sequence[Entry]) -> Floats:
     return np.append(turns, 0.0)[_places(rig, entries)].astype(np.float64)
 
 
-def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer) -> None:
-    places, pose = _places(rig, entries), answer.shown.copy()
-    if answer.keys is not None:
+def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer, together: bool) -> None:
+    places, pose, keys = _places(rig, entries), answer.shown.copy(), answer.keys
+    if keys is not None:
         for crease in np.flatnonzero(places >= 0).tolist():
-            curve = Channel(rig, entries[crease].bone).own_curve()
-            _write_curve(curve, answer.keys, crease)
-            pose[crease] = curve.evaluate(present_frame())
+            channel = Channel(rig, entries[crease].bone)
+            curve = channel.own_curve(together)
+            handles = None if keys.handles is None else keys.handles[..., crease]
+            write_keys(curve, keys.times, keys.poses[:, crease], handles)
+            pose[crease] = channel.keyed_now()
             curve.id_data.update_tag()
     elif rig.animation_data is not None:
         for entry in entries:
@@ -187,29 +190,6 @@ def _places(rig: Any, entries: Sequence[Entry]) -> np.ndarray:
     return np.array([places.get(entry.bone, -1) for entry in entries])
 
 
-def _write_curve(curve: Any, keys: Keys, crease: int) -> None:
-    points = np.stack((keys.times, keys.poses[:, crease]), axis=1)
-    thirds, left, right = np.diff(points, axis=0) / 3, points.copy(), points.copy()
-    left[1:] -= thirds
-    right[:-1] += thirds
-    left[0, 0] -= thirds[0, 0]
-    right[-1, 0] += thirds[-1, 0]
-    if keys.handles is not None:
-        right[:-1, 1], left[1:, 1] = keys.handles[..., crease]
-    own = curve.keyframe_points
-    own.clear()
-    own.add(len(points))
-    for name, value in (
-        ("interpolation", _LINEAR if keys.handles is None else _BEZIER),
-        ("handle_left_type", _FREE),
-        ("handle_right_type", _FREE),
-    ):
-        set_array(own, name, np.full(len(points), value, np.int32))
-    for name, rows in (("co", points), ("handle_left", left), ("handle_right", right)):
-        set_array(own, name, rows.astype(np.float32))
-    curve.update()
-
-
 class Solved(NamedTuple):
     members: Members
     answer: Answer
@@ -222,10 +202,12 @@ def plan_loops(
     stored: Record,
     changed: Sequence[Entry],
     tree: PanelTree | None,
+    together: bool = False,
 ) -> list[Solved]:
     """Solve the groups that have a changed fold, and note their answers in the record.
 
     `tree` is given if it is new. New creases that can't fold at all are refused.
+    `together` says that no fold has frames, and that Progress moves them all at once.
     """
     ids = {entry.id for entry in changed if entry.group >= 0}
     if not ids:
@@ -237,7 +219,15 @@ def plan_loops(
     retimed = _retimed(stored, record, changed) if tree is None else []
     chosen = [k for k, m in enumerate(groups) if any(entry.id in ids for entry in m.entries)]
     requests = [_request(record, groups[k], driven_ids, retimed) for k in chosen]
+    if together:
+        requests = [
+            replace(r, frames=np.tile(np.array(TOGETHER, float), (len(r.angles), 1)), ease=False)
+            for r in requests
+        ]
+    opening = [_opens(groups[k].entries, changed) for k in chosen]
+    requests = [_closing(r, opens) for r, opens in zip(requests, opening, strict=True)]
     answers = wait_for(lambda: "".join(r.digest for r in requests), _solve_all(requests))
+    answers = [_played_back(a) if opens else a for a, opens in zip(answers, opening, strict=True)]
     solved = [Solved(groups[k], answer) for k, answer in zip(chosen, answers, strict=True)]
     for k, (members, answer) in zip(chosen, solved, strict=True):
         if grown[k] and answer.stuck:
@@ -247,7 +237,7 @@ def plan_loops(
             for entry in members.entries:
                 Channel(rig, entry.bone).check(entry.name, span)
     for members, answer in solved:
-        _note(members, answer)
+        _note(members, answer, together)
     record.loops[_DRIVEN] = driven_ids
     return solved
 
@@ -306,6 +296,35 @@ def _request(
     )
 
 
+def _opens(entries: Sequence[Entry], changed: Sequence[Entry]) -> bool:
+    """A loop plays one way: that of a fold that was just changed, or else of its first."""
+    ids = {entry.id for entry in entries}
+    timed = (e.frames for e in (*changed, *entries) if e.frames and e.id in ids)
+    first, last = next(timed, (0, 0))
+    return first > last
+
+
+def _closing(request: Request, opens: bool) -> Request:
+    """The solver only closes, so what opens is solved in negative time.
+
+    Creases that run against the rest of their loop are mirrored within their own frames.
+    """
+    frames = -request.frames if opens else request.frames.copy()
+    if (against := frames[:, 0] > frames[:, 1]).any():
+        frames[against] = np.nanmin(frames) + np.nanmax(frames) - frames[against]
+    return replace(request, frames=frames)
+
+
+def _played_back(answer: Answer) -> Answer:
+    """Turn an answer in negative time into one that opens."""
+    keys, strain = answer.keys, answer.strain
+    assert keys is not None
+    handles = None if keys.handles is None else keys.handles[::-1, ::-1]
+    keys = keys._replace(times=-keys.times[::-1], poses=keys.poses[::-1], handles=handles)
+    strain = strain and strain._replace(pose=len(keys.times) - 1 - strain.pose)
+    return replace(answer, frames=-answer.frames, keys=keys, strain=strain)
+
+
 def _solve_all(requests: Sequence[Request]) -> Work[list[Answer]]:
     marks = np.cumsum([0, *(len(request.angles) for request in requests)])
     answers = []
@@ -316,8 +335,8 @@ def _solve_all(requests: Sequence[Request]) -> Work[list[Answer]]:
     return answers
 
 
-def _note(members: Members, answer: Answer) -> None:
+def _note(members: Members, answer: Answer, together: bool) -> None:
     columns = answer.end.tolist(), answer.targets.angles.tolist(), answer.frames.tolist()
     for entry, angle, target, frames in zip(members.entries, *columns, strict=True):
         entry.angle, entry.target = angle + 0.0, None if math.isnan(target) else target
-        entry.frames = None if math.isnan(frames[0]) else tidy_frames(*frames)
+        entry.frames = None if together or math.isnan(frames[0]) else tidy_frames(*frames)

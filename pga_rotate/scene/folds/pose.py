@@ -98,4 +98,5 @@ def _solve_bend(obj: Object, tree: PanelTree, pose: list[float], fold: int, goal
 def _unrigged(entry: Entry, progress: float, frame: float) -> float:
     if entry.frames is None:
         return entry.angle * progress
-    return float(np.interp(frame, entry.frames, (0.0, entry.angle)))
+    flat, closed = entry.frames
+    return entry.angle * float(np.clip((frame - flat) / ((closed - flat) or 1), 0, 1))

@@ -1,5 +1,7 @@
 """What an object stores about its folds, as plain custom properties."""
 
+import math
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -10,7 +12,7 @@ from ...errors import HingeError
 from ...options import FOLDS_KEY
 from ..rig.values import Frames, tidy_frames, unique_name
 
-VERSION = 2
+VERSION = 3
 _LARGEST_ID = 2**23  # Blender blends integer attributes through float32
 
 
@@ -41,6 +43,10 @@ class Entry:
     """For a solid or a radius: what `bend_settings` gives, and the `largest` angle."""
     part: bool = False
     """Whether it swings chosen vertices instead of a flap."""
+    rank: int = _LARGEST_ID
+    """Its place in the order of closing, when its frames last told that. A new fold's is last."""
+    keyed: bool = False
+    """Whether its angle has keys of the user's, whose frames say nothing about that order."""
 
 
 @dataclass
@@ -56,14 +62,19 @@ class Record:
     """The id of the crease whose angle was set last, which the rest of its loops follow."""
     loops: dict[str, Any] = field(default_factory=dict)
     board: dict[str, Any] = field(default_factory=dict)
+    extras: dict[str, Any] = field(default_factory=dict)
+    """What other topics keep with the folds, each under a key of its own."""
     source: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
     """The folds as they were stored, so that `save` can leave those that are the same."""
 
     def copy(self) -> "Record":
         entries = [Entry(**vars(entry)) for entry in self.entries]
-        return replace(
-            self, entries=entries, loops=deepcopy(self.loops), board=deepcopy(self.board)
-        )
+        tables = {name: deepcopy(getattr(self, name)) for name in ("loops", "board", "extras")}
+        return replace(self, entries=entries, **tables)
+
+    def rank_as_listed(self) -> None:
+        for rank, entry in enumerate(self.entries):
+            entry.rank = rank
 
     @property
     def listed(self) -> list[Entry]:
@@ -91,6 +102,27 @@ class Record:
         return self.entries[len(self.entries) - number :]
 
 
+def closing_order(entries: Sequence[Entry]) -> list[int]:
+    """Return each fold's place in the order of closing, which decides how board stacks.
+
+    That goes by the last frame and then by the list, and a fold without frames is closed from the
+    start. Frames that run backward, or keys of the user's, leave the order as it was.
+    """
+    places = {entry.id: place for place, entry in enumerate(entries)}
+    kept = any(e.keyed or (e.frames and e.frames[0] > e.frames[1]) for e in entries)
+    keys = [
+        (e.rank if kept else e.frames[1] if e.frames else -math.inf, places.get(e.leader, place))
+        for place, e in enumerate(entries)
+    ]
+    ranks = {key: rank for rank, key in enumerate(sorted(keys))}
+    return [ranks[key] for key in keys]
+
+
+def _rank(entries: Sequence[Entry]) -> None:
+    for entry, rank in zip(entries, closing_order(entries), strict=True):
+        entry.rank = rank
+
+
 def load(obj: Any, only: int | None = None) -> Record:
     """With `only`, an id, the record has just that fold and its progress, and must not be saved."""
     stored = obj.get(FOLDS_KEY)
@@ -106,7 +138,10 @@ def load(obj: Any, only: int | None = None) -> Record:
             values["source"] = folds if values.pop("version") == VERSION else []
             values["driven"] = values.pop("obeys", 0)
             switches = {name: bool(values.get(name)) for name in ("weld", "faint")}
-            return Record([_entry(fold) for fold in folds], **values | switches)
+            record = Record([_entry(fold) for fold in folds], **values | switches)
+            if stored["version"] < 3:
+                _rank(record.entries)
+            return record
     except (AttributeError, KeyError, TypeError, ValueError):
         raise HingeError(
             f'The folds stored on "{obj.name}" are damaged. Delete its custom property '
@@ -135,6 +170,7 @@ def save(obj: Any, record: Record) -> None:
     if not record.entries:
         obj.pop(FOLDS_KEY, None)
         return
+    _rank(record.entries)
     values = {name: v for name, v in vars(record).items() if name not in ("entries", "source")}
     values["obeys"] = values.pop("driven")
     folds = [_stored(entry) for entry in record.entries]
@@ -166,6 +202,7 @@ def _entry(fold: dict[str, Any]) -> Entry:
         "target": float(target[0]) if target else None,
         "beyond": fold.get("beyond", fold["id"]),
         "part": bool(fold.get("part")),
+        "keyed": bool(fold.get("keyed")),
     }
     values = fold | read
     values.pop("wish", None)

@@ -1,7 +1,7 @@
 """The actions that animate a rig, and the muted curves that make exporters write them."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
@@ -12,6 +12,7 @@ from .mount import is_local
 
 _MARK = "pga_rotate_take_"
 _GROUP = "For Exporters"
+OWN_GROUP = "Folds and Hinges"
 _TRANSFORM = {"location": 0.0, "rotation_euler": 0.0, "scale": 1.0}
 
 
@@ -41,6 +42,34 @@ def own_actions(owner: Any) -> None:
                 strip.action = copy
                 if slot is not None:
                     strip.action_slot = copy.slots[slot.identifier]
+
+
+def keyed_curves(block: Any, path: str, index: int = 0) -> Iterator[tuple[Any, Any, bool]]:
+    """Find each F-curve of a property, as (collection, curve, whether it is a strip's)."""
+    if block.animation_data is None:
+        return
+    for place, curves in enumerate([curves_of(block), *strip_curves(block)]):
+        if curves is not None and (curve := curves.find(path, index=index)) is not None:
+            yield curves, curve, place > 0
+
+
+def action_curve(block: Any, path: str, index: int = 0, group: str = OWN_GROUP) -> Any:
+    """Return the F-curve of a property, made if need be, in an action that no other object uses."""
+    animation = block.animation_data or block.animation_data_create()
+    own_actions(block)
+    for _, curve, _ in keyed_curves(block, path, index):
+        return curve
+    if animation.action is None:
+        animation.action = bpy.data.actions.new(action_name(block))
+    return new_curve(block, path, index, group)
+
+
+def remove_curves(block: Any, path: str, index: int = 0) -> None:
+    if any(keyed_curves(block, path, index)):
+        own_actions(block)
+        for curves, curve, _ in list(keyed_curves(block, path, index)):
+            curves.remove(curve)
+        drop_idle_action(block)
 
 
 def strip_curves(owner: Any) -> list[Any]:

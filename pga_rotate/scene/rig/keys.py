@@ -11,7 +11,7 @@ A channel that follows another has no keys in time, but a driver that maps its l
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,16 +20,15 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...errors import HingeError
-from ..compat import curves_of, new_curve
+from ..compat import curves_of
 from ..mesh.attributes import get_array
 from . import drivers, progress
-from .actions import action_name, drop_idle_action, own_actions, strip_curves
+from .actions import OWN_GROUP, action_curve, keyed_curves, remove_curves, strip_curves
 from .drivers import DIAL, LEADER, PLACE, PROGRESS, find_driver, role_of, source_of
 from .values import Frames, tidy_frames, unique_name
 
 Y = 1
 _TURN, _SLIDE = "rotation_euler", "location"
-_GROUP = "Folds and Hinges"
 _INPUT_SPAN = 3600.0  # Blender takes an input within 0.0001 of a key for that key.
 
 
@@ -97,7 +96,7 @@ class Channel:
         own = find_driver(*self._keyed)
         if own is not None and role_of(own) is None:
             raise HingeError(f'A driver sets the angle of "{name}". Change or delete that driver.')
-        if self.in_strip and frames != self.read(0.0, frames)[1]:
+        if self.in_strip and sorted(frames or ()) != sorted(self.read(0.0, frames)[1] or ()):
             raise strip_error(name)
 
     @property
@@ -135,9 +134,12 @@ class Channel:
             if together:
                 return self._drive(PROGRESS, holder, progress.PATH, progress.TOGETHER[1])
             return self._drive(PLACE, self.owner, progress.PLACE_PATH)
-        if role_of(self.driver) is not None and self.dial is None and self.leader is None:
-            return self.give_to_timeline()  # What it read has been deleted.
-        return self._action_curve()
+        curve = action_curve(*self._keyed, self._group)
+        if role_of(driver := self.driver) and self.dial is None and self.leader is None:
+            if role_of(driver) == PLACE:  # What it read has gone.
+                drivers.copy_keys(driver, curve)
+            drivers.undrive(driver)
+        return curve
 
     def show(self, angle: float) -> None:
         """Pose it, as by hand: keys take over again at the next change of frame."""
@@ -264,6 +266,17 @@ class Channel:
             source_of(driver).bone_target = leader.bone or ""
             self.show(ratio * leader.value)
 
+    def release(self) -> None:
+        """Before its fold or joint is removed: those that follow it keep their whole angle."""
+        for follower in self.followers:
+            whole = follower.read(0.0, None)[0]
+            follower.follow(None)
+            follower.show(whole)
+        self.follow(None)
+        self.remove_keys()
+        if self.bone is None:
+            progress.set_holder(self.owner, None)
+
     def follow_curve(
         self,
         leader: "Channel",
@@ -292,20 +305,23 @@ class Channel:
 
     # Moving its keys from one place to another
 
-    def give_to_progress(self) -> None:
-        """Move its keys from the timeline to the Progress that its owner was just given."""
-        role = role_of(self.driver)
-        if role in (PLACE, PROGRESS):
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no dial, no leader and no driver of the user's."""
+        return self.driver is None or role_of(self.driver) in (PLACE, PROGRESS)
+
+    def rehome(self) -> None:
+        """Move its keys to the Progress that its owner was just given, or back to the timeline."""
+        role, holder = role_of(self.driver), progress.holder_of(self.owner)
+        if holder is None and role == PROGRESS:
+            whole = self.at(0)
+            self.remove_keys()
+            self.show(whole)
+        elif role in (PLACE, PROGRESS):
             self.own_curve(together=role == PROGRESS)
-        elif self.driver is None and (keys := self.curve) is not None:
+        elif holder is not None and self.driver is None and (keys := self.curve) is not None:
             drivers.copy_keys(keys, self.own_curve())
             remove_curves(*self._keyed)
-
-    def give_to_timeline(self) -> Any:
-        """Move its keys from Progress back to its owner's action, and return their curve."""
-        drivers.copy_keys(self.driver, curve := self._action_curve())
-        drivers.undrive(self.driver)
-        return curve
 
     def give_dial(self, holder: Any, name: str) -> None:
         """Give it a dial on this object, with keys for the motion that it has."""
@@ -325,7 +341,7 @@ class Channel:
         elif old is not None and role_of(old) is None:
             drivers.copy_keys(old, action_curve(holder, path))
         self.remove_keys()
-        self._drive(DIAL, holder, path)
+        self._drive(DIAL, holder, path)  # The sequence keeps its length, and so its timing.
 
     def _motion_under_progress(self) -> tuple[Floats, Floats] | None:
         """Sample what the keys of Progress do to it, as frames and angles."""
@@ -351,7 +367,7 @@ class Channel:
 
     @property
     def _group(self) -> str:
-        return _GROUP if self.dial is not None else self.bone or "Object Transforms"
+        return OWN_GROUP if self.dial is not None else self.bone or "Object Transforms"
 
     @property
     def _keyed(self) -> tuple[Any, str, int]:
@@ -362,9 +378,6 @@ class Channel:
 
     def _drive(self, role: str, source: Any, path: str, scale: float = 1.0) -> Any:
         return drivers.drive(self.owner, self.path, Y, role, source, path, scale)
-
-    def _action_curve(self) -> Any:
-        return action_curve(*self._keyed, self._group)
 
 
 def channel_of(curve: Any) -> Channel:
@@ -379,34 +392,6 @@ def follow_renamed_leaders(rig: Any) -> None:
     for source in map(source_of, drivers.drivers_reading(rig, LEADER)):
         if source.data_path != (path := f"{Channel(rig, source.bone_target).path}[{Y}]"):
             source.data_path = path
-
-
-def keyed_curves(block: Any, path: str, index: int = 0) -> Iterator[tuple[Any, Any, bool]]:
-    """Find each F-curve of a property, as (collection, curve, whether it is a strip's)."""
-    if block.animation_data is None:
-        return
-    for place, curves in enumerate([curves_of(block), *strip_curves(block)]):
-        if curves is not None and (curve := curves.find(path, index=index)) is not None:
-            yield curves, curve, place > 0
-
-
-def action_curve(block: Any, path: str, index: int = 0, group: str = _GROUP) -> Any:
-    """Return the F-curve of a property, made if need be, in an action that no other object uses."""
-    animation = block.animation_data or block.animation_data_create()
-    own_actions(block)
-    for _, curve, _ in keyed_curves(block, path, index):
-        return curve
-    if animation.action is None:
-        animation.action = bpy.data.actions.new(action_name(block))
-    return new_curve(block, path, index, group)
-
-
-def remove_curves(block: Any, path: str, index: int = 0) -> None:
-    if any(keyed_curves(block, path, index)):
-        own_actions(block)
-        for curves, curve, _ in list(keyed_curves(block, path, index)):
-            curves.remove(curve)
-        drop_idle_action(block)
 
 
 def strip_error(name: str) -> HingeError:

@@ -6,6 +6,7 @@ Progress has reached. Their keys then stand on drivers' curves that read the pla
 
 from typing import Any
 
+from .actions import remove_curves
 from .drivers import (
     PLACE,
     PROGRESS,
@@ -19,10 +20,11 @@ from .drivers import (
     source_of,
     undrive,
 )
-from .values import Frames
+from .mount import is_local
 
 NAME, _PLACE_NAME = "Progress", "pga_rotate_place"
 PATH, PLACE_PATH = property_path(NAME), property_path(_PLACE_NAME)
+_DESCRIPTION = "The place in the sequence of folds and hinges, from its start to its end"
 TOGETHER = (0, 36)
 """Where the keys stand of what has no frames, and so moves all the way from 0 to 1."""
 
@@ -36,8 +38,20 @@ def holder_of(owner: Any) -> Any:
     return holder if holder is not None and NAME in holder else None
 
 
-def add_progress(holder: Any, value: float) -> None:
+def has_progress(obj: Any) -> bool:
+    """Say whether the object has our Progress, and not just a property of that name."""
+    if not isinstance(obj.get(NAME), float):
+        return False
+    return obj.id_properties_ui(NAME).as_dict().get("description") == _DESCRIPTION
+
+
+def set_progress(holder: Any, value: float) -> None:
     holder[NAME] = float(value)
+    holder.update_tag()
+
+
+def add_progress(holder: Any) -> None:
+    holder[NAME] = 1.0
     holder.id_properties_ui(NAME).update(
         min=0.0,
         max=1.0,
@@ -45,20 +59,33 @@ def add_progress(holder: Any, value: float) -> None:
         soft_max=1.0,
         default=1.0,
         subtype="FACTOR",
-        description="The place in the sequence of folds and hinges, from its start to its end",
+        description=_DESCRIPTION,
     )
     holder.property_overridable_library_set(PATH, True)
 
 
 def set_holder(owner: Any, holder: Any) -> None:
     """Give a rig or a pivot a place that this object's Progress sets. None takes it away."""
+    if (before := holder_of(owner)) == holder and (holder is not None or _PLACE_NAME not in owner):
+        return
     if holder is not None:
         owner[_PLACE_NAME] = 0.0
         drive(owner, PLACE_PATH, 0, PROGRESS, holder, PATH)
+    else:
+        if (curve := find_driver(owner, PLACE_PATH)) is not None:
+            undrive(curve)
+        del owner[_PLACE_NAME]
+    drop_if_unused(before)
+
+
+def drop_if_unused(holder: Any) -> None:
+    """Remove an object's Progress, with its keys and its driver, once it plays nothing."""
+    if holder is None or not is_local(holder) or not has_progress(holder) or played_by(holder):
         return
-    if (curve := find_driver(owner, PLACE_PATH)) is not None:
+    remove_curves(holder, PATH)
+    if (curve := find_driver(holder, PATH)) is not None:
         undrive(curve)
-    owner.pop(_PLACE_NAME, None)
+    del holder[NAME]
 
 
 def played_by(holder: Any) -> list[Any]:
@@ -66,12 +93,11 @@ def played_by(holder: Any) -> list[Any]:
     return [c.id_data for c in drivers_reading(holder, PROGRESS) if c.data_path == PLACE_PATH]
 
 
-def fit_sequence(holder: Any) -> Frames:
-    """Have Progress run from the first frame to the last of all that it plays, and return those."""
+def fit_sequence(holder: Any) -> None:
+    """Have Progress run from the first frame to the last of all that it plays."""
     owners = played_by(holder)
     curves = [c for owner in owners for c in drivers_of(owner, PLACE) if len(c.keyframe_points)]
     times = [time for curve in curves for time in curve.range()] or TOGETHER
     for owner in owners:
-        if owner.library is None:
+        if is_local(owner):
             set_formula(find_driver(owner, PLACE_PATH), max(times) - min(times), min(times))
-    return min(times), max(times)

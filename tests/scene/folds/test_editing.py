@@ -340,7 +340,7 @@ def test_an_appended_object_brings_its_folds_and_a_linked_one_is_read_only(tmp_p
     assert_pose(obj, [1 if link else 2, 1, 1, 1, 1], 11)
 
 
-@pytest.mark.parametrize(("stored", "message"), [({"version": 3}, "newer"), ("?", "damaged")])
+@pytest.mark.parametrize(("stored", "message"), [({"version": 4}, "newer"), ("?", "damaged")])
 def test_a_record_that_cannot_be_read_is_refused_and_still_plays(stored, message):
     obj = cross()
     obj["pga_rotate_folds"] = stored

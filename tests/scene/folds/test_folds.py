@@ -325,7 +325,7 @@ def test_an_edge_of_a_closed_cube_is_refused():
         {"edge": (0, 99)},
         {"edge": None},
         {"frames": (5, 5)},
-        {"frames": (9, 1)},
+        {"frames": (9, 9.001)},
         {"frames": 7},
         {"frames": (1, 2, 3)},
         {"frames": (1, math.inf)},
