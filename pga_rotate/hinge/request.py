@@ -82,6 +82,7 @@ class TurnRequest:
         """The keywords that `add_fold` takes for it."""
         move = {} if self.named_move in ("auto", "flap", "bend") else {"move": self.move}
         rounding = vars(self.rounding) if self.bends else {}
+        move |= self._values("layers") if self.layers else {}
         return self._values("edge", "other_side", "weld", "carry") | move | rounding
 
     def _values(self, *names: str) -> dict[str, Any]:

@@ -238,7 +238,7 @@ def find_section(
     if len(hinge.faces) == len(hinge.edges):
         raise NoFlapError(
             "This edge is on the border, so nothing lies beyond it to bend. Pick an edge between "
-            "two faces, or turn on Across Seams if the faces there only touch."
+            "two faces, or turn on Treat as Welded if the faces there only touch."
         )
     one, other = sections_through(mesh, hinge, twins, pair, weld, layers)
     if not one.thickness and not layers and _divides(find_hinge(one.mesh, pair, weld)[0]):

@@ -327,6 +327,7 @@ def add_fold(
     segments: int = BEND_SEGMENTS,
     move: str | Iterable[int] = "flap",
     carry: bool = False,
+    layers: bool = False,
 ) -> Fold:
     """Fold as `rotate` or `bend` would, with a bone, so that it stays editable.
 
@@ -338,6 +339,7 @@ def add_fold(
     radius, k_factor, segments: as for `bend`.
     move: "flap", "piece", "selection", or vertex indices.
     carry: take along the loose pieces and child objects that sit on what moves.
+    layers: fold every layer that lies flat at the edge, once `score` has gone through them all.
 
     The crease may cross folds that are closed flat when it starts, and then folds every layer.
     Raises `HingeError`, having changed nothing, where it can't do as asked.
@@ -351,7 +353,10 @@ def add_fold(
     span, selection = checked_frames(frames), edge is None or request.named_move == "selection"
     with FoldEdit(obj, weld=weld, selection=selection) as edit:
         work = Adding(edit, span, carry)
-        new = None if request.bends else _add_plain(work, request, angle, name)
+        new = None
+        if layers and request.named_move == "flap" and not request.bends:
+            new = _add_across(work, angle, name, edge=edge, other_side=other_side, every=True)
+        new = new or (None if request.bends else _add_plain(work, request, angle, name))
         new = new or add_bends(work, [edge], [angle], rounding, other_side=other_side, name=name)
     return work.handles(new)[0]
 

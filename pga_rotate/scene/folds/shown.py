@@ -17,10 +17,13 @@ from ..context import evaluated
 from ..mesh.attributes import get_array, get_attribute
 from ..mesh.read import read_mesh, readable
 from ..rig.keys import Channel
+from .board.planning import closing_times
 from .marks import read_marks
 from .record import Entry
 from .rig import modifier_of, read_folds
 from .weights import read_weights
+
+_LEVEL = 1e-5  # of the mesh's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +130,25 @@ class ShownFolds:
             return np.isin(self._panels, carried)
         nesting = Nesting(places_in(ids, np.array([e.parent for e in self.entries.values()])))
         return np.isin(self._panels, ids[nesting.path_sums(np.isin(ids, carried))[:-1] > 0])
+
+    def uppermost(self, faces: Indices, point: Floats, toward: Floats) -> int:
+        """Of faces that are folded flat onto each other at a point, say which shows from a side.
+
+        Opening the folds again, the last one first, would lift that face most toward the eye. Of
+        faces that nothing parts, it is the first. Returns its place among them.
+        """
+        entries, ids = list(self.entries.values()), np.array(list(self.entries))
+        nesting = Nesting(places_in(ids, np.array([entry.parent for entry in entries])))
+        panels, times = places_in(ids, self._panels[faces]), closing_times(entries)
+        carried = nesting.carries(np.arange(len(ids))[:, None], panels)
+        lifts = np.zeros((times.max() + 1, len(faces)))
+        for fold in np.flatnonzero(carried.any(axis=1)):  # Only those on the way to these faces.
+            going = self.axis(ids[fold]).velocity(point) * np.sign(self.angles[ids[fold]])
+            lifts[times[fold]] -= (going @ toward) * carried[fold]
+        slack, top = _LEVEL * np.ptp(self.mesh.world, axis=0).max(), np.ones(len(faces), bool)
+        for lift in lifts[lifts.any(axis=1)][::-1]:
+            top &= lift >= lift[top].max() - slack
+        return int(top.argmax())
 
     def swing(self, fold_id: int) -> Swing:
         """The fold as one more turn of `mesh`."""

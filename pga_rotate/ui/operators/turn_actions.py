@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ...errors import HingeError
-from ...hinge.bends import Rounding, find_section, lies_on_solid
+from ...hinge.bends import Rounding, lies_on_solid, plan_score
 from ...hinge.boundary import plan_cut
 from ...hinge.choose import find_swing
 from ...hinge.goals import Goal
@@ -196,12 +196,10 @@ def _scored(
     if request.line is None:
         return obj, replace(request, move="bend")
     where: dict[str, Any] = {"weld": request.weld, "layers": request.layers}
-    section = find_section(
-        read_for_turn(obj), line=request.line, shown=shown_positions(obj), **where
-    )
-    write_steps(obj, section.scorings, undo)
+    plan = plan_score(read_for_turn(obj), *request.line, shown=shown_positions(obj), **where)
+    write_steps(obj, [plan.scoring] if plan.scoring else [], undo)
     calls.append(call("score", obj, *request.line, **where))
-    return obj, replace(request, edge=section.edge, line=None, move="bend")
+    return obj, replace(request, edge=plan.edge, line=None, move="bend")
 
 
 def _parted(

@@ -17,6 +17,7 @@ from .view import View
 
 _TILES = (16, 128)  # pixels each way from the cursor
 _DENSE, _CLOSE = 40, 3  # with that many edges within 3 pixels, there is no need to look further
+_HAIR = 0.05  # pixels
 _TRIES = 12  # hidden edges after which the frontmost is taken, not the nearest to the cursor
 
 
@@ -152,6 +153,8 @@ class Search:
             distances = _distances(origin, direction, part.points(part.triangles))
             if distances.min(initial=np.inf) < best:
                 best, face = distances.min(), int(part.faces[distances.argmin()])
+                layers = part.faces[distances <= best + self._hair(origin + best * direction)]
+                face = _shown(model, face, layers, origin + best * direction, direction)
                 corners = model.mesh.corners[slice(*model.mesh.face_starts[face : face + 2])]
                 point = origin + best * direction
                 found = Found(model, "PLANE", tuple(corners.tolist()), point, face)
@@ -203,12 +206,29 @@ class Search:
             distances = _distances(origin, direction, triangles)
             if self.xray or distances.min(initial=np.inf) >= norm(points[first] - origin) - slack:
                 owner = int(owners[first])
+                if not self.xray and self._is_buried(parts[owner], edges[first], points[first]):
+                    order = order[1:]
+                    continue
                 face = self._side(parts[owner], ends[first], points[first], pixels[first])
                 vertices = tuple(edges[first].tolist())
                 return Found(self.models[owner], "LINE", vertices, points[first], face)
             cover, order = triangles[distances.argmin()], order[1:]
             order = order[~_behind(self.view, cover, points[order], pixels[order], slack)]
         return None
+
+    def _hair(self, point: Floats) -> float:
+        """Faces that are closer than this lie on each other."""
+        return _HAIR * self.view.pixel_size(point)
+
+    def _is_buried(self, part: Model, edge: Indices, point: Floats) -> bool:
+        """Say whether a layer that is folded flat onto this edge hides it."""
+        own = part.faces[np.isin(part.triangles, edge).sum(axis=1) == 2]
+        if part.folds is None or not len(own) or (pixel := self.view.pixel(point)) is None:
+            return False
+        origin, direction = self.view.ray(pixel)
+        gaps = _distances(origin, direction, part.points(part.triangles)) - norm(point - origin)
+        layers = np.append(own, part.faces[np.abs(gaps) <= self._hair(point)])
+        return _shown(part, int(own[0]), layers, point, direction) not in own
 
     def _side(self, part: Model, ends: Floats, point: Floats, pixel: Floats) -> int | None:
         """The edge's face that is under the cursor or, if none is, that lies most toward it."""
@@ -224,6 +244,13 @@ class Search:
         inward = corners[rows][~at_ends[rows]] - point
         inward = (inward - np.outer(inward @ along, along)) @ self.view.jacobian(point).T
         return int(faces[(inward @ (self.cursor - pixel) / (norm(inward) + 1e-9)).argmax()])
+
+
+def _shown(model: Model, face: int, layers: Indices, point: Floats, direction: Floats) -> int:
+    """Return the layer that is seen along a direction. Only folds know how they are stacked."""
+    if model.folds is None or len(layers) < 2:
+        return face
+    return int(layers[model.folds.uppermost(layers, point, -direction)])
 
 
 def _nearest(view: View, ends: Floats, cursor: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -32,7 +32,7 @@ _SLENDER = 2  # how many times longer than thick the legs of a bent plate are
 
 class BendMove(Move):
     word = "Bend"
-    switches = ("other_side", "radius", "keep")
+    switches: tuple[str, ...] = ("other_side", "radius", "keep")
 
     def __init__(self, context: Any, options: Any) -> None:
         self._options, self._undo = options, ExitStack()
@@ -41,13 +41,17 @@ class BendMove(Move):
         where: dict[str, Any] = {"line": request.line} if request.line else {"edge": request.edge}
         where |= {"other_side": request.other_side, "weld": request.weld, "layers": request.layers}
         where["shown"] = model.mesh.positions if model.folds and request.line else None
-        self._section = section = find_section(read_for_turn(self._obj, selection=True), **where)
-        self._pose = _pose(model, section)
+        mesh = read_for_turn(self._obj, selection=True)
+        if stacked := request.layers and where["shown"] is not None:
+            mesh = replace(mesh, positions=where.pop("shown"))
+        self._section = section = find_section(mesh, **where)
+        self._pose = _Pose(np.eye(4)) if stacked else _pose(model, section)
+        self.switches += ("layers",) * bool(request.line)
         self.parts = [_tint(model, section, self._pose)]
         self.swing, self.ends = self.parts[0].swing, _lines(section, self._pose)[0]
         self._planned = len(section.mesh.positions) <= _PLANNED
         self.live = is_light(self._obj, section.mesh, cut=True)
-        self.live &= not moves_creases(model, section.moving)
+        self.live &= not (stacked or moves_creases(model, section.moving))
         self._shown: Any = None
         self._bent: Tint | None = None
 

@@ -90,7 +90,7 @@ class Move:
     ends: Floats | None = None
     """Of the hinge, where the swing doesn't say."""
     switches: tuple[str, ...] = ()
-    """Which of "other_side", "boundary", "radius" and "keep" apply."""
+    """Which of "other_side", "boundary", "radius", "layers" and "keep" apply."""
     live = True
     """Whether the scene itself follows the drag, so that a tint is enough."""
 
