@@ -110,8 +110,9 @@ class Robot:
 
     def type(self, number: str) -> Steps:
         for character in number:
-            yield from self.send(_KEYS[character], "PRESS", unicode=character)
-            yield from self.send(_KEYS[character], "RELEASE")
+            key = _KEYS.get(character, character.upper())
+            yield from self.send(key, "PRESS", unicode=character)
+            yield from self.send(key, "RELEASE")
 
     def open_sidebar(self) -> Steps:
         def on_our_tab() -> bool:

@@ -61,7 +61,7 @@ def passing_scene(obj: Any, *data: Any, **more: Any) -> Iterator[None]:
         layer = scene.view_layers[0]
         layer.objects.active = obj
         override: dict[str, Any] = {"scene": scene, "view_layer": layer, "object": obj, **more}
-        with bpy.context.temp_override(active_object=obj, **override):
+        with _keeping_the_tool(), bpy.context.temp_override(active_object=obj, **override):
             yield
     finally:
         # Nothing else uses these, and unlinking would look through the whole file for users.
@@ -70,6 +70,24 @@ def passing_scene(obj: Any, *data: Any, **more: Any) -> Iterator[None]:
         bpy.data.objects.remove(obj, do_unlink=False)
         if data:
             bpy.data.batch_remove(data)
+
+
+@contextmanager
+def _keeping_the_tool() -> Iterator[None]:
+    """A change of mode in another scene makes Blender put down the tool in the user's hand."""
+    context: Any = bpy.context
+    held = [
+        (window, area, tool.idname)
+        for window in context.window_manager.windows
+        if (tool := window.workspace.tools.from_space_view3d_mode(context.mode))
+        for area in [area for area in window.screen.areas if area.type == "VIEW_3D"][:1]
+    ]
+    try:
+        yield
+    finally:
+        for window, area, name in () if bpy.app.background else held:
+            with context.temp_override(window=window, area=area):
+                bpy.ops.wm.tool_set_by_id(name=name)
 
 
 @contextmanager

@@ -10,12 +10,26 @@ SHORTCUT: dict[str, Any] = {"type": "R", "value": "PRESS", "shift": True, "alt":
 
 _PACKAGE = __name__.rsplit(".", 2)[0]
 _SNAP_STEP = math.radians(15)
+_unstored = {"keep": False}
 _shortcuts: list[tuple[Any, Any]] = []
 
 
 def snap_step() -> float:
     stored = _stored()
     return _SNAP_STEP if stored is None else stored.snap_step
+
+
+def keeps_editable(settings: Any) -> bool:
+    """The preferences remember this setting, for other files and the next start."""
+    stored = _stored()
+    return _unstored["keep"] if stored is None else bool(stored.keep)
+
+
+def keep_editable(settings: Any, keep: bool) -> None:
+    if (stored := _stored()) is None:
+        _unstored["keep"] = keep
+    else:
+        stored.keep, bpy.context.preferences.is_dirty = keep, True  # type: ignore[union-attr]
 
 
 def _stored() -> Any:
@@ -51,6 +65,7 @@ class PGARotatePreferences(bpy.types.AddonPreferences):
             max=math.pi,
             step=100,
         ),
+        "keep": BoolProperty(name="Keep Editable", options={"HIDDEN"}),
         "use_shortcut": BoolProperty(
             name="Shortcut",
             description="Start dragging with a key in Edit Mode: Shift Alt R, unless changed",
@@ -77,5 +92,6 @@ def register() -> None:
 
 
 def unregister() -> None:
+    _unstored["keep"] = False
     _set_shortcut(False)
     bpy.utils.unregister_class(PGARotatePreferences)

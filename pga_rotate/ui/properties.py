@@ -16,6 +16,7 @@ from bpy.props import (
 )
 
 from ..options import BEND_SEGMENTS, FRAMES, K_FACTOR, MAX_SEGMENTS
+from .preferences import keep_editable, keeps_editable
 
 VERIFY_UP_TO = 100_000
 # No operator starts from what an earlier call left behind.
@@ -103,7 +104,7 @@ _WHAT_MOVES: dict[str, Any] = {
         options=_FRESH,
     ),
     "weld": BoolProperty(
-        name="Across Seams",
+        name="Treat as Welded",
         description="Treat vertices at the same place as joined, without merging them",
         options=_FRESH,
     ),
@@ -260,7 +261,7 @@ _SWING = _how_far([goal for goal in _GOALS if goal[0] != "FOLD_ANGLE"]) | _HINGE
 _TURN = _how_far(_GOALS) | _WHAT_MOVES | BEND_SHAPE
 
 SETTINGS = _TURN | {
-    "keep": _KEEP,
+    "keep": BoolProperty(**_KEEP.keywords, get=keeps_editable, set=keep_editable),
     "carry": BoolProperty(**_WHAT_MOVES["carry"].keywords | {"default": True}),
 }
 OBJECT_OPTIONS = _SWING | _DRAGGING

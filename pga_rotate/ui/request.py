@@ -78,6 +78,12 @@ def vertex_count(obj: Any) -> int:
     return len(edit_bmesh(mesh).verts if mesh.is_editmode else mesh.vertices)
 
 
+def get_options(options: Any, names: Iterable[str]) -> dict[str, Any]:
+    """Copy these properties as plain values."""
+    values = {name: getattr(options, name) for name in names}
+    return {name: v if isinstance(v, str | int | float) else tuple(v) for name, v in values.items()}
+
+
 def set_options(options: Any, values: dict[str, Any]) -> None:
     for name, value in values.items():
         setattr(options, name, value)

@@ -3,14 +3,26 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import bpy
 
 if TYPE_CHECKING:
     from .picked_element import Pick
-let_go: tuple[Any, float] | None = None
-"""Where the last drag ended and which way it went, unless its angle was typed."""
+
+
+class LetGo(NamedTuple):
+    """Where a drag ended, which way it went, and where it had taken hold."""
+
+    cursor: tuple[float, ...]
+    way: float
+    grab: Any
+
+
+let_go: LetGo | None = None
+"""The last drag, unless its angle was typed."""
+frame: int | None = None
+"""The frame at which something was last turned."""
 clicked: Any = None
 """Where the tool was last pressed on something that can turn, and in which view."""
 picks: "dict[str, Pick]" = {}
@@ -41,6 +53,12 @@ def cache_key(obj: Any) -> tuple[Any, ...]:
     return obj.session_uid, obj.data.session_uid, obj.name, obj.mode
 
 
+def return_to_frame(scene: Any) -> None:
+    """Playing leaves no undo step, so undoing a turn may also take the playhead back."""
+    if frame is not None and scene.frame_current != frame:
+        scene.frame_set(frame)
+
+
 def on_reset(cleanup: Callable[[], None]) -> None:
     if cleanup not in cleanups:
         cleanups.append(cleanup)
@@ -48,8 +66,8 @@ def on_reset(cleanup: Callable[[], None]) -> None:
 
 @bpy.app.handlers.persistent
 def reset(*_: Any) -> None:
-    global last, let_go, clicked
-    last = let_go = clicked = None
+    global last, let_go, clicked, frame
+    last = let_go = clicked = frame = None
     picks.clear()
     _drop_all()
     while _postponed:

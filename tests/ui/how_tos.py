@@ -26,6 +26,7 @@ def new_file(robot, cube=False):
         bpy.data.batch_remove([o for o in bpy.data.objects if not cube or o.name != "Cube"])
         bpy.ops.screen.screen_full_area()
     yield from robot.settle()
+    bpy.context.window_manager.pga_rotate.keep = False  # The preferences remember it.
     overlay = robot.area.spaces.active.overlay
     overlay.show_cursor = overlay.show_object_origins = overlay.show_text = False
     overlay.show_axis_x = overlay.show_axis_y = False

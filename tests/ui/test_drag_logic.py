@@ -13,7 +13,7 @@ from pga_rotate.core import Line, Plane
 from pga_rotate.hinge.swing import Opening
 from pga_rotate.ui.tool.dial import Dial
 from pga_rotate.ui.tool.snap import flush, fold_after, snapped
-from pga_rotate.ui.tool.typed import Typed
+from pga_rotate.ui.tool.typed import Typed, TypedLength
 from tests.support.files import ROOT
 from tests.support.meshes import turned
 from tests.ui.views import looking, pixel
@@ -177,3 +177,15 @@ def test_flush_points_at_a_place_or_lies_along_a_face(point, normal, near, openi
     face = normal and Plane((*normal, -np.dot(normal, point)))
     angle = flush(LINE, tip(0), np.array(point, float), face, near, opening)
     assert math.degrees(angle) == pytest.approx(degrees, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "length"),
+    [("3", 21), ("3mm", 0.006), ("3m", 6), ("2.5c", 0.05), ("1IN", 0.0508), ("2'", 1.2192)],
+)
+def test_a_typed_length_takes_a_unit(text, length):
+    typed = TypedLength(plain=7, metre=2)
+    assert not typed.press("C", "c")
+    assert all(typed.press("", character) for character in text)
+    assert typed.length == pytest.approx(length) and not typed.press("R", "r")
+    assert typed.press("BACK_SPACE") and str(typed) == text.lower()[:-1]

@@ -13,10 +13,10 @@ from pga_rotate.ui.operators import turn_actions
 from pga_rotate.ui.panels import forms
 from pga_rotate.ui.tool.frame import Grab
 from pga_rotate.ui.tool.moves.choose import aims_at
-from pga_rotate.ui.tool.radius import typed_unit
 from pga_rotate.ui.tool.session import Drag
 from pga_rotate.ui.tool.snap import snapped_end
 from pga_rotate.ui.tool.start import start_at_crease, tool_choices
+from pga_rotate.ui.tool.typed import TypedLength
 from pga_rotate.ui.viewport import fold_overlay, models
 from pga_rotate.ui.viewport.search import Search
 from tests.support import doors
@@ -175,9 +175,9 @@ def test_the_panel_bends_a_solid_at_its_selected_loop(options):
 def test_a_typed_radius_is_in_the_scenes_unit(scene):
     units = scene.unit_settings
     units.length_unit = "MILLIMETERS"
-    assert typed_unit(scene) == pytest.approx(0.001)
+    assert TypedLength.of(scene).plain == pytest.approx(0.001)
     units.scale_length = 0.001
-    assert typed_unit(scene) == pytest.approx(1)
+    assert TypedLength.of(scene).plain == pytest.approx(1)
 
 
 def test_a_drawn_line_snaps_to_vertices_midpoints_and_round_angles(add_on):

@@ -31,6 +31,9 @@ def _run(operator: Any, context: Any) -> set[Any]:
         options = operator.properties
         if operator.options.is_repeat_last:
             turn_actions.prepare_repeat(context, options)
+        elif operator.options.is_repeat:
+            state.return_to_frame(context.scene)
+        state.frame = context.scene.frame_current
         level, text = turn_actions.carry_out(context, options)
         operator.report({level}, text)
         return {"FINISHED"}

@@ -11,12 +11,13 @@ from ..preferences import snap_step
 from ..request import as_meant, set_options
 from ..viewport import models
 from ..viewport.canvas import Canvas
-from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms
+from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms, switched
 from ..viewport.navigation import navigate
 from ..viewport.search import Search
 from .frame import Grab
 from .session import Drag
-from .snap import End, free_end, on_surface, snapped_end
+from .snap import End, beside_edge, free_end, on_surface, snapped_end
+from .typed import TypedLength
 
 _SHORTEST = 12  # pixels
 
@@ -27,6 +28,7 @@ class DrawLine(Session):
         self._options = options
         self._start: End | None = None
         self._end = End(self.cursor)
+        self._distance = TypedLength.of(context.scene)
         self.open(context, "KNIFE")
         with self.closing_on_error():
             self._follow(context, event)
@@ -37,10 +39,18 @@ class DrawLine(Session):
             return result
         if cancels(event):
             return CANCELLED
+        if event.value == "PRESS" and self._distance.press(event.type, event.unicode):
+            self._start = None
+            self._follow(context, event)
+            self._ask()
+            return RUNNING
+        if event.value == "PRESS" and event.type == "L" and not event.is_repeat:
+            self._options.layers = not self._options.layers
+            self.show_keys()
         released = event.type == "LEFTMOUSE" and event.value == "RELEASE"
         if event.type == "MOUSEMOVE" or confirms(event) or released:
             search = self._follow(context, event)
-            if self._start is None and confirms(event):
+            if self._start is None and confirms(event) and not self._distance:
                 self._start = self._end
                 self._ask()
             elif self._start is not None and event.type != "MOUSEMOVE":
@@ -49,6 +59,7 @@ class DrawLine(Session):
 
     def keys(self) -> list[Key]:
         keys = {"MOUSE_LMB": "Place", "MOUSE_RMB": "Cancel", "EVENT_SHIFT": "No Snapping"}
+        keys["EVENT_L"] = switched("All Layers", self._options.layers)
         return [Key(*item) for item in keys.items()]
 
     def draw(self, context: Any) -> None:
@@ -69,13 +80,19 @@ class DrawLine(Session):
 
     def _ask(self, problem: str = "") -> None:
         what = "starts" if self._start is None else "ends"
-        self.area.header_text_set(f"Click where the fold's line {what}      {problem}")
+        text = f"Click where the fold's line {what}, or type its distance from an edge"
+        if self._distance:
+            text = f"Point near the edge, and click. Distance: [{self._distance}|]"
+        self.area.header_text_set(f"{text}      {problem}")
 
     def _follow(self, context: Any, event: Any) -> Search:
         own = [models.own_model(obj) for obj in models.own_objects(context)]
         search = models.search_in(context, self.view, self.cursor, own)
         step = as_meant(snap_step())
         self._end = free_end(search) if event.shift else snapped_end(search, self._start, step)
+        if self._distance:
+            ends = beside_edge(search, self._distance.length)
+            self._start, self._end = ends or (None, End(self.cursor))
         state.redraw()
         return search
 

@@ -14,7 +14,7 @@ from ..preferences import snap_step
 from ..request import as_meant, request_of, set_options
 from ..viewport import models
 from ..viewport.canvas import Canvas
-from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms
+from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms, switched
 from ..viewport.navigation import navigate
 from ..viewport.search import Found
 from .dial import Dial
@@ -22,9 +22,9 @@ from .frame import Grab, frame_of
 from .moves.choose import move_of, take_aim
 from .moves.move import Aim
 from .preview import draw_guides
-from .radius import RadiusDial, typed_unit
+from .radius import RadiusDial
 from .snap import flush, snapped
-from .typed import Typed
+from .typed import Typed, TypedLength
 
 _STEERING = ("MOUSEMOVE", "LEFT_CTRL", "RIGHT_CTRL", "LEFT_SHIFT", "RIGHT_SHIFT")
 _WHEEL = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1, "PAGE_UP": 1, "PAGE_DOWN": -1}
@@ -126,7 +126,8 @@ class Drag(Session):
         touched = self._contact and self.angle != self.move.limited(self._wanted)
         self._options.goal = "CONTACT" if touched else "ANGLE"
         self._options.angle = self._wanted if touched else self.angle
-        state.let_go = None if self._typed else (tuple(self.cursor), self._way())
+        let_go = state.LetGo(tuple(self.cursor), self._way(), self._grab)
+        state.let_go = None if self._typed else let_go
         return FINISHED
 
     def _lets_go(self, event: Any) -> bool:
@@ -178,10 +179,12 @@ class Drag(Session):
             keys["B"] = "Boundary"
         if "radius" in has:
             keys["R"] = "Angle" if self._sizing else "Radius"
+        if "layers" in has:
+            keys["L"] = switched("All Layers", self._options.layers)
         if "keep" in has and not any(model.folds for model in self._own):
-            keys["E"] = _switched("Keep Editable", self._options.keep)
-        keys["C"] = _switched("Contact", self._contact)
-        return keys | {"S": _switched("Flush", self._flush)}
+            keys["E"] = switched("Keep Editable", self._options.keep)
+        keys["C"] = switched("Contact", self._contact)
+        return keys | {"S": switched("Flush", self._flush)}
 
     def _switch(self, context: Any, key: str) -> None:
         self._note, options = "", self._options
@@ -194,7 +197,7 @@ class Drag(Session):
             self._dial.look(self.view, self.cursor)
         elif key == "R":
             size = self.view.pixel_size(self._frame.centre)
-            dial = RadiusDial(options.radius, self.cursor, size, typed_unit(context.scene))
+            dial = RadiusDial(options.radius, self.cursor, size, TypedLength.of(context.scene))
             self._sizing = None if self._sizing else dial
             self._dial.look(self.view, self.cursor)
         elif key == "D":
@@ -203,6 +206,8 @@ class Drag(Session):
             set_options(options, self._without_aim)
             self._without_aim = take_aim(options, self._aims[0])
             self._plan(context, self._dial.angle)
+        elif key == "L":
+            self._change(context, "layers", [not options.layers])
         elif key == "F":
             self._change(context, "other_side", [not options.other_side])
         else:
@@ -308,7 +313,3 @@ class Drag(Session):
         if self.angle != self._wanted:
             texts.append("Touching" if self._contact else "At its limit")
         return "      ".join(filter(None, [*texts, self._refusal or self._note]))
-
-
-def _switched(name: str, on: bool) -> str:
-    return f"{name}: On" if on else name

@@ -7,17 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import Line, Plane, Point, join
-from ...core.arrays import Floats, cross, norm
+from ...core.arrays import Floats, cross, norm, ratio, unit
 from ...errors import HingeError
+from ...hinge.bends.band import nearest_on_segments
 from ...hinge.goals import solve_align, solve_fold_angle, solve_reach
 from ...hinge.goals.kinds import Align, FoldAngle, Reach
 from ...hinge.swing import Opening
-from ...mesh import face_planes
+from ...mesh import edge_keys, face_planes
 from ..viewport.search import Found, Search
 
 _PULL = 12  # pixels, toward a vertex or a midpoint
 _ANGLE_PULL = 7
 _SAMPLES = 48
+_LEVEL = 1e-4  # of the mesh's size
 
 
 def fold_after(angle: float, opening: Opening) -> float:
@@ -90,6 +92,44 @@ def snapped_end(search: Search, start: End | None, step: float) -> End:
             found, word = replace(found, point=point), f"{round(math.degrees(angle), 2):g}°"
     pixel = view.pixel(found.point)
     return End(search.cursor if pixel is None else pixel, found, word)
+
+
+def beside_edge(search: Search, distance: float) -> tuple[End, End] | None:
+    """Return a line across the flat area under the cursor, this far inside its nearest edge.
+
+    None where the cursor is off the mesh, or the area isn't that deep.
+    """
+    if (found := search.face()) is None:
+        return None
+    model, plane = found.model, face_planes(found.model.mesh, np.array([found.face]))[0].unitized()
+    heights = join(Point.at(model.mesh.world), plane)
+    slack = _LEVEL * np.ptp(model.mesh.world, axis=0).max()
+    level = ~model.mesh.faces_with_any(np.abs(heights) > slack)
+    rows = np.flatnonzero(level[model.faces])
+    pairs = np.stack((model.triangles[rows], np.roll(model.triangles[rows], -1, axis=1)), axis=-1)
+    pairs = pairs.reshape(-1, 2)
+    # The area ends where no triangle runs back along an edge, as at a crease that is folded flat.
+    runs = np.diff(model.points(pairs), axis=1).reshape(-1, 3, 3)
+    facing = np.repeat(cross(runs[:, 0], runs[:, 1]) @ plane.normal > 0, 3)
+    keys = 2 * edge_keys(*pairs.T) + facing
+    _, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    if not len(outline := model.points(pairs[counts[places] == 1])):
+        return None
+    gaps, _ = nearest_on_segments(found.point, outline[:, 0], outline[:, 1])
+    start, end = outline[gaps.argmin()]
+    along = unit(end - start)
+    inward = cross(plane.normal, along)
+    inward *= -1 if inward @ (found.point - start) < 0 else 1
+    a, b = ((outline - start) @ inward - distance).T
+    met = (a > 0) != (b > 0)
+    points = outline[met, 0] + np.diff(outline[met], axis=1)[:, 0] * ratio(a, a - b)[met, None]
+    if len(points) < 2:
+        return None
+    first, last = points[(points @ along).argsort()[[0, -1]]]
+    pixels = [search.view.pixel(point) for point in (first, last)]
+    if pixels[0] is None or pixels[1] is None:
+        return None
+    return End(pixels[0], replace(found, point=first)), End(pixels[1], replace(found, point=last))
 
 
 def on_surface(search: Search, start: End, end: End) -> tuple[Found, Found] | None:

@@ -22,7 +22,7 @@ from .moves.choose import take_aim
 from .moves.fold import fold_named
 from .moves.move import Choices
 from .pickers import ChooseEdge
-from .retype import retypes
+from .retype import Retype, retypes
 from .session import Drag
 from .typed import starts_a_turn
 
@@ -134,8 +134,12 @@ def _ask(context: Any, event: Any, options: Any, choices: Choices) -> Session:
 
 
 def _drag_by_number(context: Any, event: Any, options: Any, choices: Choices) -> Drag | None:
-    """A number turns what is tinted or, where nothing is, what was just clicked."""
-    if not starts_a_turn(context, event) or retypes(context, event):
+    """A number turns what was just dragged, or else what is tinted or was just clicked."""
+    if retypes(context, event, options):
+        hover.clear()
+        (again := Retype(context, event, options)).take(context, event)
+        return again
+    if not starts_a_turn(context, event):
         return None
     cursors = [(event.mouse_region_x, event.mouse_region_y)]
     if state.clicked is not None and state.clicked[1].same_as(view_of(context)):

@@ -7,14 +7,13 @@ import bpy
 from bpy.props import EnumProperty
 
 from .. import state
-from ..operators.base import Modal
 from ..operators.turns import TOOL, holds_tool
 from ..properties import settings
 
 _PASSED = {"PASS_THROUGH"}
 
 
-class VIEW3D_OT_pga_tool_key(Modal, bpy.types.Operator):
+class VIEW3D_OT_pga_tool_key(bpy.types.Operator):
     bl_idname = "view3d.pga_tool_key"
     bl_label = "Hinge Tool"
     bl_options = {"INTERNAL"}
@@ -24,27 +23,18 @@ class VIEW3D_OT_pga_tool_key(Modal, bpy.types.Operator):
             items=[
                 ("PRESS", "Choose", "Note what was clicked, and choose its row in the list"),
                 ("CYCLE", "Something Else", "Offer the next thing that could move here"),
-                ("RETYPE", "Type the Angle", "Replace the angle of the drag that has just ended"),
             ],
         )
     }
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
-        from .retype import Retype, retypes
         from .start import cycle_hovered, note_press
 
         if self.action == "PRESS":
             note_press(context, event)
         elif self.action == "CYCLE" and cycle_hovered(context, event):
             return {"FINISHED"}
-        elif self.action == "RETYPE" and retypes(context, event):
-            session = Retype(context, event)
-            session.take(context, event)
-            return self.begin(context, session)
         return _PASSED
-
-    def confirm(self: Any, context: Any) -> set[Any]:
-        return {"FINISHED"}
 
 
 class VIEW3D_GT_pga_hover(bpy.types.Gizmo):
@@ -95,7 +85,6 @@ def _keymap(operator: str) -> tuple[Any, ...]:
         item(operator, "LEFTMOUSE", "CLICK_DRAG", pick=True),
         item(key, "LEFTMOUSE", action="PRESS"),
         item(key, "D", action="CYCLE"),
-        item(key, "TEXTINPUT", "ANY", action="RETYPE"),
         item(operator, "TEXTINPUT", "ANY", pick=True, start="NUMBER"),
         *([item(operator, "K", start="LINE")] if operator.startswith("mesh") else []),
     )

@@ -1,8 +1,10 @@
-"""A number, typed during a drag."""
+"""An angle or a length, typed during a drag."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
+
+from ...options import METRES
 
 _NAMES = ("ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
 _KEYS = (
@@ -11,6 +13,12 @@ _KEYS = (
     | {"PERIOD": ".", "COMMA": ".", "NUMPAD_PERIOD": ".", "MINUS": "-", "NUMPAD_MINUS": "-"}
 )
 _LONGEST = 12
+_UNITS = {name: METRES[name] for name in ("m", "mm", "cm", "in")}
+_UNITS |= {"km": 1e3, "um": 1e-6, "ft": 0.3048, "'": 0.3048, '"': 0.0254}
+_SCENE_UNITS = {
+    "KILOMETERS": 1e3, "CENTIMETERS": 1e-2, "MILLIMETERS": 1e-3, "MICROMETERS": 1e-6,
+    "MILES": 1609.344, "FEET": 0.3048, "INCHES": 0.0254, "THOU": 0.0000254,
+}  # fmt: skip
 
 
 @dataclass
@@ -51,6 +59,47 @@ class Typed:
         elif symbol and len(self.digits) < _LONGEST and not (symbol == "." and "." in self.digits):
             self.digits += symbol
         return symbol is not None
+
+
+@dataclass
+class TypedLength(Typed):
+    """A number that a unit may follow, as in 3mm."""
+
+    plain: float = 1.0
+    """What 1 is in the world without a unit: the scene's own, as in Blender's tools."""
+    metre: float = 1.0
+    unit: str = ""
+    """As far as it has been typed."""
+
+    @classmethod
+    def of(cls, scene: Any) -> Self:
+        units = scene.unit_settings
+        if (usual := {"METRIC": 1.0, "IMPERIAL": _UNITS["ft"]}.get(units.system)) is None:
+            return cls()
+        metre = 1 / units.scale_length
+        return cls(plain=_SCENE_UNITS.get(units.length_unit, usual) * metre, metre=metre)
+
+    def __str__(self) -> str:
+        return super().__str__() + self.unit
+
+    @property
+    def length(self) -> float:
+        size = _metres(self.unit) * self.metre if self.unit else self.plain
+        return abs(self.number) * size
+
+    def press(self, key: str, character: str = "") -> bool:
+        if key == "BACK_SPACE" and self.unit:
+            self.unit = self.unit[:-1]
+        elif self.digits and character and _metres(self.unit + character.lower()):
+            self.unit += character.lower()
+        else:
+            return super().press(key, character)
+        return True
+
+
+def _metres(start: str) -> float:
+    """Return the size of the first unit whose name starts so, or 0."""
+    return next((size for name, size in _UNITS.items() if name.startswith(start)), 0.0)
 
 
 def is_number(event: Any) -> bool:

@@ -111,6 +111,11 @@ class Session:
             self.area.header_text_set(None)
 
 
+def switched(name: str, on: bool) -> str:
+    """Return what the status bar says of a key that switches something on and off."""
+    return f"{name}: On" if on else name
+
+
 def confirms(event: Any) -> bool:
     return _plainly_pressed(event) and event.type in ("LEFTMOUSE", "RET", "NUMPAD_ENTER", "SPACE")
 

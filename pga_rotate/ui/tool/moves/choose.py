@@ -10,7 +10,7 @@ import bpy
 from ....errors import HingeError
 from ....hinge.request import Action
 from ....scene.mesh.read import check_not_flat
-from ...request import request_of, set_options
+from ...request import get_options, request_of, set_options
 from ...viewport.search import Found, Model
 from .bend import BendMove, bend_aim
 from .fold import FoldMove, fold_aims, fold_at
@@ -32,8 +32,7 @@ def take_aim(options: Any, aim: Aim) -> dict[str, Any]:
     wanted = {name: value for name, value in aim.options.items() if hasattr(options, name)}
     if "move" in wanted and wanted["move"] not in options.bl_rna.properties["move"].enum_items:
         del wanted["move"]
-    before = {name: getattr(options, name) for name in wanted}
-    before = {name: v if isinstance(v, str | bool) else tuple(v) for name, v in before.items()}
+    before = get_options(options, wanted)
     set_options(options, wanted)
     return before
 

@@ -1,0 +1,162 @@
+"""Jobs of many steps, with a real mouse. This runs inside Blender."""
+
+import math
+
+import bpy
+import numpy as np
+from how_tos import (
+    add,
+    add_on,
+    door,
+    door_in_hand,
+    edit_with_tool,
+    enter,
+    frame,
+    has_corners,
+    new_file,
+    offered,
+    plane_in_hand,
+    plank_in_hand,
+    shown,
+    take_tool,
+)
+from scenarios import at_rest, invoke, ui
+
+
+def in_hand(robot):
+    """Whether the viewport's own keys are the tool's, which the workspace alone doesn't say."""
+    with robot.in_viewport():
+        return ui("operators.turns").holds_tool(bpy.context)
+
+
+def draw(robot, start, end, *keys):
+    yield from robot.move((*start, 0))
+    yield from robot.tap("K", *keys)
+    yield from robot.click((*start, 0))
+    yield from robot.move((*np.add(start, end) / 2, 0))
+    yield from robot.click((*end, 0))
+
+
+def case_the_tool_stays_in_hand_on_a_board(robot):
+    yield from new_file(robot)
+    yield from take_tool(robot)
+    drawing = str(robot.folder / "carton.svg")
+    yield from invoke(
+        robot, "import_scene.pga_dieline", filepath=drawing, thickness=0.001, animate=False
+    )
+    name = bpy.context.view_layer.objects.active.name
+    middle, size = shown(name).mean(axis=0), np.ptp(shown(name), axis=0).max()
+    yield from robot.look(middle + size * np.array((1.2, -1.6, 1.2)), middle)
+    x, y = robot.pixel(middle)
+    for dx, dy in ((30, -30), (-30, -30), (0, 70)):
+        yield from robot.move((x + dx + 1, y + dy), (x + dx, y + dy))
+        if aims := ui("tool.hover").hover.aims:
+            break
+    fold = next(
+        each for each in add_on().folds(bpy.data.objects[name]) if each.name == aims[0].word
+    )
+    before = fold.name, fold.angle
+    yield from robot.pull(robot.cursor, (x + dx + 10, y + dy + 10), (x + dx + 25, y + dy + 25))
+    yield from robot.let_go()
+    yield from enter(robot, "20")
+    angle = next(f.angle for f in add_on().folds(bpy.data.objects[name]) if f.name == before[0])
+    assert abs(abs(angle - before[1]) - math.radians(20)) < 1e-4
+    assert in_hand(robot) and bpy.data.objects[name].visible_get()
+
+
+def case_a_number_after_playing_keys_the_present_frame(robot):
+    yield from door_in_hand(robot)
+    line = ui("request").Line.through((0, 0, 1), (0, 0, 0))
+    add_on().add_hinge(bpy.data.objects["Door"], math.pi / 2, line, frames=(1, 60))
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = True
+    frame(60)
+    with robot.in_viewport():
+        bpy.ops.ed.undo_push(message="Hang")
+    frame(70)
+    yield from robot.look((3.5, -3.5, 4), (0.4, 0, 1))
+    yield from robot.pull(door(90), door(80), door(60))
+    yield from robot.let_go()
+    yield from enter(robot, "20")
+    assert bpy.context.scene.frame_current == 70
+    for number, degrees in ((60, 90), (70, 70)):
+        frame(number)
+        has_corners("Door", door(degrees, 1, 2))
+
+
+def case_a_radius_with_a_unit_after_letting_go(robot):
+    yield from plank_in_hand(robot)
+    for last in ("ESC", "RET"):
+        yield from robot.pull((0.08, 0, 0.1), (0.6, 0, 0.2), (1, 0, 1.1))
+        yield from robot.let_go()
+        dragged = shown("Plank")
+        yield from robot.type("90r40cm")
+        yield from robot.tap(last)
+        assert at_rest(robot)
+        if last == "ESC":
+            has_corners("Plank", *dragged)
+        else:
+            has_corners("Plank", (0.4 - math.pi / 8, 1, 2.5 - math.pi / 8))
+        yield from robot.tap("Z", ctrl=True)
+        assert len(shown("Plank")) == 12 and np.ptp(shown("Plank")[:, 2]) < 0.21
+
+
+def case_a_line_at_a_typed_distance_from_an_edge(robot):
+    yield from plane_in_hand(robot)
+    yield from robot.tap("K")
+    yield from robot.move((0.7, 0.1, 0), (0.8, 0.1, 0))
+    yield from robot.type("25cm")
+    yield from robot.tap("RET")
+    yield from enter(robot, "90")
+    has_corners("Plane", (0.75, 1, 0), (0.75, -1, 0.25))
+
+
+def case_an_animated_paper_aeroplane(robot):
+    yield from new_file(robot)
+    yield from add(robot, "plane", "Paper", scale=(1, 1.5, 1))
+    yield from robot.look((0, -1.5, 9), (0, 0, 0))
+    yield from edit_with_tool(robot)
+    yield from robot.press_button("pga_rotate.keep", "TOOL_HEADER")
+    nose = (0, 1.5)
+    for side in (-1, 1):
+        yield from draw(robot, nose, (side, 0.5))
+        yield from enter(robot, "180")
+    has_corners("Paper", (0, 0.5, 0))
+    for side in (-1, 1):
+        yield from draw(robot, nose, (side, -0.914), "L")
+        yield from enter(robot, "180")
+    assert np.abs(shown("Paper")[2:4] - (0, 0.5, 0)).max() < 1e-3
+    for side in (-1, 1):
+        yield from draw(robot, nose, (side * 0.4, -1.5), "L")
+        yield from enter(robot, "-90")
+    yield from draw(robot, nose, (0, -1.5))
+    yield from enter(robot, "85")
+    paper = bpy.data.objects["Paper"]
+    assert len(add_on().folds(paper)) == 7
+    yield from robot.tap("TAB")
+    yield from invoke(robot, "object.pga_spread_folds")
+    frame(1)
+    assert np.ptp(shown("Paper"), axis=0).round(3).tolist() == [2, 3, 0]
+    frame(int(add_on().folds(bpy.data.objects["Paper"])[-1].frames[1]))
+    assert np.ptp(shown("Paper")[:, 2]) > 0.3
+    yield from robot.look((3, -4, 3), (0, 0, 0))
+    yield from robot.screenshot("aeroplane")
+
+
+def case_the_top_flap_of_an_envelope_is_offered(robot):
+    yield from new_file(robot)
+    yield from add(robot, "plane", "Envelope", size=4, rotation=(0, 0, math.pi / 4))
+    envelope = bpy.data.objects["Envelope"]
+    ends = {"Left": (-1.2, 1), "Right": (1.2, 1), "Bottom": (-1.2, 0), "Top": (1.2, 0)}
+    for name, (at, upright) in ends.items():
+        line = [(at, way, 0) if upright else (way, at, 0) for way in (-0.5, 0.5)]
+        add_on().add_fold(envelope, math.pi, add_on().score(envelope, *line), name=name)
+    yield from robot.look((0, -2, 7), (0, 0, 0))
+    yield from take_tool(robot)
+    for place, name in (((0, 0), "Top"), ((0, -0.7), "Bottom"), ((0.7, 0), "Right")):
+        assert (yield from offered(robot, (*place, 0)))[0] == name
+    for hidden in ((0.2, 0.62), (-0.2, 0.62)):  # on the side flaps' edges
+        assert (yield from offered(robot, (*hidden, 0))) == ["Top"]
+
+
+def script(robot):
+    yield from robot.run_cases(globals())
