@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Floats, Indices, Mask, cross, dot, norm, ratio, unit
+from .arrays import edge_keys
 from .boxes import Boxes
 from .triangles import Prisms, apart, normals, sides
 
@@ -55,8 +56,7 @@ class PanelTriangles:
             found.append(np.array([i, j])[:, shared.min(axis=0) > 0])
         pairs = np.hstack(found)
         pairs = pairs[:, np.argsort(-self.areas[pairs[0]], kind="stable")]
-        owners = np.sort(self.owners[pairs], axis=0).astype(np.int64)
-        return pairs[:, np.unique(owners[0] << 32 | owners[1], return_index=True)[1]]
+        return pairs[:, np.unique(edge_keys(*self.owners[pairs]), return_index=True)[1]]
 
     def cutting(self, blur: float) -> Indices:
         """(2, k): the triangles that pass through each other by more than `blur`."""

@@ -59,7 +59,8 @@ def _worker_environment() -> dict[str, str]:
     env = {k: v for k, v in os.environ.items() if not (ignored and k.startswith("PYTHON"))}
     readers = filter(None, map(importlib.util.find_spec, _READERS))
     wheels = [Path(reader.origin).parents[1] for reader in readers if reader.origin]
-    folders = [sysconfig.get_path("stdlib"), _PACKAGE.parent, env.get("PYTHONPATH"), *wheels]
+    standard = Path(sysconfig.get_path("stdlib"))
+    folders = [standard, standard / "lib-dynload", _PACKAGE.parent, env.get("PYTHONPATH"), *wheels]
     env["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(str(each) for each in folders if each))
     return env | ({"PYTHONNOUSERSITE": "1"} if sys.flags.no_user_site else {})
 
