@@ -19,7 +19,7 @@ from ..hinge.goals import Goal, Solution
 from ..mesh import edge_keys
 from ..options import BEND_SEGMENTS, K_FACTOR
 from .folds import rig, shown
-from .folds.edit import refit_folds
+from .folds.refit import folded_users, refitting
 from .goals import solve_bend_angle
 from .mesh.attributes import set_array
 from .mesh.read import checked_object, edit_bmesh, mesh_of, read_mesh
@@ -162,13 +162,11 @@ def plan_object_bend(obj: Object, angle: Any, **options: Any) -> BendPlan:
 @contextmanager
 def _for_good(obj: Object, carries: bool = False) -> Iterator[ExitStack | None]:
     """Gives a stack for what takes the writes back, where more than the mesh must change."""
-    if not carries and not has_folds(obj):
+    if not carries and not folded_users(obj):
         yield None
         return
-    with ExitStack() as undo:
+    with refitting([obj]) as undo:
         yield undo
-        refit_folds(obj)
-        undo.pop_all()
 
 
 def _solved(

@@ -16,7 +16,7 @@ from ..hinge.boundary import Cut, checked_segments, fewest_segments, plan_cut
 from ..hinge.check import Check, check_turn, stretched_faces
 from ..hinge.goals import Goal
 from ..hinge.swing import Swing
-from .folds.edit import refit_folds
+from .folds.refit import refitting
 from .goals import solve_mesh_angle, solve_object_angle
 from .mesh.read import (
     HEAVY,
@@ -98,14 +98,11 @@ def perform(
     segments = checked_segments(segments)
     solution = solve_mesh_angle(plans, angle)
     prepared = [_prepare(plan, solution.angle, segments) for plan in plans]
-    with ExitStack() as undo:
+    with refitting([plan.obj for plan in plans]) as undo:
         for plan, (cut, warnings) in zip(plans, prepared, strict=True):
             warnings += left_behind(plan, [each.obj for each in plans])
             warnings += write_plan(plan, solution.angle, cut, undo)
         checks = [_check(plan, solution.angle) if verify else None for plan in plans]
-        for plan in plans:
-            refit_folds(plan.obj)
-        undo.pop_all()
     turns = []
     for plan, (_, warnings), check in zip(plans, prepared, checks, strict=True):
         swing, (angle, gap) = plan.swing, (solution.angle, solution.gap)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import Motor
-from ..core.arrays import Floats, Indices, cross, norm
+from ..core.arrays import Floats, Indices, cross, norm, unit
 from ..hinge.bends import BendFrame, flap_motor, neutral_height
 from ..mesh import MeshArrays, face_planes
 from .surface import Surface
@@ -56,6 +56,8 @@ def measure_bend(
     plain = _face_frame(surface, corners, axis, ends)
     into, front = plain.turned(np.array([plain.into, plain.front]), np.array(stored["tilt"]))
     frame = BendFrame(plain.origin, into, front)
+    if stored["solid"] and not np.isin(surface.pairs(corners), axis).all(axis=1).any():
+        frame = _section_frame(surface, corners, ends) or frame
     heights = frame.heights(mesh.world[surface.pairs(corners)]) * stored["solid"]
     reach = _furthest(mesh, frame, faces) * stored.get("reach", 1.0)
     k_factor = stored.get("k_factor") if reach else None
@@ -89,10 +91,27 @@ def bend_settings(
     )
 
 
+def _section_frame(surface: Surface, corners: Indices, ends: Floats) -> BendFrame | None:
+    """Find the frame from the rest of a solid's section, where the face at the hinge is gone."""
+    mesh, (start, end) = surface.mesh, surface.mesh.to_world(ends)
+    along = unit(end - start)
+    normals = cross(along, mesh.world[surface.pairs(corners).ravel()] - start)
+    into = normals[norm(normals).argmax()]
+    if norm(into) <= 1e-4 * norm(end - start):
+        return None
+    moving = mesh.world[mesh.corners[mesh.corners_of(surface.faces[corners])[0]]]
+    into = unit(into if ((moving - start) @ into).sum() > 0 else -into)
+    return BendFrame(start, into, cross(along, into))
+
+
 def _face_frame(surface: Surface, corners: Indices, axis: Indices, ends: Floats) -> BendFrame:
     start, end = surface.mesh.to_world(ends)
     along = (end - start) / norm(end - start)
     corner = corners[np.isin(surface.pairs(corners), axis).sum(axis=1).argmax()]
     into = cross(face_planes(surface.mesh, surface.faces[[corner]]).normal[0], along)
+    pair = surface.pairs(np.array([corner]))[0]
+    run = np.diff(surface.mesh.positions[pair], axis=0)[0] @ (ends[1] - ends[0])
+    if np.isin(pair, axis).all() and run * surface.mesh.handedness < 0:  # The face was flipped.
+        into = -into
     into /= max(float(norm(into)), 1e-30)
     return BendFrame(start, into, cross(along, into))

@@ -1,11 +1,12 @@
 """Finds folds again, after the mesh was edited, from the marks on its edges and faces."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices, Mask, norm
+from ..core.arrays import Floats, Indices, Mask, dot, norm
 from ..hinge.crease import line_coordinates, off_line
 from .surface import Surface
 from .tree import PanelTree, TangleError, grow_tree, with_parts
@@ -24,6 +25,8 @@ class Marks(NamedTuple):
     """On each vertex that was chosen to swing with it, instead of a flap."""
     zones: Indices
     """On each face that its radius or its mitre puts out of shape."""
+    flipped: Indices
+    """On the hinge of a fold that turns toward the back, since its faces were flipped later."""
 
 
 class Trace(NamedTuple):
@@ -36,6 +39,8 @@ class Trace(NamedTuple):
     """The id of the one that carried its moving side, if that was another."""
     kind: str = "crease"
     """Or "bend" or "part"."""
+    shown: Floats | None = None
+    """Two points on the line that the fold turns about now, in its direction, if that is known."""
 
 
 def marks_of(tree: PanelTree, ids: Sequence[int]) -> Marks:
@@ -53,7 +58,22 @@ def marks_of(tree: PanelTree, ids: Sequence[int]) -> Marks:
     zones = np.zeros(len(tree.face_folds), np.int32)
     for fold, shape in tree.bends.items():
         zones[shape.faces] = ids[fold]
-    return Marks(edges[surface.mesh_edges], numbers[tree.face_folds], axes, chosen, zones)
+    edges = edges[surface.mesh_edges]
+    flipped = np.where(np.isin(edges, numbers[:-1][_turn_backward(tree)]), edges, 0)
+    return Marks(edges, numbers[tree.face_folds], axes, chosen, zones, flipped)
+
+
+def _turn_backward(tree: PanelTree) -> Mask:
+    """Say for each fold whether a positive angle takes all its moving faces toward their back."""
+    surface, count = tree.surface, len(tree.hinges)
+    hinges = list(tree.hinges)
+    for fold, pair in tree.axes.items():
+        hinges[fold] = hinges[fold][np.isin(surface.pairs(hinges[fold]), pair).all(axis=1)]
+    folds = np.repeat(np.arange(count), [len(corners) for corners in hinges])
+    points = surface.mesh.positions[surface.pairs(np.concatenate([folds[:0], *hinges]))]
+    along = dot(points[:, 1] - points[:, 0], (tree.ends[:, 1] - tree.ends[:, 0])[folds])
+    ways = along * surface.mesh.handedness
+    return (np.bincount(folds, ways < 0, count) > 0) & (np.bincount(folds, ways > 0, count) == 0)
 
 
 def recover_tree(
@@ -66,18 +86,30 @@ def recover_tree(
     found: dict[int, tuple[Indices, Floats]] = {}
     axes: dict[int, Indices] = {}
 
+    flipped = set(np.unique(marks.flipped).tolist())
+
+    def directed(fold_id: int, ends: Floats, by_faces: Callable[[Floats], Floats]) -> Floats:
+        # A hinge that is where it was goes on turning as it did, whichever way its faces point.
+        shown = traces[fold_id].shown
+        if shown is not None and _lies_along(ends, shown):
+            return ends if (ends[1] - ends[0]) @ (shown[1] - shown[0]) > 0 else ends[::-1]
+        way = -1 if fold_id in flipped else 1
+        return by_faces((traces[fold_id].ends if shown is None else shown)[::way])[::way]
+
     def keep(fold_id: int, corners: Indices | None) -> None:
         ends = None if corners is None else surface.straight_ends(corners)
         if corners is None or ends is None:
             found.pop(fold_id, None)
         else:
-            hint = np.diff(traces[fold_id].ends, axis=0)[0]
-            found[fold_id] = corners, surface.directed(corners, ends, hint)
+            own = directed(fold_id, ends, lambda to: surface.directed(corners, ends, to[1] - to[0]))
+            found[fold_id] = corners, own
 
     marked, ids = _marked_corners(surface, marks, traces)
     parts = {i: _members(marks, traces, i) for i in wanted if traces[i].kind == "part"}
-    for fold_id in wanted:
-        corners, trace = marked[ids == fold_id], traces[fold_id]
+    order = np.argsort(ids, kind="stable")
+    spans = (np.searchsorted(ids[order], wanted, side) for side in ("left", "right"))
+    for fold_id, first, last in zip(wanted, *spans, strict=True):
+        corners, trace = marked[order[first:last]], traces[fold_id]
         if trace.kind == "crease" and len(corners):
             keep(fold_id, corners)
             if fold_id not in found:
@@ -86,7 +118,9 @@ def recover_tree(
             pair := _axis(surface, marks.axes == fold_id, trace.ends)
         ) is not None:
             axes[fold_id] = pair
-            found[fold_id] = corners, surface.ends_along(pair, corners, trace.ends)
+            ends = surface.mesh.positions[pair].astype(np.float64)
+            by_faces = partial(surface.ends_along, pair, corners)
+            found[fold_id] = corners, directed(fold_id, ends, by_faces)
 
     retraced = set(axes)
     while True:
@@ -106,6 +140,13 @@ def recover_tree(
             retraced.update(fresh)
             if not fresh:
                 del found[faulty[-1]]
+
+
+def _lies_along(ends: Floats, line: Floats) -> bool:
+    """Say whether both ends are nearer to the line than a tenth of their own distance."""
+    along, offsets = line[1] - line[0], ends - line[0]
+    off = (offsets**2).sum(axis=1) * (along @ along) - (offsets @ along) ** 2
+    return bool(off.max() < ((ends[1] - ends[0]) ** 2).sum() * (along @ along) / 100)
 
 
 def _members(marks: Marks, traces: Mapping[int, Trace], part: int) -> Mask:

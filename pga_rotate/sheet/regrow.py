@@ -36,6 +36,12 @@ def crease_hinge(surface: Surface, corners: Indices, hint: Floats | None = None)
     return NewHinge(corners, surface.directed(corners, ends, hint))
 
 
+def _stretch(surface: Surface, corners: Indices, along: Floats) -> NewHinge:
+    """Part of a fold's hinge turns as the whole did, whichever way its faces point."""
+    ends = crease_hinge(surface, corners, along).ends
+    return NewHinge(corners, ends if (ends[1] - ends[0]) @ along > 0 else ends[::-1])
+
+
 def with_hinges(
     tree: PanelTree, new: Sequence[NewHinge], crossing: bool
 ) -> tuple[PanelTree, list[int]]:
@@ -51,7 +57,7 @@ def with_hinges(
         if fold in tree.axes:
             raise TangleError([fold])
         hint = tree.ends[fold, 1] - tree.ends[fold, 0]
-        hinges[fold], *rest = (crease_hinge(surface, corners, hint) for corners in pieces)
+        hinges[fold], *rest = (_stretch(surface, corners, hint) for corners in pieces)
         further += rest
         origins += [fold] * len(rest)
     grown = _grown(surface, [*hinges, *new, *further])
@@ -73,7 +79,7 @@ def rejoined(tree: PanelTree, families: Sequence[int]) -> tuple[PanelTree, Mappi
             corners = np.concatenate((hinges[first].corners, hinges[fold].corners))
             if tree.surface.straight_ends(corners) is not None:
                 hint = tree.ends[first, 1] - tree.ends[first, 0]
-                hinges[first], merged[fold] = crease_hinge(tree.surface, corners, hint), first
+                hinges[first], merged[fold] = _stretch(tree.surface, corners, hint), first
     if not merged:
         return tree, merged
     return _grown(tree.surface, [h for fold, h in enumerate(hinges) if fold not in merged]), merged

@@ -15,8 +15,11 @@ from ...mesh.shape import face_turns
 from ..compat import FREE_NORMALS, free_normals_domain, tag_positions_changed
 from ..context import evaluated
 from ..mesh.attributes import get_array, get_attribute, set_array, set_attribute
+from ..mesh.read import checked_object
 from ..plan import read_for_turn
-from .board.modifier import board_modifier
+from .belongings import settle_own_bones
+from .board.modifier import board_modifier, follow_sheet
+from .board.planning import board_problem
 from .bones import carried_children, release
 from .edit import FoldEdit
 from .marks import read_marks
@@ -30,14 +33,11 @@ FLAT = "The folds are open as they are shown now, so applying them leaves the me
 
 def adopt_board(obj: Any) -> bool:
     """Whether it shows a board. Then it gets that as its mesh, still unfolded and with weights."""
-    modifier = board_modifier(obj)
-    if modifier is None or not modifier.show_viewport:
+    if (modifier := _shown_board(obj)) is None:
         return False
-    if obj.data.shape_keys:
-        raise HingeError(
-            f'"{obj.name}" has shape keys, which its board can\'t take along. Apply or delete '
-            "them, or set the thickness to 0 first."
-        )
+    follow_sheet(obj, rig_of(obj), thoroughly=True)
+    locked = {group.name for group in obj.vertex_groups if group.lock_weight}
+    active = obj.vertex_groups.active and obj.vertex_groups.active.name
     others = [other for other in obj.modifiers if other.show_viewport and other != modifier]
     try:
         for other in others:
@@ -56,7 +56,24 @@ def adopt_board(obj: Any) -> bool:
     if not sheet.users:
         bpy.data.meshes.remove(sheet)
     mesh.name = name
+    for group in obj.vertex_groups:
+        group.lock_weight = group.name in locked
+        if group.name == active:
+            obj.vertex_groups.active_index = group.index
     return True
+
+
+def _shown_board(obj: Any) -> Any:
+    """Return the board's modifier if it is on, or refuse if it can't be applied."""
+    modifier = board_modifier(obj)
+    if modifier is None or not modifier.show_viewport:
+        return None
+    if obj.data.shape_keys:
+        raise HingeError(
+            f'"{obj.name}" has shape keys, which its board can\'t take along. Apply or delete '
+            "them, or set the thickness to 0 first."
+        )
+    return modifier
 
 
 def apply_folds(obj: Object) -> tuple[str, ...]:
@@ -65,6 +82,10 @@ def apply_folds(obj: Object) -> tuple[str, ...]:
     A mesh that other objects use too is copied first, so that they stay as they are. Returns
     warnings, such as that the pose was flat.
     """
+    obj = checked_object(obj)
+    if rig_of(obj) is not None and _shown_board(obj) and board_problem(obj):
+        with FoldEdit(obj) as edit:
+            edit.reshape(edit.found)
     with FoldEdit(obj) as edit:
         edit.require_folds()
         edit.leave_edit_mode()
@@ -102,6 +123,7 @@ def _bake(obj: Any, mesh: MeshArrays) -> None:
         positions = deformation.positions(mesh)
         keys = [deformation.moved(get_array(key.points, "co", 3, np.float32)) for key in blocks]
         normals = _free_normals(obj.data, mesh, positions, deformation)
+        motions = dict(zip(deformation.bones, deformation.motions, strict=True))
         children = {
             child: deformation.motions[deformation.bones[child.parent_bone]]
             for child in carried_children(rig_of(obj))
@@ -118,6 +140,7 @@ def _bake(obj: Any, mesh: MeshArrays) -> None:
     tag_positions_changed(data)
     for child, motion in children.items():
         release(child, obj, motion)
+    settle_own_bones(rig_of(obj), motions)
 
 
 def _free_normals(

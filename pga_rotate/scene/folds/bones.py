@@ -74,6 +74,10 @@ def followed_fold(name: str) -> int | None:
     return int(match[1]) if (match := _FOLLOWER.fullmatch(name)) else None
 
 
+def is_follower_path(path: str) -> bool:
+    return bool(_FOLLOWER.search(path))
+
+
 @contextmanager
 def editing(armature: Any) -> Iterator[None]:
     """Put an armature in Edit Mode, where alone its bones can be made or moved."""
@@ -89,7 +93,7 @@ def follow_renames(rig: Any) -> None:
     """Blender renames a driver's bone, but not in a data path that ends in an index."""
     curves = rig.animation_data.drivers if rig.animation_data else []
     for curve in curves:
-        if _FOLLOWER.search(curve.data_path):
+        if is_follower_path(curve.data_path):
             targets = [variable.targets[0] for variable in curve.driver.variables]
             if sum(_aim(rig, target) for target in targets):
                 curve.driver.is_valid = True
@@ -192,7 +196,7 @@ def _drive_followers(rig: Any, bones: Bones, renew: bool) -> None:
         key = curve.data_path, curve.array_index
         if not renew and key in wanted and wanted[key][2] == curve.driver.expression:
             del wanted[key]
-        elif _FOLLOWER.search(key[0]):
+        elif is_follower_path(key[0]):
             drivers.remove(curve)
     for (path, index), (name, follower, formula) in wanted.items():
         rig.pose.bones[name].matrix_basis = Matrix()
@@ -223,26 +227,28 @@ def carried_children(rig: Any) -> dict[Any, int]:
 
 def hang(child: Any, rig: Any, bone: str) -> None:
     """Move a child of the folded object to a bone. With the folds open, it is where it was."""
-    inverse = np.linalg.solve(_tail(rig, bone), np.array(child.matrix_parent_inverse))
+    inverse = np.linalg.solve(tail_space(rig, bone), np.array(child.matrix_parent_inverse))
     child.parent, child.parent_type, child.parent_bone = rig, "BONE", bone
     child.matrix_parent_inverse = Matrix(inverse.tolist())
 
 
 def release(child: Any, obj: Any, motion: Floats | None = None) -> None:
     """Give it back to the object: as with the folds open, or moved from there in its space."""
-    inverse = _tail(child.parent, child.parent_bone) @ np.array(child.matrix_parent_inverse)
+    inverse = tail_space(child.parent, child.parent_bone) @ np.array(child.matrix_parent_inverse)
     child.parent_bone, child.parent_type, child.parent = "", "OBJECT", obj
     child.matrix_parent_inverse = Matrix((inverse if motion is None else motion @ inverse).tolist())
 
 
 def shift_at_rest(child: Any, motion: Floats) -> None:
     """Move it by a matrix in the folded object's space, whether it is on a bone or the object."""
-    space = _tail(child.parent, child.parent_bone) if child.parent_type == "BONE" else np.eye(4)
+    space = (
+        tail_space(child.parent, child.parent_bone) if child.parent_type == "BONE" else np.eye(4)
+    )
     inverse = np.linalg.solve(space, motion @ space @ np.array(child.matrix_parent_inverse))
     child.matrix_parent_inverse = Matrix(inverse.tolist())
 
 
-def _tail(rig: Any, name: str) -> Floats:
+def tail_space(rig: Any, name: str) -> Floats:
     """The space of a bone's children at rest, in the folded object's space."""
     bone = rig.data.bones[name]
     along = Matrix.Translation((0, bone.length, 0))

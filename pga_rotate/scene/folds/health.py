@@ -11,7 +11,8 @@ from ...mesh import mapped
 from ...sheet.marks import marks_of
 from ..mesh.read import updated_matrix
 from ..rig.mount import is_even, offset_of, owner_of
-from .recover import FoundFolds, gone_sentence, listed, present_folds
+from .board.planning import board_problem
+from .recover import FoundFolds, gone_sentence, listed, present_folds, stray_sentence
 from .rig import read_folds, rig_of
 from .weights import has_other_armature
 
@@ -40,6 +41,8 @@ def hinge_problem(obj: Any) -> str:
         found = present_folds(obj)
     except HingeError as error:
         return str(error)
+    if found.strays:
+        return stray_sentence(found.strays)
     if found.gone:
         return gone_sentence(found.gone)
     if rig is None or not all(entry.bone in rig.data.bones for entry in found.entries):
@@ -48,7 +51,8 @@ def hinge_problem(obj: Any) -> str:
         return f"The mesh was edited at the hinge of {listed(moved)}."
     mesh, marks = found.tree.surface.mesh, marks_of(found.tree, [e.id for e in found.entries])
     hinged = ~mesh.faces_with_any(found.tree.loose)
-    return "The mesh has new faces." if (marks.faces != found.marks.faces)[hinged].any() else ""
+    new = (marks.faces != found.marks.faces)[hinged].any()
+    return board_problem(obj) or ("The mesh has new faces." if new else "")
 
 
 def _moved(found: FoundFolds, rig: Any) -> list[int]:

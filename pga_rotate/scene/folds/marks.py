@@ -8,12 +8,14 @@ from ...core.arrays import Indices
 from ...sheet.marks import Marks
 from ..mesh.attributes import get_attribute, set_attribute
 
+PANEL = ".pga_fold_panel"
 _ATTRIBUTES = {
     ".pga_fold_hinge": "EDGE",
-    ".pga_fold_panel": "FACE",
+    PANEL: "FACE",
     ".pga_fold_axis": "EDGE",
     ".pga_fold_part": "POINT",
     ".pga_fold_zone": "FACE",
+    ".pga_fold_flipped": "EDGE",
 }
 ATTRIBUTE = "pga_crease"
 VALLEY, MOUNTAIN, FREE = 1, -1, 2

@@ -4,23 +4,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Indices, digest
+from ...core.arrays import Floats, Indices, digest
 from ...errors import HingeError
 from ...findings import in_words
 from ...kinematics.mechanism import BASE
-from ...mesh import MeshArrays, components, twins_for
+from ...mesh import MeshArrays, components, mapped, twins_for
+from ...options import RIG_KEY
 from ...sheet.bend_shape import measure_bend
 from ...sheet.marks import Marks, Trace, recover_tree
 from ...sheet.regrow import rejoined
 from ...sheet.skeleton import Skin
 from ...sheet.surface import Surface
 from ...sheet.tree import PanelTree, with_riders
+from ..mesh.attributes import get_array
 from ..mesh.read import HEAVY, readable
 from ..plan import read_for_turn
-from .bones import carried_children
+from ..rig.mount import has_offset, is_local, offset_of, owner_of
+from .bones import BONE_KEY, carried_children
 from .marks import read_marks
 from .record import Entry, Record
 from .rig import read_folds, rig_of
@@ -43,6 +47,12 @@ class FoundFolds:
     """The weights of loose pieces, which `carry` or the user gave them. Its bones are folds."""
     children: dict[Any, int] = field(default_factory=dict)
     """The objects that folds carry, each with its fold."""
+    stray_rigs: Mapping[Any, list[str]] = field(default_factory=dict)
+    """The rigs of objects that were joined into this one, with the names of the folds they lose."""
+
+    @property
+    def strays(self) -> list[str]:
+        return [name for names in self.stray_rigs.values() for name in names]
 
     def check_whole(self) -> None:
         if self.gone:
@@ -85,13 +95,21 @@ class FoundFolds:
 
 
 def find_folds(
-    obj: Object, record: Record, stored: Record, mesh: MeshArrays, weld: bool | Indices = False
+    obj: Object,
+    record: Record,
+    stored: Record,
+    mesh: MeshArrays,
+    weld: bool | Indices = False,
+    pairs: Mapping[int, Indices] | None = None,
 ) -> FoundFolds:
     """Find the record's folds in the mesh, whose marks were made for the `stored` ones.
 
     Stretches that nothing crosses any more are joined, and the record loses all but the first.
+    `pairs` has two vertices along each fold's line, for a mesh that has left its bones behind.
     """
-    traces = {entry.id: _trace(entry) for entry in stored.entries}
+    shown = _bone_lines(obj, stored, mesh)
+    shown |= {i: mesh.positions[pair].astype(np.float64) for i, pair in (pairs or {}).items()}
+    traces = {entry.id: _trace(entry, shown.get(entry.id)) for entry in stored.entries}
     entries = {entry.id: entry for entry in record.entries}
     with readable(obj) as data:
         marks = read_marks(data)
@@ -106,7 +124,44 @@ def find_folds(
         riders = read_weights(obj, data, _never_hinged(tree, marks), groups)
     children = {child: heirs.get(i, BASE) for child, i in carried_children(rig_of(obj)).items()}
     whole = [entries.pop(fold_id) for fold_id in ids]
-    return FoundFolds(tree, whole, list(entries.values()), marks, riders, children).with_tree(tree)
+    gone, strays = list(entries.values()), _stray_rigs(tree, marks, traces.keys() - set(ids))
+    return FoundFolds(tree, whole, gone, marks, riders, children, strays).with_tree(tree)
+
+
+def _bone_lines(obj: Any, stored: Record, mesh: MeshArrays) -> dict[int, Floats]:
+    """For each fold's id, the ends of its bone in the object's space, in the fold's direction."""
+    rig = rig_of(obj)
+    if rig is None or not has_offset(rig) or owner_of(rig) is None:
+        return {}
+    bones, offset = rig.data.bones, offset_of(rig)
+    ends = [get_array(bones, name, 3, np.float32) for name in ("head_local", "tail_local")]
+    ends = ends[::-1] if np.linalg.det(mesh.matrix @ offset) < 0 else ends
+    lines = dict(zip(bones.keys(), mapped(offset, np.stack(ends, 1), np.float64), strict=True))
+    return {entry.id: lines[entry.bone] for entry in stored.entries if entry.bone in lines}
+
+
+def _stray_rigs(tree: PanelTree, marks: Marks, dropped: set[int]) -> dict[Any, list[str]]:
+    """Find the rigs that have lost their object, and whose folds have left marks in this mesh."""
+    surface = tree.surface
+    hinged = np.isin(
+        surface.mesh_edges, surface.edges[np.concatenate([marks.edges[:0], *tree.hinges])]
+    )
+    lined = surface.mesh.vertex_mask(np.array([*tree.axes.values()], np.intp))
+    unused = marks.edges[~hinged], marks.axes[~surface.mesh.edges_within(lined)]
+    ids, strays = set(np.unique(np.concatenate(unused)).tolist()) - dropped - {0}, {}
+    objects: Any = bpy.data.objects if ids else ()
+    for rig in objects:
+        if rig.type != "ARMATURE" or RIG_KEY not in rig or owner_of(rig) is not None:
+            continue
+        names = [bone.name for bone in rig.data.bones if bone.get(BONE_KEY) in ids]
+        if names and is_local(rig) and not any(rig_of(other) == rig for other in objects):
+            strays[rig] = names
+    return strays
+
+
+def stray_sentence(names: list[str]) -> str:
+    lost = in_words([f'"{name}"' for name in names])
+    return f"Joining kept only the active object's folds, and not the other's {lost}."
 
 
 def present_folds(obj: Object) -> FoundFolds:
@@ -131,8 +186,9 @@ def _recovered(
     key = None
     if len(mesh.positions) <= HEAVY and mesh.selection is None and mesh.hidden is None:
         arrays = mesh.positions, mesh.edges, mesh.corners, mesh.face_starts, mesh.matrix, *marks
-        key = digest(*arrays, weld, np.array([trace.ends for trace in traces.values()]))
-        key += repr(([(i, *trace[1:]) for i, trace in traces.items()], families))
+        lines = [(t.ends, t.ends if t.shown is None else t.shown) for t in traces.values()]
+        key = digest(*arrays, weld, np.array(lines))
+        key += repr(([(i, *t[1:4], t.shown is None) for i, t in traces.items()], families))
     if key is None or key not in _last:
         surface = Surface(mesh, twins_for(mesh, weld))
         tree, ids = recover_tree(surface, marks, traces, list(families))
@@ -158,9 +214,9 @@ def listed(entries: Sequence[Entry]) -> str:
     return in_words([f'"{entry.name}"' for entry in entries])
 
 
-def _trace(entry: Entry) -> Trace:
+def _trace(entry: Entry, shown: Floats | None) -> Trace:
     kind = "part" if entry.part else "bend" if entry.bend else "crease"
-    return Trace(np.array(entry.ends).reshape(2, 3), entry.parent, entry.beyond, kind)
+    return Trace(np.array(entry.ends).reshape(2, 3), entry.parent, entry.beyond, kind, shown)
 
 
 def _heirs(traces: dict[int, Trace], ids: list[int]) -> dict[int, int]:

@@ -9,6 +9,7 @@ from ...options import FOLDS_KEY, RIG_KEY
 from ..family import collections_of
 from ..mesh.read import checked_object, mesh_of
 from ..rig.actions import fit_take, mark_takes, own_actions
+from ..rig.drivers import retarget
 from ..rig.keys import bone_channels, read_channel
 from ..rig.mount import (
     has_offset,
@@ -20,6 +21,7 @@ from ..rig.mount import (
     owner_of,
     unmount,
 )
+from .belongings import disown_copies, hand_over, own_bones, staying_put, take_duplicated_children
 from .board.modifier import follow_sheet
 from .bones import BONE_KEY, Bones, follow_renames, write_bones
 from .record import Record, is_ours, load, stored_bones
@@ -56,6 +58,9 @@ def _refreshed(obj: Any, record: Record, only: int | None) -> tuple[Record, Any]
     wanted = [entry for entry in record.entries if only in (None, entry.id)]
     if only is None or not all(entry.bone in bones for entry in wanted):
         names = {bone.get(BONE_KEY): bone.name for bone in bones.values()[::-1]}
+        if len(names) < len(bones):  # The user's copy of a bone has its id too.
+            known = {record.base, *(entry.bone for entry in record.entries)}
+            names |= {bone.get(BONE_KEY): bone.name for bone in bones if bone.name in known}
         record.base = names.get(0, record.base)
         for entry in record.entries:
             entry.bone = names.get(entry.id, entry.bone)
@@ -87,6 +92,8 @@ def open_folds(obj: Any, only: int | None = None) -> tuple[Record, Any]:
     record, rig = _refreshed(obj, record, only)
     if rig is not None and rig.data.is_editmode:
         raise HingeError(f'The rig "{rig.name}" is in Edit Mode. Switch it to Object Mode first.')
+    if only is None and rig is not None and is_local(rig.data):
+        disown_copies(rig, record)
     return record, rig
 
 
@@ -127,20 +134,23 @@ def build_rig(obj: Any, bones: Bones, renew: bool) -> Any:
         (modifier_of(obj) or _new_modifier(obj)).object = rig
     elif rig.data.users > 1 or rig.data.library:
         rig.data = rig.data.copy()
-    write_bones(rig, bones, renew)
-    if not collections_of(rig):
-        link_beside(rig, obj)
-    mount(rig, obj, bones.offset)
+    with staying_put(rig, bones.offset):
+        write_bones(rig, bones, renew)
+        if not collections_of(rig):
+            link_beside(rig, obj)
+        mount(rig, obj, bones.offset)
     fit_take(rig, obj)
     return rig
 
 
-def remove_rig(obj: Any) -> None:
+def remove_rig(obj: Any, baked: bool) -> None:
+    """The modifier stays if the user's own bones move the mesh, unless their pose was `baked`."""
     rig, modifier = rig_of(obj), modifier_of(obj)
-    if modifier is not None:
+    weighted = rig is not None and any(name in obj.vertex_groups for name in own_bones(rig))
+    if modifier is not None and (baked or not weighted):
         obj.modifiers.remove(modifier)
     if rig is not None:
-        _delete(rig, obj)
+        delete_rig(rig, obj)
     _delete_strays(obj)
 
 
@@ -154,16 +164,24 @@ def _delete_strays(obj: Any) -> None:
     bpy.data.batch_remove([part for part in parts if part.type == "EMPTY" and not part.users])
     for rig in rigs:
         if not any(rig_of(other) == rig for other in objects):
-            _delete(rig, obj)
+            delete_rig(rig, obj)
 
 
-def _delete(rig: Any, obj: Any) -> None:
-    """What the user hung on the rig stays where it is, and then follows the object."""
-    for child in rig.children:
+def delete_rig(rig: Any, obj: Any) -> None:
+    """What the user hung on the rig stays where it is, and then follows the object.
+
+    A rig with bones of the user's own stays, with just those.
+    """
+    own = own_bones(rig)
+    for child in (child for child in rig.children if child.parent_bone not in own):
         matrix = child.matrix_world.copy()
         child.parent, child.parent_type = obj, "OBJECT"
         child.matrix_parent_inverse = obj.matrix_world.inverted_safe()
         child.matrix_basis = matrix
+    if own:
+        rig.data = rig.data.copy() if rig.data.users > 1 else rig.data
+        hand_over(rig, obj)
+        return
     armature, action = rig.data, rig.animation_data and rig.animation_data.action
     unmount(rig)
     bpy.data.objects.remove(rig)
@@ -187,8 +205,10 @@ def _give_copy(obj: Any, rig: Any) -> Any:
     # Renaming a bone rewrites the paths in every action of every rig with that armature.
     copy.data = rig.data.copy()
     own_actions(copy)
+    retarget(copy, owner_of(rig), obj)
     link_beside(copy, obj)
     mark_takes(copy)
+    take_duplicated_children(obj, rig, copy)
     return copy
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ...findings import Finding
+from ...findings import Finding, faults
 from ...kinematics.mechanism import BASE
 from ...options import FOLDS_KEY
 from ...sheet.board import Board
@@ -15,11 +15,11 @@ from ...sheet.skeleton import skeleton_of
 from ..rig.mount import even_offset, has_mount
 from .board.planning import board_for, closing_key, find_clashes, sheet_key
 from .board.writing import remove_board, write_board
-from .bones import Bones, carried_children, hang, release
+from .bones import BONE_KEY, Bones, carried_children, hang, release
 from .marks import write_marks
 from .record import Record, load, save
-from .recover import FoundFolds
-from .rig import build_rig, remove_rig, rig_of
+from .recover import FoundFolds, stray_sentence
+from .rig import build_rig, delete_rig, remove_rig, rig_of
 from .weights import add_groups, fold_groups, has_other_armature, remove_groups
 
 
@@ -56,8 +56,12 @@ def write_rigging(
     renew = reshaped or rig is None or not has_mount(rig, obj, bones.offset)
     renew = renew or (sheet, record.faint) != (stored.board.get("sheet"), stored.faint)
     retie = renew or list(fold_groups(obj, stored)) != bones.names
+    findings = faults([stray_sentence(found.strays)] if retie and found.strays else [])
     if retie:
         _untie(obj, stored, record, bool(rigging.board or stored.board))
+        for stray in found.stray_rigs:
+            remove_groups(obj, {b.name: 0 for b in stray.data.bones if BONE_KEY in b})
+            delete_rig(stray, obj)
         add_groups(obj, bones.names, bones.skeleton.skin, record.faint)
         write_marks(obj.data, marks_of(found.tree, [entry.id for entry in found.entries]))
         obj.data.update()
@@ -69,10 +73,10 @@ def write_rigging(
             hang(child, rig, bones.names[bones.skeleton.carriers[fold]])
     if rigging.board is None:
         remove_board(obj, record)
-        return []
-    mesh = write_board(obj, record, rigging.board, bones.names)
+        return findings
+    mesh = write_board(obj, record, rigging.board, bones.names, rigging.thickness)
     record.board |= {"thickness": rigging.thickness, "closing": closing_key(record), "sheet": sheet}
-    return find_clashes(rigging.board, mesh, found.entries)
+    return findings + find_clashes(rigging.board, mesh, found.entries)
 
 
 def remove_rigging(obj: Any, stored: Record, keep_materials: bool) -> None:
@@ -80,7 +84,7 @@ def remove_rigging(obj: Any, stored: Record, keep_materials: bool) -> None:
     _untie(obj, stored, Record(), False)
     write_marks(obj.data, None)
     remove_board(obj, stored, keep_materials)
-    remove_rig(obj)
+    remove_rig(obj, baked=keep_materials)
     obj.data.update()
 
 

@@ -69,14 +69,17 @@ def _replace_groups_by_one(obj: Any) -> None:
         bpy.ops.object.vertex_group_copy_to_selected()
 
 
-def add_groups(obj: Any, names: Sequence[str], skin: Skin, faint: bool) -> None:
-    """One for each bone.
+def add_groups(
+    obj: Any, names: Sequence[str], skin: Skin, faint: bool, order: Sequence[str] = ()
+) -> None:
+    """Add a group for each bone. Those named in `order` come first, with or without a bone.
 
     Normalizing the weights of another armature counts ours too. So beside one they are `faint`,
     and locked, which leaves the user's their whole sum.
     """
     active = obj.vertex_groups.active_index if obj.vertex_groups else None
-    groups = [obj.vertex_groups.new(name=name) for name in names]
+    made = {name: obj.vertex_groups.new(name=name) for name in dict.fromkeys((*order, *names))}
+    groups = [made[name] for name in names]
     weights = skin.weights
     if faint:
         weights = weights * _FAINT / np.bincount(skin.vertices, weights)[skin.vertices]

@@ -47,8 +47,11 @@ class Board:
     """From each corner's source to the corner, in the middle of the board."""
     _panels: Panels
 
-    def uv_shifts(self, uvs: Floats) -> Floats:
-        """What to add to the UVs of the corners' sources, so that a print stays where it was."""
+    def uv_shares(self) -> tuple[Indices, Floats]:
+        """For each corner, return three of the sheet's corners and a share of each.
+
+        Adding those shares of their UVs to the UV of its source keeps a print where it was.
+        """
         triangles, surface = self._panels.triangles, self._panels.tree.surface
         points = self._panels.sheet.points[triangles.T]
         facing = normals(points)
@@ -57,7 +60,7 @@ class Board:
         own = largest[np.repeat(self.face_sources, np.diff(self.face_starts))]
         opposite = (np.roll(points, 1, axis=0) - np.roll(points, -1, axis=0))[:, own]
         shares = ratio(dot(cross(facing[own], opposite), self._shifts), dot(facing, facing)[own])
-        return np.einsum("ck,cki->ki", shares, uvs[self._panels.mesh_triangles[own].T])
+        return self._panels.mesh_triangles[own], shares.T
 
 
 def plan_board(

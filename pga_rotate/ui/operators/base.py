@@ -11,9 +11,11 @@ _SLICE = 0.1  # seconds of solving between two looks at the keyboard
 def refusing(operator: Any, work: Callable[[], set[Any]]) -> set[Any]:
     """Do the work, and show a refusal as the operator's report."""
     from ...errors import HingeError
+    from ...scene.guard import guarded
 
     try:
-        return work()
+        with guarded():
+            return work()
     except HingeError as error:
         operator.report({"ERROR"}, str(error))
         return {"CANCELLED"}

@@ -1,55 +1,28 @@
-"""The Geometry Nodes modifier that puts the board in the sheet's place, before the folds turn it.
+"""The modifier that shows a board, and the hidden object that keeps the board's mesh, its *keeper*.
 
-The board is kept in an object that is in no scene. It takes the positions, UVs and materials from
-the sheet as that is now, so that shape keys and small edits show at once.
+The nodes follow the values on the sheet by themselves. `follow_sheet` keeps up with all else: new
+and renamed attributes, groups and materials, and an applied transform.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...mesh.attributes import get_attribute, set_attribute
+from ....core.arrays import Floats, norm
+from ...mesh.attributes import get_array, get_attribute, set_attribute
+from ...mesh.read import updated_matrix
 from ...rig.mount import offset_of
+from ..marks import read_marks
+from . import nodes
+from .nodes import BOARD_KEY, Layout
 
-BOARD_KEY = "pga_rotate_board"
-"""On the node group, and on the object that keeps the board."""
-VERTEX, CORNER, FACE = (f".pga_board_{name}" for name in ("vertex", "corner", "face"))
-"""The sheet's element that each comes from. The sheet's faces are counted once for each side."""
-STEP = ".pga_board_step"
-"""From that vertex to this one."""
-LAYOUT_KEY = "pga_rotate_layout"
-"""On the node group, the `Layout` that it was made for."""
-_MOST_JOINED = 1000  # vertex groups
 OFFSET_KEY = "pga_rotate_offset"
 """On the keeper, the rig's offset that its mesh was made for."""
-
-
-class Layout(NamedTuple):
-    """All that the nodes depend on."""
-
-    uv_maps: list[str]
-    vertices: int
-    corners: int
-    faces: int
-    slots: list[int]
-    """Those of the inside and the edge."""
-    joins: bool
-
-    @classmethod
-    def of(cls, sheet: Any, slots: list[int], joins: bool) -> "Layout":
-        counts = len(sheet.vertices), len(sheet.loops), len(sheet.polygons)
-        return cls(sheet.uv_layers.keys(), *counts, slots, joins)
-
-
-def can_join(groups: int) -> bool:
-    """Say whether the nodes may join a board that has this many vertex groups to its sheet.
-
-    Only joining can take the sheet's list of materials as it is now. But it loses vertex groups
-    before Blender 4.5, and from then on makes an array as long as the mesh for each of them.
-    """
-    return bpy.app.version >= (4, 5) and groups <= _MOST_JOINED
+SHEET_KEY = "pga_rotate_sheet"
+"""On the keeper: the sheet's `counts`, its `slots` for the inside and the edge, the user's vertex
+`groups`, and the `span` of the board where it is thinnest, in thicknesses."""
 
 
 def board_modifier(obj: Any) -> Any:
@@ -69,128 +42,133 @@ def keeper_socket(group: Any) -> Any:
     return next((info.inputs["Object"] for info in infos), None)
 
 
-def new_group(name: str, keeper: Any, layout: Layout) -> Any:
-    """Make the nodes. The keeper's UVs are steps from the sheet's."""
-    group: Any = bpy.data.node_groups.new(name, "GeometryNodeTree")
-    group[BOARD_KEY], group[LAYOUT_KEY] = True, repr(layout)
-    for way in ("INPUT", "OUTPUT"):
-        group.interface.new_socket("Geometry", in_out=way, socket_type="NodeSocketGeometry")
-    nodes = _Nodes(group)
-    board = nodes.add("GeometryNodeObjectInfo", {"Object": keeper}, "Geometry")
-    sizes = nodes.add("GeometryNodeAttributeDomainSize", {"Geometry": nodes.sheet}).node.outputs
-
-    position = nodes.sampled(nodes.add("GeometryNodeInputPosition", {}), "POINT", VERTEX)
-    moved = {"Geometry": board, "Position": position, "Offset": nodes.named(STEP)}
-    board = nodes.add("GeometryNodeSetPosition", moved)
-    for layer in layout.uv_maps:
-        step = nodes.named(layer)
-        uvs = nodes.add("ShaderNodeVectorMath", {0: nodes.sampled(step, "CORNER", CORNER), 1: step})
-        stored = {"Geometry": board, "Name": layer, "Value": uvs}
-        board = nodes.add(
-            "GeometryNodeStoreNamedAttribute", stored, data_type="FLOAT2", domain="CORNER"
-        )
-    board = _with_materials(nodes, board, layout, sizes["Point Count"])
-    for own in (VERTEX, CORNER, FACE, STEP, "custom_normal"):
-        board = nodes.add("GeometryNodeRemoveAttribute", {"Geometry": board, "Name": own})
-
-    # Once the sheet has other vertices or faces, it is shown as it is.
-    for size, count in (("Point Count", layout.vertices), ("Face Corner Count", layout.corners)):
-        same = nodes.add("ShaderNodeMath", {0: sizes[size], 1: count}, operation="COMPARE")
-        choice = {"Switch": same, "False": nodes.sheet, "True": board}
-        board = nodes.add("GeometryNodeSwitch", choice, input_type="GEOMETRY")
-    nodes.add("NodeGroupOutput", {0: board}, None)
-    return group
+def delete_unused(group: Any) -> None:
+    """Delete a board's nodes and their keeper, unless a duplicate still uses them."""
+    if group is None or group.users or group.library:
+        return
+    keeper = keeper_of(group)
+    bpy.data.node_groups.remove(group)
+    if keeper is not None and BOARD_KEY in keeper and not keeper.users:
+        bpy.data.batch_remove((keeper, keeper.data))
 
 
-def _with_materials(nodes: "_Nodes", board: Any, layout: Layout, sheet_size: Any) -> Any:
-    """Give each face of the outside the slot that the sheet's face has now."""
-    slot = nodes.add("GeometryNodeInputMaterialIndex", {})
+def counts_of(sheet: Any) -> list[int]:
+    return [len(sheet.vertices), len(sheet.loops), len(sheet.polygons)]
+
+
+def corner_prints(sheet: Any) -> Floats:
+    """Return each corner's vertex, edge and panel, which tell whether the sheet was renumbered."""
+    own = [get_attribute(sheet.attributes[name]) for name in (".corner_vert", ".corner_edge")]
+    sizes = get_array(sheet.polygons, "loop_total", 1, np.int32)
+    panels = np.repeat(read_marks(sheet).faces, sizes)
+    return np.column_stack((*own, panels))
+
+
+def fits(keeper: Any, sheet: Any) -> bool:
+    """Say whether a readable mesh has the very faces that the board was made from."""
+    if SHEET_KEY not in keeper or keeper[SHEET_KEY]["counts"][:] != tuple(counts_of(sheet)):
+        return False
+    corners, prints = (_read(keeper, name) for name in (nodes.CORNER, nodes.PRINT))
+    return np.array_equal(corner_prints(sheet)[corners], prints)
+
+
+def thinnest_span(keeper: Any, obj: Any) -> float:
+    """Return the least distance from the board's front to its back, in the world."""
+    front, back = np.split(_read(keeper, nodes.STEP).astype(np.float64), 2)
+    return float(norm((front - back) @ updated_matrix(obj)[:3, :3].T).min())
+
+
+def _read(keeper: Any, name: str) -> Any:
+    return get_attribute(keeper.data.attributes[name])
+
+
+def layout_for(obj: Any, keeper: Any) -> Layout:
+    stored = keeper[SHEET_KEY]
+    return Layout.of(obj, list(stored["groups"]), stored["counts"][:], stored["slots"][:])
+
+
+def dress(obj: Any, keeper: Any) -> None:
+    """Give a keeper that fits its sheet the same attributes and materials, and nodes to match."""
+    sheet, mesh, layout = obj.data, keeper.data, layout_for(obj, keeper)
+    for name, *_ in set(nodes.user_attributes(mesh)).difference(layout.attributes):
+        mesh.attributes.remove(mesh.attributes[name])
+    sides, faces = np.divmod(_read(keeper, nodes.FACE), len(sheet.polygons))
+    for name, kind, domain in layout.attributes:
+        sources = faces if domain == "FACE" else _read(keeper, nodes.SOURCES[domain])
+        values = get_attribute(sheet.attributes[name])[sources]
+        values[sources < 0] = 0
+        put(mesh, name, kind, domain, values)
+    for layer in sheet.uv_layers:
+        for role in ("active", "active_render"):
+            if getattr(layer, role):
+                setattr(mesh.uv_layers[layer.name], role, True)
+    for role in ("active_color_name", "default_color_name"):
+        if name := getattr(sheet.attributes, role):
+            setattr(mesh.attributes, role, name)
     if not layout.joins:
-        outside = nodes.add(
-            "ShaderNodeMath", {0: nodes.named(FACE, "INT"), 1: layout.faces}, operation="LESS_THAN"
-        )
-        slot = nodes.sampled(slot, "FACE", FACE, "INT")
-        inputs = {"Geometry": board, "Selection": outside, "Material Index": slot}
-        return nodes.add("GeometryNodeSetMaterialIndex", inputs)
-    # Joining drops repeated materials, so slots are looked up in sheets that were joined too.
-    sides = [
-        nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": nodes.sheet, "Material Index": side})
-        for side in layout.slots
-    ]
-    slot = nodes.sampled(slot, "FACE", FACE, "INT", nodes.joined(nodes.sheet, *sides))
-    numbers = {0: nodes.add("GeometryNodeInputIndex", {}), 1: sheet_size}
-    own = nodes.add("ShaderNodeMath", numbers, operation="LESS_THAN")
-    both = nodes.joined(nodes.sheet, board)
-    board = nodes.add("GeometryNodeDeleteGeometry", {"Geometry": both, "Selection": own})
-    return nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": board, "Material Index": slot})
+        mesh.materials.clear()
+        for material in sheet.materials:
+            mesh.materials.append(material)
+        put(mesh, "material_index", "INT", "FACE", np.array([0, *layout.slots])[sides])
+    mesh.update()
+
+    modifier = board_modifier(obj)
+    if modifier.node_group.get(nodes.LAYOUT_KEY) != repr(layout):
+        nodes.fill_group(modifier.node_group, keeper, layout)
 
 
-class _Nodes:
-    """Adds nodes in rows, so that they can be read in the editor."""
-
-    def __init__(self, group: Any) -> None:
-        self.group = group
-        self.sheet = self.add("NodeGroupInput", {})
-
-    def add(self, kind: str, inputs: dict[Any, Any], output: Any = 0, **settings: Any) -> Any:
-        """Returns one of its outputs."""
-        row, column = divmod(len(self.group.nodes), 8)
-        node = self.group.nodes.new(kind)
-        node.location = 220 * column, -280 * row
-        for name, value in settings.items():
-            setattr(node, name, value)
-        for name, value in inputs.items():
-            if isinstance(value, bpy.types.NodeSocket):
-                self.group.links.new(value, node.inputs[name])
-            else:
-                node.inputs[name].default_value = value
-        return None if output is None else node.outputs[output]
-
-    def named(self, name: str, kind: str = "FLOAT_VECTOR") -> Any:
-        return self.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)
-
-    def sampled(
-        self, value: Any, domain: str, index: str, kind: str = "FLOAT_VECTOR", mesh: Any = None
-    ) -> Any:
-        inputs = {"Geometry": mesh or self.sheet, "Value": value, "Index": self.named(index, "INT")}
-        return self.add("GeometryNodeSampleIndex", inputs, data_type=kind, domain=domain)
-
-    def joined(self, *meshes: Any) -> Any:
-        result = self.add("GeometryNodeJoinGeometry", {})
-        for mesh in reversed(meshes):  # The last link is joined first.
-            self.group.links.new(mesh, result.node.inputs[0])
-        return result
+def put(mesh: Any, name: str, kind: str, domain: str, values: Any) -> None:
+    set_attribute(mesh.attributes.get(name) or mesh.attributes.new(name, kind, domain), values)
 
 
-def follow_sheet(obj: Any, rig: Any) -> None:
-    """After bones were renamed, or the object's transform was applied."""
+def follow_sheet(obj: Any, rig: Any, thoroughly: bool = False) -> None:
+    """Bring the board up to date with all but the sheet's faces. Quick if nothing has changed.
+
+    thoroughly: also copy the values of those few attributes that nodes can't read.
+    """
     modifier = board_modifier(obj)
     keeper = modifier and keeper_of(modifier.node_group)
     if keeper is None or keeper.library or OFFSET_KEY not in keeper:
         return
-    renamed, offset = _renamed(keeper, obj, rig), offset_of(rig)
+    offset = offset_of(rig)
     change = offset @ np.linalg.inv(np.reshape(keeper[OFFSET_KEY], (4, 4)))
-    moved = not np.allclose(change[:3, :3], np.eye(3), atol=1e-4)
-    if not renamed and not moved:
-        return
-    keeper = _own_keeper(modifier, keeper)
-    for old, new in renamed.items():
-        keeper.vertex_groups[old].name = new
-    if moved:
-        steps = keeper.data.attributes[STEP]
+    if not np.allclose(change[:3, :3], np.eye(3), atol=1e-4):
+        keeper = _own_keeper(modifier, keeper)
+        steps = keeper.data.attributes[nodes.STEP]
         set_attribute(steps, get_attribute(steps) @ change[:3, :3].T)
         keeper.data.transform(Matrix(change.tolist()))
         keeper[OFFSET_KEY] = offset.ravel().tolist()
+        keeper.data.update()
+    if set(keeper.vertex_groups.keys()) != set(obj.vertex_groups.keys()):
+        keeper = _own_keeper(modifier, keeper)
+        follow_groups(keeper, obj, rig)
+    if SHEET_KEY not in keeper or obj.data.is_editmode:
+        return
+    changed = modifier.node_group.get(nodes.LAYOUT_KEY) != repr(layout_for(obj, keeper))
+    if (changed or thoroughly) and fits(keeper, obj.data):
+        dress(obj, _own_keeper(modifier, keeper))
+
+
+def follow_groups(keeper: Any, obj: Any, rig: Any) -> None:
+    """Rename, remove and add the keeper's vertex groups until it has those of the sheet."""
+    groups, own = keeper.vertex_groups, obj.vertex_groups.keys()
+    bones = {bone.name for bone in rig.data.bones}
+    stored, held = keeper.get(SHEET_KEY, {}), groups.keys()
+    users = set(stored.get("groups", held[: -len(bones)]))
+    lost, new = set(held).difference(own), set(own).difference(held)
+    lost_bones = [name for name in held if name in lost and name not in users]
+    new_bones = [name for name in own if name in new and name in bones][: len(lost_bones)]
+    added = [name for name in own if name in new and name not in new_bones]
+    lost_users = [name for name in held if name in lost and name in users]
+    for olds, news in ((lost_bones, new_bones), (lost_users, added)):
+        for old, name in zip(olds, news, strict=False):
+            groups[old].name = name
+        for old in olds[len(news) :]:
+            groups.remove(groups[old])
+    for name in added[len(lost_users) :]:
+        groups.new(name=name)
+    stored["groups"] = [name for name in own if name in users or name in added]
     keeper.data.update()
-
-
-def _renamed(keeper: Any, obj: Any, rig: Any) -> dict[str, str]:
-    """The bones' groups are the keeper's last, in the order that they have on the sheet."""
-    bones, held = set(rig.data.bones.keys()), keeper.vertex_groups.keys()
-    held, own = held[-len(bones) :], obj.vertex_groups.keys()
-    lost, unknown = [name for name in held if name not in bones], bones.difference(held)
-    new = [name for name in own if name in unknown]
-    return dict(zip(lost, new, strict=True)) if len(lost) == len(new) else {}
 
 
 def _own_keeper(modifier: Any, keeper: Any) -> Any:

@@ -15,22 +15,51 @@ from ....mesh import MeshArrays, edge_keys
 from ....sheet.board import Board, plan_board
 from ....sheet.skeleton import Skeleton
 from ...mesh.attributes import get_array
-from ...mesh.read import read_triangles
-from ..record import Entry, Record
+from ...mesh.read import read_triangles, readable
+from ..record import Entry, Record, closing_order
 from ..recover import FoundFolds
-from .modifier import board_modifier
+from .modifier import SHEET_KEY, board_modifier, fits, keeper_of, thinnest_span
 
 _NEED_THE_SHEET = ("MULTIRES", "SOFT_BODY")
 _MOST_NAMED = 5
 
 
 def wanted_thickness(obj: Any, record: Record) -> float:
-    """Deleting the board's modifier takes the thickness away."""
-    return record.board.get("thickness", 0.0) if record.board and board_modifier(obj) else 0.0
+    """Return the board's thickness in the world, which grows and shrinks with the object's scale.
+
+    Deleting the board's modifier takes the thickness away.
+    """
+    modifier = board_modifier(obj) if record.board else None
+    if modifier is None:
+        return 0.0
+    given, keeper = record.board.get("thickness", 0.0), keeper_of(modifier.node_group)
+    if keeper is None:
+        return given
+    shown = thinnest_span(keeper, obj) / keeper.get(SHEET_KEY, {}).get("span", 1.0)
+    return shown if 0 < shown < np.inf and abs(shown - given) > 1e-4 * given else given
+
+
+def board_problem(obj: Any) -> str:
+    """Say why the board doesn't show the sheet as that is now, or nothing."""
+    if (modifier := board_modifier(obj)) is None:
+        return ""
+    if (keeper := keeper_of(modifier.node_group)) is None:
+        return "The board's mesh was deleted."
+    if SHEET_KEY not in keeper:
+        return "The board is from an earlier version, and doesn't follow paint or UV edits yet."
+    with readable(obj) as sheet:
+        if fits(keeper, sheet):
+            return ""
+    return (
+        "The faces were edited, flipped or sorted, so the bare sheet shows in place of the board."
+    )
 
 
 def board_for(obj: Any, found: FoundFolds, skeleton: Skeleton, thickness: float) -> Board:
-    angles, times = np.array([e.angle for e in found.entries]), closing_times(found.entries)
+    angles, times = (
+        np.array([e.angle for e in found.entries]),
+        closing_times(found.entries),
+    )
     triangles = read_corner_triangles(obj.data)
     return plan_board(found.tree, skeleton, triangles, angles, times, thickness)
 
@@ -41,22 +70,12 @@ def read_corner_triangles(mesh: Any) -> Indices:
 
 
 def closing_times(entries: Sequence[Entry]) -> Indices:
-    """Each fold's place among them, by its last frame and then by the list.
-
-    One without frames is closed from the start.
-    """
-    places = {entry.id: place for place, entry in enumerate(entries)}
-    keys = [
-        (entry.frames[1] if entry.frames else -np.inf, places.get(entry.leader, place))
-        for place, entry in enumerate(entries)
-    ]
-    ranks = {key: rank for rank, key in enumerate(sorted(keys))}
-    return np.array([ranks[key] for key in keys])
+    return np.array(closing_order(entries))
 
 
 def closing_key(record: Record) -> str:
     """It changes when the angles or the order do."""
-    order = np.argsort(closing_times(record.entries), kind="stable").tolist()
+    order = np.argsort(closing_order(record.entries), kind="stable").tolist()
     rows = [(record.entries[i].id, round(record.entries[i].angle, 5) + 0.0) for i in order]
     return f"{zlib.crc32(repr(rows).encode()):x}"
 

@@ -7,64 +7,72 @@ import bpy
 import numpy as np
 
 from ....core.arrays import Indices, digest
-from ....sheet.board import Board, copied_skin
-from ....sheet.skeleton import Skin
+from ....mesh import edge_keys, places_in
+from ....sheet.board import Board
+from ....sheet.board.plan import EDGE
 from ...compat import tag_positions_changed
-from ...mesh.attributes import (
-    LAYOUTS,
-    get_array,
-    get_attribute,
-    get_flags,
-    set_array,
-    set_attribute,
-)
+from ...mesh.attributes import get_array, get_attribute, set_array, set_attribute
 from ...rig.mount import offset_of
 from ..record import Record
 from ..rig import modifier_of
-from ..weights import add_groups, fill_groups, read_weights
-from . import modifier as nodes
+from ..weights import add_groups
+from . import nodes
 from .materials import claim_slots, release_slots
+from .modifier import (
+    OFFSET_KEY,
+    SHEET_KEY,
+    board_modifier,
+    corner_prints,
+    counts_of,
+    delete_unused,
+    dress,
+    keeper_of,
+    keeper_socket,
+    put,
+    thinnest_span,
+)
 
 _TIES_KEY = "pga_rotate_ties"
 """On the keeper, a digest of its faces and its weights."""
-_NOT_COPIED = ("position", "material_index", "sharp_face", "custom_normal")
 
 
-def write_board(obj: Any, record: Record, board: Board, bones: Sequence[str]) -> Any:
+def write_board(
+    obj: Any, record: Record, board: Board, bones: Sequence[str], thickness: float
+) -> Any:
     """Show the board on an object that has a vertex group for each of the bones.
 
     The mesh, its weights and the nodes are made anew only where they differ. Returns the mesh.
     """
     slots, name = claim_slots(obj, record.board), f".{obj.name[:48]} Board"
-    modifier = nodes.board_modifier(obj) or _new_modifier(obj)
-    others, weights = _other_weights(obj, board, bones)
-    key = digest(
-        board.corners, board.face_starts, *board.skin, *weights, record.faint, [*others, "", *bones]
-    )
-    old = modifier.node_group
-    keeper = old and nodes.keeper_of(old)
+    modifier = board_modifier(obj) or _new_modifier(obj)
+    old, groups, ours = modifier.node_group, obj.vertex_groups.keys(), set(bones)
+    keeper = former = old and keeper_of(old)
     own = (
         keeper is not None
         and not keeper.library
         and old.users == keeper.users == keeper.data.users == 1
     )
-    if not own or keeper.get(_TIES_KEY) != key or keeper.vertex_groups.keys() != [*others, *bones]:
+    key = digest(board.corners, board.face_starts, *board.skin, record.faint, list(bones))
+    if not own or keeper.get(_TIES_KEY) != key or keeper.vertex_groups.keys() != groups:
         keeper = bpy.data.objects.new(name, _new_mesh(name, board))
         keeper[nodes.BOARD_KEY], keeper[_TIES_KEY] = True, key
         # The same groups in the same order as the sheet has, which exporters count on.
-        fill_groups([keeper.vertex_groups.new(name=group) for group in others], weights)
-        add_groups(keeper, bones, board.skin, record.faint)
-    keeper[nodes.OFFSET_KEY] = offset_of(modifier_of(obj).object).ravel().tolist()
-    joins = nodes.can_join(len(keeper.vertex_groups))
-    _fill_mesh(keeper.data, board, obj.data, None if joins else slots)
-    layout = nodes.Layout.of(obj.data, slots, joins)
-    if not own or old.get(nodes.LAYOUT_KEY) != repr(layout):
-        modifier.node_group = nodes.new_group(name, keeper, layout)
-        modifier.show_group_selector = False
-        _delete_unused(old)
-    elif (former := nodes.keeper_of(old)) != keeper:
-        nodes.keeper_socket(old).default_value = keeper
+        add_groups(keeper, bones, board.skin, record.faint, groups)
+    _fill_mesh(keeper.data, board, obj.data)
+    keeper[OFFSET_KEY] = offset_of(modifier_of(obj).object).ravel().tolist()
+    keeper[SHEET_KEY] = {
+        "counts": counts_of(obj.data),
+        "slots": slots,
+        "groups": [group for group in groups if group not in ours],
+        "span": thinnest_span(keeper, obj) / thickness,
+    }
+    if not own:
+        modifier.node_group, modifier.show_group_selector = nodes.new_group(name), False
+        delete_unused(old)
+    elif former != keeper:
+        keeper_socket(old).default_value = keeper
         bpy.data.batch_remove((former, former.data))
+    dress(obj, keeper)
     for block in (keeper, keeper.data, modifier.node_group):
         if block.name != name:
             block.name = name
@@ -73,10 +81,10 @@ def write_board(obj: Any, record: Record, board: Board, bones: Sequence[str]) ->
 
 
 def remove_board(obj: Any, record: Record, keep_materials: bool = False) -> None:
-    if (modifier := nodes.board_modifier(obj)) is not None:
+    if (modifier := board_modifier(obj)) is not None:
         group = modifier.node_group
         obj.modifiers.remove(modifier)
-        _delete_unused(group)
+        delete_unused(group)
     if record.board and not keep_materials:
         release_slots(obj, record.board)
     record.board = {}
@@ -94,74 +102,34 @@ def _new_mesh(name: str, board: Board) -> Any:
     return mesh
 
 
-def _fill_mesh(mesh: Any, board: Board, sheet: Any, slots: list[int] | None) -> None:
-    """Write all but the topology. With `slots`, the mesh also gets the sheet's materials."""
+def _fill_mesh(mesh: Any, board: Board, sheet: Any) -> None:
+    """Write the positions, the shading, and where each element comes from."""
     set_attribute(mesh.attributes["position"], board.positions)
-    kinds = {(each.name, each.data_type, each.domain) for each in sheet.attributes}
-    for each in [(each.name, each.data_type, each.domain) for each in mesh.attributes]:
-        if (
-            each not in kinds
-            and each[0] not in _NOT_COPIED
-            and each[0] != "sharp_edge"
-            and each[0][0] != "."
-        ):
-            mesh.attributes.remove(mesh.attributes[each[0]])
-
-    def add(name: str, kind: str, domain: str, values: Any) -> None:
-        set_attribute(mesh.attributes.get(name) or mesh.attributes.new(name, kind, domain), values)
-
-    sources = {"POINT": board.vertex_sources, "FACE": board.face_sources}
-    sources["CORNER"] = board.corner_sources
-    for attribute in sheet.attributes:
-        own, kind, domain = attribute.name, attribute.data_type, attribute.domain
-        if own in sheet.uv_layers:
-            add(own, kind, domain, board.uv_shifts(get_attribute(attribute)))
-        elif domain in sources and kind in LAYOUTS and own not in _NOT_COPIED and own[0] != ".":
-            add(own, kind, domain, get_attribute(attribute)[sources[domain]])
-    _copy_active_names(sheet, mesh)
-
     resting = get_attribute(sheet.attributes["position"])[board.vertex_sources]
-    add(nodes.STEP, "FLOAT_VECTOR", "POINT", board.positions - resting)
-    add(nodes.VERTEX, "INT", "POINT", board.vertex_sources)
-    add(nodes.CORNER, "INT", "CORNER", board.corner_sources)
-    add(nodes.FACE, "INT", "FACE", board.face_sources + board.sides * len(sheet.polygons))
-    sharp = get_flags(sheet, "sharp_face", len(sheet.polygons))[board.face_sources]
-    add("sharp_face", "BOOLEAN", "FACE", ~board.rounded & (sharp | (board.sides == 2)))
-    add("sharp_edge", "BOOLEAN", "EDGE", _seams(mesh, board))
-    if slots is not None:
-        mesh.materials.clear()
-        for material in sheet.materials:
-            mesh.materials.append(material)
-        add("material_index", "INT", "FACE", np.array([0, *slots])[board.sides])
-    tag_positions_changed(mesh)
-
-
-def _seams(mesh: Any, board: Board) -> Any:
-    """The edges between a panel and a crease, so that a smooth panel still looks flat."""
     edges: Indices = get_array(mesh.loops, "edge_index", 1, np.int32)
-    rounded = np.repeat(board.rounded, np.diff(board.face_starts))
-    return np.bincount(edges, rounded, len(mesh.edges)) == 1
-
-
-def _copy_active_names(sheet: Any, mesh: Any) -> None:
-    for layer in sheet.uv_layers:
-        own = mesh.uv_layers[layer.name]
-        if layer.active:
-            own.active = True
-        if layer.active_render:
-            own.active_render = True
-    for role in ("active_color_name", "default_color_name"):
-        if name := getattr(sheet.attributes, role):
-            setattr(mesh.attributes, role, name)
-
-
-def _other_weights(obj: Any, board: Board, bones: Sequence[str]) -> tuple[list[str], Skin]:
-    """Return the names of the user's own vertex groups, and their weights on the board."""
-    ours = set(bones)
-    names = [name for name in obj.vertex_groups.keys() if name not in ours]  # noqa: SIM118
-    numbers = {name: place for place, name in enumerate(names)}
-    skin = read_weights(obj, obj.data, np.arange(len(obj.data.vertices)), numbers)
-    return names, copied_skin(skin, board.vertex_sources)
+    rounds = np.bincount(
+        edges, np.repeat(board.rounded, np.diff(board.face_starts)), len(mesh.edges)
+    )
+    ends = board.vertex_sources[get_attribute(mesh.attributes[".edge_verts"])]
+    keys = edge_keys(*get_attribute(sheet.attributes[".edge_verts"]).T)
+    edge_sources = np.where(rounds > 1, -1, places_in(keys, edge_keys(*ends.T)))
+    triangles, shares = board.uv_shares()
+    for row in (
+        (nodes.STEP, "FLOAT_VECTOR", "POINT", board.positions - resting),
+        (nodes.VERTEX, "INT", "POINT", board.vertex_sources),
+        (nodes.EDGE, "INT", "EDGE", edge_sources),
+        (nodes.CORNER, "INT", "CORNER", board.corner_sources),
+        (nodes.FACE, "INT", "FACE", board.face_sources + board.sides * len(sheet.polygons)),
+        (nodes.TRIANGLE, "FLOAT_VECTOR", "CORNER", triangles),
+        (nodes.SHARES, "FLOAT_VECTOR", "CORNER", shares),
+        (nodes.PRINT, "FLOAT_VECTOR", "CORNER", corner_prints(sheet)[board.corner_sources]),
+        (nodes.PLAIN, "BOOLEAN", "FACE", ~board.rounded & (board.sides != EDGE)),
+        ("sharp_face", "BOOLEAN", "FACE", ~board.rounded),
+        # Between a panel and a crease, so that a smooth panel still looks flat.
+        ("sharp_edge", "BOOLEAN", "EDGE", rounds == 1),
+    ):
+        put(mesh, *row)
+    tag_positions_changed(mesh)
 
 
 def _new_modifier(obj: Any) -> Any:
@@ -178,13 +146,3 @@ def _put_before_folds(obj: Any, modifier: Any) -> None:
     place = obj.modifiers.find(modifier.name)
     if place > (folds := obj.modifiers.find(modifier_of(obj).name)):
         obj.modifiers.move(place, folds)
-
-
-def _delete_unused(group: Any) -> None:
-    """A duplicate may still use it."""
-    if group is None or group.users or group.library:
-        return
-    keeper = nodes.keeper_of(group)
-    bpy.data.node_groups.remove(group)
-    if keeper is not None and nodes.BOARD_KEY in keeper and not keeper.users:
-        bpy.data.batch_remove((keeper, keeper.data))
