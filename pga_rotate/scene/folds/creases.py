@@ -23,6 +23,7 @@ from ..plan import read_for_turn
 from ..waiting import wait_for
 from .add import Adding, add_creases
 from .board.planning import read_corner_triangles
+from .collisions import CLOSED_AT, angles_key
 from .edit import FoldEdit
 from .fold import Fold
 from .loops import make_equal
@@ -110,8 +111,9 @@ def close_corners(obj: Object) -> Gluing:
         if closing.unmet:
             text = "Some corners stay open. Check the mountains and valleys, or glue two edges."
             edit.findings.append(Finding("gap", text))
-        if closing.tabbed:  # A tab is inside if it is folded first.
+        if closing.layered:  # A tab is inside if it is folded first.
             put_in_order(edit)
+        edit.record.extras[CLOSED_AT] = angles_key(found.entries)
         gap = Seams(found.tree, closing.pairs).gaps(closing.angles).max(initial=0)
     return _gluing(edit, entries, float(gap))
 

@@ -33,8 +33,8 @@ class Closing(NamedTuple):
     angles: Floats
     pairs: Indices
     """(k, 2) vertices that belong together."""
-    tabbed: bool = False
-    """Whether tabs lie against other panels."""
+    layered: bool = False
+    """Whether tabs or corrected flaps lie against other panels."""
     unmet: bool = False
     """Whether there are corners that could not be closed."""
 
@@ -76,7 +76,7 @@ def close_net(panels: Panels, angles: Floats, leanings: Leanings, glued: Indices
     free = (tree.groups < 0) & (held[:, 0] == held[:, 1]).all(axis=0)
     closings = [best] if best is not None else []
     closings += [present] if best is None or (not webs and least > _TIE * whole) else []
-    closings = [each._replace(angles=_tucked(tree, rim, each, free)) for each in closings]
+    closings = [_tucked(tree, rim, each, free) for each in closings]
     lefts = [left_open(each.angles) + k * _TIE * whole for k, each in enumerate(closings)]
     closing = closings[int(np.argmin(lefts))]
     solid = any(not zipping.left for zipping in zippings)
@@ -84,7 +84,7 @@ def close_net(panels: Panels, angles: Floats, leanings: Leanings, glued: Indices
     return Closing(
         np.where(np.abs(closing.angles - angles) < _SAME, angles, closing.angles),
         closing.pairs,
-        closing.tabbed,
+        closing.layered,
         min(lefts) > allowed * whole,
     )
 
@@ -102,7 +102,7 @@ def _with_retreats(zippings: list[Zipping], most: int) -> Iterator[Zipping]:
 def _folded(
     tree: PanelTree, zipping: Zipping, angles: Floats, leanings: Leanings, glued: Indices
 ) -> Closing | None:
-    """Fold a zipping, and lay each tab against the panel across its seam. None if it won't close."""
+    """Fold a zipping and lay each tab on the panel across its seam, or return None."""
     sides, seams = zipping.sides, zipping.seams
     faces, ends = sides.faces[seams], sides.ends[seams]
     ends[:, 1] = ends[:, 1, ::-1]
@@ -129,12 +129,12 @@ def _folded(
     return Closing(pose, ends.swapaxes(1, 2).reshape(-1, 2), any(sides.tabs))
 
 
-def _tucked(tree: PanelTree, rim: Rim, closing: Closing, free: Mask) -> Floats:
+def _tucked(tree: PanelTree, rim: Rim, closing: Closing, free: Mask) -> Closing:
     """Lay flat or flip each fold whose flap stands in the open, if it then lies on the rest."""
     pose, shares = closing.angles.copy(), rim.open_shares(closing.angles)
     folds = np.arange(len(pose))
     if len(folds) > _MOST_FLAPS:
-        return pose
+        return closing
     seamed = tree.mechanism.carries(folds, tree.vertex_folds[closing.pairs][..., None])
     free = free & (seamed[:, 0] == seamed[:, 1]).all(axis=0)
     carried = tree.mechanism.carries(folds[:, None], rim.owners)
@@ -155,7 +155,8 @@ def _tucked(tree: PanelTree, rim: Rim, closing: Closing, free: Mask) -> Floats:
             for angle in (0.0, -pose[fold])
         ]
         if not (moves := [move for move in sorted(moves, reverse=True) if move[0]]):
-            return pose
+            tucked = bool((pose != closing.angles).any())
+            return closing._replace(angles=pose, layered=closing.layered or tucked)
         for *_, fold, angle in moves:
             if gain(fold, angle):
                 pose[fold] = angle

@@ -127,7 +127,7 @@ class Net:
             yield tree.mechanism.path_sums(choice.astype(int)) > 0
 
     def _sides(self, without: Mask, slack: float) -> Sides:
-        """Trace the outline of the net without these panels, passing over steps within the slack."""
+        """Trace the net's outline without these panels, passing over steps within the slack."""
         surface, kept, count = (
             self.tree.surface,
             ~without[self._panels],
@@ -203,7 +203,7 @@ class Net:
 
 
 def _rings(ends: Indices, corners: Indices) -> Iterator[Indices]:
-    """Follow these corners from end to start, and give each run that comes back to its beginning."""
+    """Follow these corners from end to start, and give each run that comes full circle."""
     leaving = dict(zip(ends[corners, 0].tolist(), corners.tolist(), strict=True))
     arrivals = ends[:, 1].tolist()
     while leaving:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.arrays import Floats, cross, dot, norm, unit
 from ...mesh.nearest import from_triangles
-from ...mesh.overlaps import PanelTriangles
+from ..collisions import flat_triangles
 from ..panels import Panels
 
 _REACH = 0.012  # of the sheet's size: an edge that is further from every panel is open
@@ -19,10 +19,7 @@ class Rim:
     def __init__(self, panels: Panels) -> None:
         tree, self._panels = panels.tree, panels
         surface, self._reach = tree.surface, _REACH * panels.size
-        points = surface.mesh.world[surface.joined.corners]
-        self._flat = PanelTriangles(
-            points[panels.triangles.T], panels.owners[panels.triangles[:, 0]]
-        )
+        self._flat = flat_triangles(panels)
         facing = np.zeros((len(tree.face_folds), 3))
         np.add.at(
             facing,

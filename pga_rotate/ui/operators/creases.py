@@ -7,6 +7,7 @@ from bpy.props import EnumProperty
 
 from .. import target
 from .base import Patient, mesh_problem, refusing
+from .correcting import report
 
 
 class _OnCreases(Patient):
@@ -24,8 +25,7 @@ class _OnCreases(Patient):
 
     def execute(self: Any, context: Any) -> set[Any]:
         def work() -> set[Any]:
-            text, warnings = self.act(context.active_object)
-            self.report({"WARNING" if warnings else "INFO"}, " ".join([text, *warnings]))
+            report(self, *self.act(context.active_object))
             target.keep_for_undo(context.active_object)
             return {"FINISHED"}
 
@@ -48,8 +48,8 @@ class MESH_OT_pga_mark_creases(_OnCreases, bpy.types.Operator):
         )
     }
 
-    def act(self: Any, obj: Any) -> tuple[str, tuple[str, ...]]:
-        from ...findings import counted
+    def act(self: Any, obj: Any) -> tuple[str, Any]:
+        from ...findings import counted, faults
         from ...scene.folds import marks
         from ...scene.folds.creases import mark_creases
 
@@ -58,7 +58,7 @@ class MESH_OT_pga_mark_creases(_OnCreases, bpy.types.Operator):
         if self.kind != "CLEAR":
             manager.pga_show_creases = True
         done = "Cleared" if self.kind == "CLEAR" else "Marked"
-        return f"{done} {counted(count, 'edge', 'edges')}.", warnings
+        return f"{done} {counted(count, 'edge', 'edges')}.", faults(warnings)
 
 
 class MESH_OT_pga_glue(_OnCreases, bpy.types.Operator):
@@ -66,7 +66,7 @@ class MESH_OT_pga_glue(_OnCreases, bpy.types.Operator):
     bl_label = "Glue Edges"
     bl_description = "Solve the angles of the folds so that the two selected edges meet"
 
-    def act(self, obj: Any) -> tuple[str, tuple[str, ...]]:
+    def act(self, obj: Any) -> tuple[str, Any]:
         from ...scene.folds.creases import glue_selected
 
         return _told(glue_selected(obj))
@@ -76,24 +76,23 @@ class MESH_OT_pga_close_corners(_OnCreases, bpy.types.Operator):
     bl_idname = "mesh.pga_close_corners"
     bl_label = "Close Corners"
     bl_description = (
-        "Solve the angles of the folds so that equally long edges which leave one vertex meet. "
-        "Repeat it to close a whole net"
+        "Solve the angles that close the whole net or tray, with its tabs and webs inside, and "
+        "lay stray flaps flat or flip them"
     )
     needs_edit_mode = False
 
-    def act(self, obj: Any) -> tuple[str, tuple[str, ...]]:
+    def act(self, obj: Any) -> tuple[str, Any]:
         from ...scene.folds.creases import close_corners
 
         return _told(close_corners(obj))
 
 
-def _told(gluing: Any) -> tuple[str, tuple[str, ...]]:
-
+def _told(gluing: Any) -> tuple[str, Any]:
     from ...findings import counted
 
     if not gluing.folds:
-        return "All corners that can close are closed.", ()
-    return f"Solved {counted(len(gluing.folds), 'fold', 'folds')}.", gluing.warnings
+        return "Nothing more closes.", gluing.findings
+    return f"Solved {counted(len(gluing.folds), 'fold', 'folds')}.", gluing.findings
 
 
 register, unregister = bpy.utils.register_classes_factory(
