@@ -53,6 +53,7 @@ def _no_backstop(monkeypatch):
 @pytest.fixture
 def scene():
     """An empty scene in real Blender."""
+    pytest.importorskip("bpy")
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     yield bpy.context.scene
     # In 4.2, reading context.tool_settings or .layer_collection sets this, and a crash follows.
