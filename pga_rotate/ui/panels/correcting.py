@@ -76,7 +76,7 @@ def register() -> None:
         name="Show Collisions",
         description="Tint the panels that collide",
         default=True,
-        update=lambda *_: state.redraw(),
+        update=lambda _, __: state.redraw(),
     )
     bpy.utils.register_class(VIEW3D_PT_pga_correct)
     _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_tint, (), "WINDOW", "POST_VIEW"))
