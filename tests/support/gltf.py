@@ -26,6 +26,12 @@ class Glb:
         (length,) = struct.unpack_from("<I", data, 12)
         self.json, self._buffer = json.loads(data[20 : 20 + length]), data[28 + length :]
 
+    @property
+    def start(self):
+        """The time of the first key."""
+        samplers = [s for each in self.json.get("animations", []) for s in each["samplers"]]
+        return min((self._read(sampler["input"]).min() for sampler in samplers), default=0)
+
     def skinned(self, seconds):
         """The one skinned mesh's positions."""
         (node,) = [node for node in self.json["nodes"] if "skin" in node]

@@ -32,9 +32,11 @@ def film(frames):
     return shown
 
 
-def played_gltf(path, frames):
+def played_gltf(path, frames, first=1):
+    """`first` is the frame that time zero stands for, if the animation starts then."""
     glb = Glb(path)
-    return {frame: glb.play(frame / 24) for frame in frames}
+    first = first if glb.start == 0 else 0
+    return {frame: glb.play((frame - first) / 24) for frame in frames}
 
 
 def played_fbx(path, frames, importer, first=0):

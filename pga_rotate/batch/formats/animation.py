@@ -11,6 +11,7 @@ from typing import Any
 
 import bpy
 
+from ..errors import FileError, explain
 from .model import Model
 
 _OWNERS = {"OBJECT": "objects", "KEY": "shape_keys", "CAMERA": "cameras", "MATERIAL": "materials"}
@@ -46,9 +47,32 @@ def set_frame_rate(rate: float) -> None:
     scene.render.fps_base = scene.render.fps / rate
 
 
+@contextmanager
+def as_exported(model: Model) -> Iterator[None]:
+    """Within this, stand-ins show the folds to any exporter. After it, the clips are cut."""
+    from ...scene.export import as_shown, check_request, finish, prepared
+
+    assert model.target is not None
+    if model.flat_output:
+        yield
+        return
+    suffix = model.target.suffix.lower()
+    if model.clips and model.kind.module != "blend" and any(_strips()):
+        model.warnings.append("The clips take the place of the file's own animations.")
+    with as_shown(check_request(suffix, model.clips)) as staged, prepared(staged, suffix):
+        yield
+        if not (staged.objects or model.has_folds):  # The file's own animation keeps its times.
+            return
+        try:
+            warnings, model.earlier = finish(model.target, staged)
+        except OSError as error:
+            raise FileError(f"The output can't be written: {explain(error)}.") from None
+        model.warnings += [*staged.warnings, *warnings]
+
+
 def takes(model: Model) -> list[str]:
     """The one that plays is first. A .blend's tracks are its author's, and no takes."""
-    found = [] if model.kind.module == "blend" else list(_strips())
+    found = [] if model.kind.module == "blend" or model.clips else list(_strips())
     found.sort(key=lambda each: each[0].action != each[2].action)
     return list(dict.fromkeys(name for _, name, _ in found))
 

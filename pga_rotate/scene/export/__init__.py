@@ -1,7 +1,17 @@
 """Exports what the viewport shows, through plain stand-ins for the objects. See docs/export.md."""
 
-from .fbx_order import put_childless_last
-from .model import Exported, export_model
+from .fbx import new_element, put_childless_last
+from .model import Exported, check_request, export_model, finish, prepared
 from .staging import Staged, as_shown
 
-__all__ = ["Exported", "Staged", "as_shown", "export_model", "put_childless_last"]
+__all__ = [
+    "Exported",
+    "Staged",
+    "as_shown",
+    "check_request",
+    "export_model",
+    "finish",
+    "new_element",
+    "prepared",
+    "put_childless_last",
+]

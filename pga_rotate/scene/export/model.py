@@ -1,9 +1,10 @@
-"""`export_model`, and the calls to Blender's exporters that write one animation."""
+"""`export_model`, and the calls to Blender's exporters that write its file."""
 
 import os
 import shutil
-import tempfile
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,19 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from ...drafts import draft_folder
 from ...errors import HingeError
-from ...options import RIG_KEY
 from ..compat import find_operator, usd_export_options
-from ..joints.chain import is_helper, lineage, pivots_over
-from ..mesh.read import checked_objects
-from ..rig.mount import owner_of
+from ..joints.chain import is_helper
 from ..rig.values import checked_frames
-from .fbx_order import put_childless_last
-from .sampling import Span, own_armature, whole_frames
-from .staging import on_stage
+from .cast import chosen_objects
+from .clips import Clips, Span, checked_clips, whole_frames
+from .fbx import cut_takes, put_childless_last
+from .gltf import GltfDraft, buffers_of, is_copy
+from .staging import Staged, on_stage
+from .usd import APPLE_OPTIONS, part_names, part_pictures
+
+_GLTF, _USD = (".glb", ".gltf"), (".usd", ".usda", ".usdc", ".usdz")
 
 
 def _gltf(path: Path, animated: bool) -> dict[str, Any]:
@@ -51,20 +55,21 @@ def _fbx(_: Path, animated: bool) -> dict[str, Any]:
     }
 
 
-def _usd(_: Path, animated: bool) -> dict[str, Any]:
+def _usd(path: Path, animated: bool) -> dict[str, Any]:
     return {
         "export_animation": animated,
         "evaluation_mode": "VIEWPORT",
         "allow_unicode": True,
         "convert_world_material": False,
         **usd_export_options(copy_textures=True),
+        **(APPLE_OPTIONS if path.suffix == ".usdz" else {}),
     }
 
 
 WRITERS = {
-    **dict.fromkeys((".glb", ".gltf"), ("export_scene.gltf", _gltf)),
+    **dict.fromkeys(_GLTF, ("export_scene.gltf", _gltf)),
     ".fbx": ("export_scene.fbx", _fbx),
-    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), ("wm.usd_export", _usd)),
+    **dict.fromkeys(_USD, ("wm.usd_export", _usd)),
 }
 
 
@@ -76,6 +81,14 @@ def check_writer(suffix: str) -> None:
             f"This Blender has no exporter for {suffix} files. Turn it on under Preferences ▸ "
             "Add-ons, or choose another format."
         )
+
+
+def check_request(suffix: str, clips: Any) -> Clips:
+    """Refuse what a file with this ending can't hold, and return the clips with whole frames."""
+    clips = checked_clips(clips)
+    if clips and suffix not in (*_GLTF, ".fbx"):
+        raise HingeError("Only glTF and FBX files hold clips. Choose .glb, .gltf or .fbx.")
+    return clips
 
 
 def write(path: Path, animated: bool) -> None:
@@ -91,6 +104,39 @@ def write(path: Path, animated: bool) -> None:
         put_childless_last(path)
 
 
+@contextmanager
+def prepared(staged: Staged, suffix: str) -> Iterator[None]:
+    """Within the block, Blender's exporter for this ending can write the stand-ins."""
+    with ExitStack() as undo:
+        # Exporters recurse along chains of bones and of parents.
+        bones = sum(len(obj.data.bones) for obj in staged.objects if obj.type == "ARMATURE")
+        undo.callback(sys.setrecursionlimit, limit := sys.getrecursionlimit())
+        sys.setrecursionlimit(limit + 4 * (bones + len(staged.objects)))
+        if suffix in _USD:
+            part_names(undo, staged.objects)
+        yield
+
+
+def finish(draft: Path, staged: Staged, whole: range | None = None) -> tuple[list[str], float]:
+    """Cut the clips of a file that was written of the stand-ins.
+
+    Without clips, a glTF file's one animation is cut to `whole`, or else to its keys. Returns
+    warnings, and by how many seconds that now starts earlier.
+    """
+    if draft.suffix.lower() == ".fbx" and staged.clips:
+        cut_takes(draft, staged.clips, staged.alone)
+    if draft.suffix.lower() not in _GLTF:
+        return [], 0.0
+    render, file = bpy.context.scene.render, GltfDraft(draft)  # type: ignore[union-attr]
+    rate, start = render.fps / render.fps_base, 0
+    if not (clips := staged.clips) and (only := file.only_animation(rate)):
+        clips, start = {only[0]: whole or only[1]}, (whole or only[1]).start
+    if clips:
+        file.cut(clips, rate, staged.alone)
+        file.save()
+    return file.warnings(), start / rate
+
+
 @dataclass(frozen=True)
 class Exported:
     path: Path
@@ -99,6 +145,8 @@ class Exported:
     frames: Span | None
     """The first and the last, or None if nothing moves."""
     warnings: tuple[str, ...]
+    clips: tuple[str, ...] = ()
+    """The names of the clips, if any were asked for."""
 
 
 def export_model(
@@ -107,33 +155,59 @@ def export_model(
     *,
     frames: Sequence[float] | None = None,
     animation: bool = True,
+    clips: Mapping[str, Sequence[float]] | str | None = None,
 ) -> Exported:
     """Write objects as the viewport shows them, to glTF, FBX or USD, as the path's ending says.
 
     objects: these and their visible children. Without them, all that is visible.
     frames: the first and the last. Without them, from the objects' first key to their last.
     animation: False writes the present frame only.
+    clips: for glTF and FBX, named animations in place of the one. Give each name its first and
+        last frame, in either order; or "markers", for one from each marker of the timeline; or
+        "each", for one for each fold or joint that leads.
 
-    The scene stays as it was. Raises `HingeError`, having written nothing, where it can't.
+    The scene stays as it was, and no other file is replaced. Raises `HingeError`, having written
+    nothing, where it can't.
     """
     target, scene = _checked_path(path), bpy.context.scene
     assert scene is not None
-    chosen, given = _chosen(scene, objects), checked_frames(frames)
+    suffix, chosen = target.suffix.lower(), chosen_objects(scene, objects)
+    if (wanted := check_request(suffix, clips)) and (frames is not None or not animation):
+        raise HingeError("Clips have their own frames. Give no frames, and leave Animation on.")
+    if (given := checked_frames(frames)) and given[0] > given[1]:
+        raise HingeError("The last frame must come after the first. A clip may run backward.")
     span = given and whole_frames(*given)
     if not animation:
         span = scene.frame_current, scene.frame_current
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix="pga_rotate_") as folder:
-            draft = Path(folder, target.stem + target.suffix.lower())
-            with on_stage(chosen, span) as staged:
-                write(draft, staged.frames is not None)
+        with draft_folder(target) as folder:
+            draft = folder / (target.stem + suffix)
+            with on_stage(chosen, span, wanted) as staged:
+                warnings = [*staged.warnings, *_write_draft(draft, target, staged)]
             _publish(draft, target)
     except OSError as error:
         raise HingeError(
             f'"{target}" can\'t be written ({error.strerror}). Choose another place.'
         ) from None
     names = tuple(obj.name for obj in chosen if not is_helper(obj))
-    return Exported(target, names, staged.frames, staged.warnings)
+    return Exported(target, names, staged.frames, tuple(warnings), tuple(staged.clips))
+
+
+def _write_draft(draft: Path, target: Path, staged: Staged) -> list[str]:
+    """Write the stage, with side files that fit among those beside the target."""
+    stage: Any = bpy.context.scene
+    with ExitStack() as undo:
+        undo.enter_context(prepared(staged, draft.suffix))
+        if draft.suffix in _USD:
+            part_pictures(undo, target)
+        write(draft, staged.frames is not None)
+    warnings, _ = finish(draft, staged, range(stage.frame_start, stage.frame_end + 1))
+    if draft.suffix == ".gltf":
+        (file := GltfDraft(draft)).make_way(target)
+        file.save()
+    if draft.suffix == ".usdz" and any(obj.type == "LIGHT" for obj in staged.objects):
+        warnings.append("Lights were left out, as Apple's viewers ask. Use .usdc to keep them.")
+    return warnings
 
 
 def _checked_path(path: Any) -> Path:
@@ -148,28 +222,16 @@ def _checked_path(path: Any) -> Path:
     return target
 
 
-def _chosen(scene: Any, objects: Any) -> list[Any]:
-    """With the hinges that they swing on, and the armatures that deform them."""
-    bpy.context.view_layer.update()  # type: ignore[union-attr]
-    visible = [obj for obj in scene.objects if obj.visible_get()]
-    if objects is None:
-        chosen = [obj for obj in visible if not is_helper(obj)]
-    else:
-        given = [(RIG_KEY in obj and owner_of(obj)) or obj for obj in checked_objects(objects)]
-        above = set(given)
-        children = [obj for obj in visible if above.intersection(lineage(obj))]
-        chosen = [obj for obj in (*given, *children) if not is_helper(obj)]
-    if not chosen:
-        raise HingeError("There is nothing to export. Select or show the objects first.")
-    chosen += filter(None, [own_armature(obj) for obj in chosen])
-    chosen += [pivot for obj in chosen for pivot in pivots_over(obj)]
-    return list(dict.fromkeys(chosen))
-
-
 def _publish(draft: Path, target: Path) -> None:
     """The side files go first, so that the model never names one that is missing."""
-    for file in [file for file in draft.parent.rglob("*") if file.is_file() and file != draft]:
-        place = target.parent / file.relative_to(draft.parent)
+    sides = [file for file in draft.parent.rglob("*") if file.is_file() and file != draft]
+    places = {file: target.parent / file.relative_to(draft.parent) for file in sides}
+    new = {file: place for file, place in places.items() if not is_copy(file, place)}
+    own = buffers_of(target)
+    for place in new.values():
+        if os.path.lexists(place) and place.name not in own:
+            raise HingeError(f'"{place}" is in the way. Move it, or export to another folder.')
+    for file, place in new.items():
         place.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(file, place)
     draft.replace(target)

@@ -73,9 +73,9 @@ def plan_replay(
     if all(norm(a - b).max() <= tolerance for a, b in zip(morphed, shown.positions, strict=True)):
         return Replay(basis, normals, morphs)
     if joints:
-        order = np.argsort(-np.repeat(bound.areas, bound.mesh.face_sizes), kind="stable")
+        areas = np.repeat(bound.areas, bound.mesh.face_sizes)
         motions = np.stack([joint.motion[firsts] for joint in joints], axis=1)
-        fit = Target(rest, shown, bound.mesh.face_starts, tolerance).fit(motions, guesses, order)
+        fit = Target(rest, shown, bound.mesh.face_starts, tolerance).fit(motions, guesses, areas)
         if fit is not None:
             fitted = fitted_joints(fit, places, joints, guesses, corners, positions)
             return Replay(basis, normals, morphs, [*joints, *fitted], fit.bones)

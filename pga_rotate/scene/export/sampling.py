@@ -4,8 +4,8 @@ Copies of them play in a scene of their own, so that hidden ones play too, and s
 scene keeps its frame and its poses.
 """
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,14 +17,14 @@ from ...core.arrays import Floats
 from ...errors import HingeError
 from ...options import FOLDS_KEY, RIG_KEY
 from ..compat import curves_of
-from ..folds.rig import rig_of
 from ..mesh.attributes import get_array
 from .baking import is_solid, nearest_of
 from .borrowed import empty_scene, removed_later
+from .cast import own_armature
+from .clips import EACH, MARKERS, Clips, Reel, Span, marked_clips, whole_frames
+from .joint_clips import joint_reel, take_over
 from .shots import Shot, Shots, shape_keys
 
-MOST_FRAMES = 10_000
-Span = tuple[int, int]
 _SHAPED = ("MESH", "CURVE", "FONT", "SURFACE")
 
 
@@ -37,16 +37,6 @@ def animated_span(scene: Any, data: Iterable[Any]) -> Span | None:
     if any(map(_plays_on, animated)):
         frames += [scene.frame_start, scene.frame_end]
     return whole_frames(min(frames), max(frames)) if frames else None
-
-
-def whole_frames(first: float, last: float) -> Span:
-    span = math.floor(first), math.ceil(last)
-    if span[1] - span[0] >= MOST_FRAMES:
-        raise HingeError(
-            f"The animation runs from frame {span[0]:,} to {span[1]:,}, and at most "
-            f"{MOST_FRAMES:,} frames can be exported. Give fewer frames."
-        )
-    return span
 
 
 def _key_ranges(owner: Any) -> Iterator[float]:
@@ -68,7 +58,8 @@ def _plays_on(owner: Any) -> bool:
 
 def _reads_time(driver: Any) -> bool:
     paths = [target.data_path for variable in driver.variables for target in variable.targets]
-    return any("frame" in text for text in (driver.expression, *paths))
+    named = re.search(r"\bframe(_current|_float)?", driver.expression)
+    return bool(named) or any(path.startswith("frame_") for path in paths)
 
 
 @dataclass(eq=False)
@@ -91,7 +82,7 @@ class Film:
 @dataclass(frozen=True, eq=False)
 class Films:
     of: dict[Any, Film]
-    span: Span
+    reel: Reel
     times: Floats
     """Each frame as keys count it, which Time Stretching makes differ from the timeline."""
     present: int
@@ -99,16 +90,15 @@ class Films:
     warnings: list[str]
 
 
-def own_armature(obj: Any) -> Any:
-    """The armature of an object that has no folds, if it has just one. Files hold that as it is."""
-    used = [m for m in obj.modifiers if m.type == "ARMATURE" and m.object and m.show_viewport]
-    return used[0].object if len(used) == 1 and rig_of(obj) is None else None
-
-
 def film(
-    keeper: ExitStack, scene: Any, objects: Sequence[Any], placed: Sequence[Any], span: Span | None
+    keeper: ExitStack,
+    scene: Any,
+    objects: Sequence[Any],
+    placed: Sequence[Any],
+    span: Span | None,
+    clips: Clips = None,
 ) -> Films:
-    """Of `placed`, only the transforms are taken. Without a span, their keys decide it.
+    """Of `placed`, only the transforms are taken. Without a span or clips, their keys decide it.
 
     The films' meshes last as long as `keeper`.
     """
@@ -118,12 +108,26 @@ def film(
             doubles = {obj: _double(obj, studio, obj in objects) for obj in (*objects, *placed)}
         studio.view_layers[0].update()
         depsgraph, now = studio.view_layers[0].depsgraph, scene.frame_current
-        span = span or animated_span(scene, [i.original for i in depsgraph.ids]) or (now, now)
-        camera = _Camera(studio, depsgraph, range(span[0], span[1] + 1))
+        data = [item.original for item in depsgraph.ids]
+        camera = _Camera(studio, depsgraph)
+        if scene in data:  # A driver may read its frame.
+            undo.callback(setattr, scene, "frame_current", now)
+            camera.clock = scene
+        if isinstance(clips, dict):
+            camera.reel = Reel.of_clips(clips)
+        elif clips == MARKERS:
+            end = (animated_span(scene, data) or (0, scene.frame_end))[1]
+            camera.reel = Reel.of_clips(marked_clips(scene, end))
+        elif clips == EACH:
+            span = animated_span(scene, data)
+            camera.reel = joint_reel(objects, doubles, span, now, camera.go_to)
+            camera.pose = take_over(undo, camera.reel.poses[0], doubles)
+        else:
+            camera.reel = Reel.of_span(span or animated_span(scene, data) or (now, now))
         shaped = [obj for obj in objects if obj.type in _SHAPED]
         films, times = camera.run(doubles, shaped)
         solid = np.all([is_solid(each.worlds) for each in films.values()], axis=0)
-        present = int(nearest_of(solid)[min(max(now, span[0]), span[1]) - span[0]])
+        present = int(nearest_of(solid)[np.abs(np.array(camera.reel.frames) - now).argmin()])
         warnings = []
         for obj in shaped:
             while (place := films[obj].shots.first_change()) is not None:
@@ -132,7 +136,7 @@ def film(
         with removed_later(keeper):
             for obj in shaped:
                 camera.take_mesh(doubles[obj], films[obj], present)
-        return Films(films, span, times, present, warnings)
+        return Films(films, camera.reel, times, present, warnings)
 
 
 def _double(obj: Any, studio: Any, shaped: bool) -> Any:
@@ -163,17 +167,31 @@ def _realizer() -> Any:
     return tree
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Camera:
     studio: Any
     depsgraph: Any
-    frames: range
+    reel: Reel = field(init=False)
+    clock: Any = None
+    """Another scene that has to be at the same frame."""
+    pose: Callable[[Any], None] | None = None
+
+    def go_to(self, frame: int) -> Any:
+        if self.clock is not None:
+            self.clock.frame_current = frame
+        self.studio.frame_set(frame)
+        return self.depsgraph
+
+    def _show(self, place: int) -> None:
+        if self.pose is not None:
+            self.pose(self.reel.poses[place])
+        self.go_to(self.reel.frames[place])
 
     def run(self, doubles: dict[Any, Any], shaped: list[Any]) -> tuple[dict[Any, Any], Floats]:
         films = {obj: Film(shots=Shots(obj.name) if obj in shaped else None) for obj in doubles}
         times = []
-        for frame in self.frames:
-            self.studio.frame_set(frame)
+        for place in range(len(self.reel.frames)):
+            self._show(place)
             times.append(self.studio.frame_current_final)
             for obj, double in doubles.items():
                 self._take(double, films[obj])
@@ -216,7 +234,7 @@ class _Camera:
         )
 
     def take_mesh(self, double: Any, film: Film, present: int) -> None:
-        if film.shots is None or len(film.shots.order) < len(self.frames):
+        if film.shots is None or len(film.shots.order) < len(self.reel.frames):
             film.shots = None
             return
         # At a scale of zero, modifiers give nonsense that no one sees.
@@ -244,7 +262,7 @@ class _Camera:
                 film.keys[place] = (moved - bound) * step
 
     def _shot(self, double: Any, place: int) -> Any:
-        self.studio.frame_set(self.frames[place])
+        self._show(place)
         return Shot.of(double.evaluated_get(self.depsgraph))
 
 

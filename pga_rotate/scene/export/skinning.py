@@ -4,6 +4,9 @@ Nothing here knows which modifiers made the motion. A corner takes any bone that
 place and the right normal in every pose. For a corner that none does, a bone is fitted to its face.
 So a mirrored panel costs one bone, and so does a corner that slides, as inside a thick crease.
 
+Places come first. Then the corner that is shaded worst gets the next bone, so that a model which
+has to make do with `MOST_JOINTS` keeps its shape, and is shaded as nearly right as that allows.
+
 So a crease stays shut between two frames too, where a player blends each bone's own keys.
 """
 
@@ -21,7 +24,12 @@ from ..rig.values import unique_name
 from .baking import Joint
 
 MOST_FITTED_BONES = 1000
+MOST_JOINTS = 254
+"""In one skin, for the viewers that take fewest."""
 _TRIAL = 100
+_NEAR_NORMAL = math.cos(math.radians(12))  # just over half the step between the faces of a round
+_SPECKS = 0.002  # the share of a surface that may be shaded worse than that
+_UNPLACED = -2.0
 _SAME_NORMAL = math.cos(math.radians(0.5))
 _BLOCK = 1_000_000  # corners times poses, compared at once
 
@@ -53,42 +61,56 @@ class Target:
     face_starts: Indices
     tolerance: float
 
-    def fit(self, motions: Floats, guesses: Indices, order: Indices) -> Fit | None:
+    def fit(self, motions: Floats, guesses: Indices, areas: Floats) -> Fit | None:
         """None where it would take too many bones.
 
         motions: (T, B, 4, 4), rigid, of the bones that there are.
         guesses: the bone to try first for each corner.
-        order: the corners, those of the largest faces first.
+        areas: that of each corner's face.
         """
-        bones = np.full(len(guesses), -1)
+        bones, given = np.full(len(guesses), -1), motions.shape[1]
+        shading = np.full(len(guesses), _UNPLACED)
+
+        def offer(bone: int, motion: Floats, corners: Indices) -> None:
+            corners, better = self._shaded(motion, corners, shading[corners] + 1e-6)
+            bones[corners], shading[corners] = bone, better
+
         for bone in np.unique(guesses).tolist():
-            bones[self._followers(motions[:, bone], np.flatnonzero(guesses == bone))] = bone
-        left = order[bones[order] < 0]
+            offer(bone, motions[:, bone], np.flatnonzero(guesses == bone))
+        left = np.argsort(-areas, kind="stable")
+        for bone in range(given):
+            offer(bone, motions[:, bone], left := left[shading[left] < _SAME_NORMAL])
         fitted: list[Floats] = []
-        seeds, given = [], motions.shape[1]
-        for bone in range(given + MOST_FITTED_BONES):
-            if not len(left):
+        seeds = []
+        while len(left := left[shading[left] < _SAME_NORMAL]):
+            seed = left[shading[left].argmin()]
+            poor = left[shading[left] < _NEAR_NORMAL]
+            passes = shading[seed] > _UNPLACED and areas[poor].sum() <= _SPECKS * areas.sum()
+            if passes and given + len(fitted) >= MOST_JOINTS:
                 break
             gain = np.count_nonzero(bones >= given) / _TRIAL if len(fitted) == _TRIAL else math.inf
-            if len(left) > 2 * gain * MOST_FITTED_BONES:
-                return None  # At this rate there is no hope, as on a subdivided surface.
-            if bone < given:
-                motion = motions[:, bone]
-            else:
-                motion = self._motion_of(left[0], left)
-                fitted.append(motion)
-                seeds.append(left[0])
-                bones[left[0]] = bone
-            bones[self._followers(motion, left)] = bone
-            left = left[bones[left] < 0]
-        if len(left):
-            return None
+            hopeless = len(poor) > 2 * gain * MOST_FITTED_BONES
+            if hopeless or len(fitted) == MOST_FITTED_BONES:  # as on a subdivided surface
+                return None
+            fitted.append(self._motion_of(seed, left))
+            seeds.append(seed)
+            bones[seed], shading[seed] = given + len(fitted) - 1, 1.0
+            offer(bones[seed], fitted[-1], left)
         stacked = np.stack(fitted, axis=1) if fitted else motions[:, :0]
         return Fit(bones, stacked, np.array(seeds, np.intp))
 
     def _followers(self, motion: Floats, corners: Indices, slack: float = 1.0) -> Indices:
-        """Those of the corners that move so. Few poses are read while many corners are left."""
-        poses = np.random.default_rng(0).permutation(len(motion))
+        """Those of the corners that move so, and are shaded rightly."""
+        return self._shaded(motion, corners, np.full(len(corners), _SAME_NORMAL), slack)[0]
+
+    def _shaded(
+        self, motion: Floats, corners: Indices, least: Floats, slack: float = 1.0
+    ) -> tuple[Indices, Floats]:
+        """Find the corners that move so, and the cosine of each one's worst error in its normal.
+
+        Those whose cosine is below `least` are left out. Few poses are read while many are left.
+        """
+        poses, worst = np.random.default_rng(0).permutation(len(motion)), np.ones(len(corners))
         done = 0
         while done < len(poses) and len(corners):
             count = min(max(_BLOCK // len(corners), 1), 3 * done + 1)
@@ -97,9 +119,11 @@ class Target:
             placed = self.bound.positions[at, corners] @ turn + motion[at, :3, 3]
             near = norm(placed - self.shown.positions[at, corners]) <= slack * self.tolerance
             wanted = self.shown.normals[at, corners]
-            agree = dot(self.bound.normals[at, corners] @ turn, wanted) >= _SAME_NORMAL
-            corners = corners[(near & (agree | ~wanted.any(axis=-1))).all(axis=0)]
-        return corners
+            cosines = dot(self.bound.normals[at, corners] @ turn, wanted)
+            worst = np.minimum(worst, np.where(wanted.any(axis=-1), cosines, 1).min(axis=0))
+            kept = near.all(axis=0) & (worst >= least)
+            corners, least, worst = corners[kept], least[kept], worst[kept]
+        return corners, worst
 
     def _motion_of(self, corner: int, left: Indices) -> Floats:
         face = np.searchsorted(self.face_starts, corner, "right") - 1

@@ -1,19 +1,22 @@
 """Sets stand-ins before Blender's exporters: in a scene of their own, or in the objects' places."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...errors import HingeError
 from ...options import RIG_KEY
 from ..context import object_mode
 from ..folds.rig import rig_of
 from ..joints.chain import lineage
 from .borrowed import borrow_name, empty_scene, keep_poses, removed_later
-from .sampling import Films, Span, film, own_armature
+from .cast import moving_members, own_armature, with_members, with_movers
+from .clips import Clips, Span
+from .sampling import Films, film
 from .stand_ins import StandIns
 
 
@@ -24,16 +27,21 @@ class Staged:
     frames: Span | None = None
     """The first and the last frame of their keys, or None if nothing moves."""
     warnings: tuple[str, ...] = ()
+    clips: dict[str, range] = field(default_factory=dict)
+    """The frames at which the stand-ins play each clip."""
+    alone: bool = False
+    """Whether each clip moves one joint, so that several may play at once."""
 
 
 @contextmanager
-def as_shown() -> Iterator[Staged]:
+def as_shown(clips: Clips = None) -> Iterator[Staged]:
     """Within the block, stand-ins take the places of the scene's folded objects and their children.
 
     Any exporter then writes them as the viewport shows them. All else stays as it is.
+    With clips, all objects have stand-ins, and the scene plays the clips one after another.
     """
     scene: Any = bpy.context.scene
-    folded = {obj for obj in scene.objects if rig_of(obj) is not None}
+    folded = {obj for obj in scene.objects if clips or rig_of(obj) or moving_members(obj)}
     below = {obj for obj in scene.objects if folded.intersection(lineage(obj))}
     below |= {obj for obj in scene.objects if own_armature(obj) in below}
     replaced = [obj for obj in scene.objects if obj in below]
@@ -41,9 +49,11 @@ def as_shown() -> Iterator[Staged]:
         yield Staged()
         return
     with ExitStack() as undo:
-        objects = [obj for obj in replaced if RIG_KEY not in obj]
+        objects = with_movers(replaced) if clips else [o for o in replaced if RIG_KEY not in o]
         above = [parent for obj in objects for parent in lineage(obj) if parent not in below]
-        made, staged, _ = _stand_in(undo, scene, objects, above, None, own_time=False)
+        made, staged, films = _stand_in(undo, scene, objects, above, None, clips, bool(clips))
+        if clips:
+            _play(undo, scene, films)
         for new, original in made.items():
             _take_place(new, original)
         for original in replaced:
@@ -53,21 +63,18 @@ def as_shown() -> Iterator[Staged]:
 
 
 @contextmanager
-def on_stage(objects: Sequence[Any], span: Span | None) -> Iterator[Staged]:
+def on_stage(objects: Sequence[Any], span: Span | None, clips: Clips = None) -> Iterator[Staged]:
     """Within the block, the present scene is one that holds only stand-ins for these objects."""
     scene, window = bpy.context.scene, bpy.context.window
     with ExitStack() as undo:
-        made, staged, films = _stand_in(undo, scene, objects, (), span, own_time=True)
+        made, staged, films = _stand_in(undo, scene, objects, (), span, clips, own_time=True)
         with removed_later(undo):
             stage = empty_scene(scene)
         borrow_name(undo, stage, scene)
         for new in made:
             new.hide_render = False
             stage.collection.objects.link(new)
-        stage.render.frame_map_old = stage.render.frame_map_new = 100
-        stage.frame_start, stage.frame_end, stage.frame_current = (
-            int(films.times[place]) for place in (0, -1, films.present)
-        )
+        _play(undo, stage, films)
         if window is not None:  # The glTF exporter shows its scene in the window.
             undo.callback(setattr, window, "view_layer", window.view_layer)
             undo.callback(setattr, window, "scene", window.scene)
@@ -81,37 +88,57 @@ def on_stage(objects: Sequence[Any], span: Span | None) -> Iterator[Staged]:
             yield staged
 
 
+def _play(undo: ExitStack, scene: Any, films: Films) -> None:
+    """Give the scene the frames of the stand-ins' keys, and no Time Stretching."""
+    first, last, present = (int(films.times[place]) for place in (0, -1, films.present))
+    frames = {"frame_start": first, "frame_end": last, "frame_current": present}
+    for owner, values in (scene, frames), (scene.render, {"frame_map_old": 1, "frame_map_new": 1}):
+        for name in values:
+            undo.callback(setattr, owner, name, getattr(owner, name))
+        for name, value in values.items():
+            setattr(owner, name, value)
+
+
 def _stand_in(
     undo: ExitStack,
     scene: Any,
     objects: Sequence[Any],
-    above: Iterable[Any],
+    above: Sequence[Any],
     span: Span | None,
+    clips: Clips,
     own_time: bool,
 ) -> tuple[dict[Any, Any], Staged, Films]:
     """With `own_time` the keys ignore Time Stretching, and begin no earlier than a range can."""
     keep_poses(undo)
-    for obj in objects:
+    filmed = with_members(objects)
+    for obj in filmed:
         if obj.type == "MESH" and obj.data.is_editmode:
             undo.enter_context(object_mode(obj))
-    rigs = [rig for obj in objects if (rig := rig_of(obj)) is not None]
-    films = film(undo, scene, objects, list(dict.fromkeys([*rigs, *above])), span)
+    rigs = [rig for obj in filmed if (rig := rig_of(obj)) is not None]
+    placed = [obj for obj in dict.fromkeys([*rigs, *above]) if obj not in filmed]
+    films = film(undo, scene, filmed, placed, span, clips)
+    reel = films.reel
     if own_time:
-        films = replace(
-            films, times=np.arange(len(films.times), dtype=float) + max(films.span[0], 0)
-        )
+        first = 0 if clips else max(reel.frames[0], 0)
+        films = replace(films, times=np.arange(len(films.times), dtype=float) + first)
     names = ExitStack()
     try:
         with removed_later(undo):
-            stand_ins = StandIns(names, films, objects)
+            stand_ins = StandIns(names, films, objects, above)
     finally:
         undo.push(names)  # so that they are given back while the stand-ins still exist
     keyed = [
         part for new in stand_ins.made for part in (new, getattr(new.data, "shape_keys", None))
     ]
     moves = any(part is not None and part.animation_data for part in keyed)
-    frames = films.span if moves else None
-    return stand_ins.made, Staged(tuple(stand_ins.made), frames, tuple(stand_ins.warnings)), films
+    if clips and not moves:
+        raise HingeError("Nothing moves in the frames of these clips. Give frames that have keys.")
+    frames = (min(reel.frames), max(reel.frames)) if moves else None
+    if reel.poses:
+        frames = 0, max(map(len, reel.clips.values())) - 1
+    warnings = tuple(dict.fromkeys(stand_ins.warnings))
+    staged = Staged(tuple(stand_ins.made), frames, warnings, reel.clips, bool(reel.poses))
+    return stand_ins.made, staged, films
 
 
 def _take_place(new: Any, original: Any) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ...core.arrays import Floats, Indices
 from ...mesh import MeshArrays
 from ...options import RIG_KEY
-from ..compat import FREE_NORMALS
+from ..compat import FREE_NORMALS, take_copy_of_action
 from ..folds.bones import BONE_KEY
 from ..folds.marks import read_marks
 from ..folds.rig import rig_of
@@ -33,8 +34,9 @@ from .baking import (
     tail_frames,
 )
 from .borrowed import borrow_name
+from .cast import moving_members, own_armature
 from .replay import Replay, plan_replay
-from .sampling import Film, Films, is_plain, own_armature
+from .sampling import Film, Films, is_plain
 from .shots import shape_keys
 
 
@@ -143,25 +145,51 @@ class _Anchor:
 
 
 class StandIns:
-    """`made` has each new object, with the original that it stands for and is named after."""
+    """`made` has each new object, with the original whose place in the scene it takes."""
 
-    def __init__(self, undo: ExitStack, films: Films, objects: Sequence[Any]) -> None:
+    def __init__(self, undo: ExitStack, films: Films, objects: Sequence[Any], above: Any) -> None:
         self.made: dict[Any, Any] = {}
         self.warnings = list(films.warnings)
         self._undo, self._films = undo, films
-        self._anchors: dict[tuple[Any, str], _Anchor] = {}
-        for obj in films.of.keys() - set(objects):  # A parent that stays can be used as it is.
-            if RIG_KEY not in obj and not any(map(_is_skeletal, lineage(obj))):
-                self._anchors[obj, ""] = _Anchor(obj, films.of[obj].worlds)
+        self._names: dict[Any, str] = {}
+        self._instanced: dict[Any, list[Any]] = {}
+        self._anchors: dict[tuple[Any, str], _Anchor] = {
+            (obj, ""): _Anchor(obj, films.of[obj].worlds)
+            for obj in above  # A parent that stays can be used as it is.
+            if RIG_KEY not in obj and not any(map(_is_skeletal, lineage(obj)))
+        }
+        self._add(objects)
+
+    def _add(self, objects: Sequence[Any]) -> list[Any]:
+        """Return all that was made for them."""
+        before = len(self.made)
         for obj in sorted(objects, key=lambda obj: len(list(lineage(obj)))):
-            if films.of[obj].mesh is not None:
-                self._add_mesh(obj, films.of[obj])
+            if self._films.of[obj].mesh is not None:
+                self._add_mesh(obj, self._films.of[obj])
             else:
-                self._add_other(obj, films.of[obj])
-        standing = {original: new for new, original in self.made.items()}
-        for new, original in self.made.items():
+                self._add_other(obj, self._films.of[obj])
+        standing = {original: new for new, original in list(self.made.items())[before:]}
+        for original, new in standing.items():
             if (armature := own_armature(original)) is not None:
                 new.modifiers.new("Armature", "ARMATURE").object = standing.get(armature, armature)
+            if moving_members(original):
+                self._realize(new, original)
+        return list(self.made)[before:]
+
+    def _realize(self, holder: Any, instancer: Any) -> None:
+        """Give an instance's stand-in its own copy of the collection, as its children."""
+        collection, holder.instance_type = instancer.instance_collection, "NONE"
+        holder.instance_collection = None
+        if collection in self._instanced:
+            members = _copies(self._instanced[collection])
+        else:
+            self._anchors = {}
+            members = self._instanced[collection] = self._add(moving_members(instancer))
+        for new in members:
+            self.made[new] = instancer
+            if new.parent not in members:
+                new.parent = holder
+                new.matrix_parent_inverse = Matrix.Translation(-collection.instance_offset)
 
     def _add_other(self, obj: Any, film: Film) -> None:
         if obj.type != "ARMATURE":
@@ -192,9 +220,9 @@ class StandIns:
         replay = plan_replay(film, into, names, joints, _guesses(rig, film.mesh))
         new = self._register(self._shaped(film, replay, np.linalg.det(into[film.bind]) < 0), obj)
         if obj.type == "MESH" and obj.data.users == 1:
-            borrow_name(self._undo, new.data, obj.data)
+            self._name(new.data, obj.data)
         else:
-            new.data.name = obj.name
+            new.data.name = new.name
         if replay.bones is None:
             self._place(new, obj, anchor, space)
             return
@@ -215,6 +243,8 @@ class StandIns:
         origins: Indices = np.arange(len(replay.positions))
         if replay.bones is not None:
             mesh, origins, bones = split_by_bone(mesh, replay.bones)
+        else:
+            mesh = mesh.copy()  # The object may be in an instance too.
         if replay.pose_by_pose and film.shots is not None:
             flags = [s.sharp for s in film.shots.distinct if len(s.sharp) == len(mesh.edges)]
             sharp = mesh.attributes.get("sharp_edge")
@@ -270,14 +300,41 @@ class StandIns:
             worlds = space @ tail_frames(new, joint)
             self._anchors[rig, joint.name] = _Anchor(new, worlds, joint.name, True)
 
+    def _name(self, new: Any, original: Any) -> None:
+        """The first stand-in of an original gets its name, and Blender numbers any others."""
+        if original in self._names:
+            new.name = self._names[original]
+            self._undo.callback(setattr, new, "name", ".pga_rotate")
+        else:
+            self._names[original] = original.name
+            borrow_name(self._undo, new, original)
+
     def _register(self, new: Any, original: Any) -> Any:
         self.made[new] = original
-        borrow_name(self._undo, new, original)
+        self._name(new, original)
         for name, value in original.items():
             if not name.startswith("pga_") and name not in original.bl_rna.properties:
                 new[name] = value
         new.hide_render, new.color = original.hide_render, original.color
         return new
+
+
+def _copies(stand_ins: list[Any]) -> list[Any]:
+    """Exporters confuse objects that share an action or a skinned mesh, so each gets its own."""
+    copies = {old: old.copy() for old in stand_ins}
+    for old, new in copies.items():
+        new.parent = copies.get(old.parent)
+        new.parent_type, new.parent_bone = old.parent_type, old.parent_bone
+        new.matrix_parent_inverse = old.matrix_parent_inverse
+        for modifier in new.modifiers:
+            modifier.object = copies.get(modifier.object, modifier.object)
+        keys = getattr(old.data, "shape_keys", None)
+        if old.modifiers or keys or old.type == "ARMATURE":
+            new.data = old.data.copy()
+        for owner in (new, keys and new.data.shape_keys):
+            if owner and owner.animation_data and owner.animation_data.action:
+                take_copy_of_action(owner)
+    return list(copies.values())
 
 
 def _is_skeletal(obj: Any) -> bool:

@@ -13,6 +13,11 @@ _FORMATS = [
     ("USDZ", "USD Package (.usdz)", "One file, with its pictures"),
     ("USDC", "USD (.usdc)", "With its pictures in a folder beside it"),
 ]
+_CLIPS = [
+    ("ONE", "One Animation", "All of it, from the first key to the last"),
+    ("MARKERS", "From Markers", "Each marker starts a clip of its name, up to the next marker"),
+    ("EACH", "Each Joint", "A clip for each fold, hinge or slider that leads, which moves alone"),
+]
 _ENDINGS = (".glb", ".gltf", ".fbx", ".usd", ".usda", ".usdc", ".usdz")
 _MENU: Any = bpy.types.TOPBAR_MT_file_export
 
@@ -37,10 +42,25 @@ class EXPORT_SCENE_OT_pga_model(bpy.types.Operator):
         description="From the first key to the last, instead of the present frame only",
         default=True,
     )
+    clips: EnumProperty(name="Clips", items=_CLIPS, options={"SKIP_SAVE"})  # type: ignore[valid-type]
+
+    def draw(self, _: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        for name in ("file_format", "use_selection", "animation"):
+            layout.prop(self, name)
+        if not self.file_format.startswith("USD"):
+            row = layout.row()
+            row.enabled = self.animation
+            row.prop(self, "clips")
 
     def invoke(self, context: Any, _: Any) -> set[Any]:
         if not self.properties.is_property_set("use_selection"):
             self.use_selection = bool(context.selected_objects)
+        if not self.properties.is_property_set("clips"):
+            from ...scene.export.clips import clip_markers
+
+            self.clips = "MARKERS" if clip_markers(context.scene) else "ONE"
         if not self.filepath:
             named = context.active_object.name if context.active_object else "Model"
             self.filepath = bpy.path.clean_name(named)
@@ -66,18 +86,25 @@ class EXPORT_SCENE_OT_pga_model(bpy.types.Operator):
 
     def execute(self, context: Any) -> set[Any]:
         from ...errors import HingeError
+        from ...findings import in_words
         from ...scene.export import export_model
 
         if not Path(self.filepath).suffix:
             self.check(context)
         objects = context.selected_objects if self.use_selection else None
+        options: dict[str, Any] = {"animation": self.animation, "clips": self.clips.lower()}
+        is_usd = Path(self.filepath).suffix.lower().startswith(".usd")
+        if self.clips == "ONE" or not self.animation or (is_usd and self.options.is_invoke):
+            del options["clips"]  # The file browser doesn't offer them then.
         try:
-            exported = export_model(self.filepath, objects, animation=self.animation)
+            exported = export_model(self.filepath, objects, **options)
         except HingeError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         span = exported.frames
         frames = f", frames {span[0]} to {span[1]}" if span else ""
+        if exported.clips:
+            frames = f", with {in_words(exported.clips)}"
         self.report({"INFO"}, f'Exported "{exported.path.name}"{frames}')
         for warning in exported.warnings:
             self.report({"WARNING"}, warning)

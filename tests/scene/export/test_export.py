@@ -277,7 +277,7 @@ def test_the_frames_are_those_of_the_keys_unless_given(scene, tmp_path):
     scene.render.frame_map_new = 200
     path, shown = tmp_path / "out.glb", film([590])
     assert export_model(path).frames == (580, 600)
-    assert_same_film(played_gltf(path, [590]), shown)
+    assert_same_film(played_gltf(path, [590], first=580), shown)
     assert export_model(path, obj, frames=(585, 590.5)).frames == (585, 591)
     scene.frame_set(590)
     assert export_model(path, animation=False).frames is None

@@ -36,9 +36,11 @@ def save(model: Model, target: Path) -> None:
         export_extras=True,
         export_cameras=True,
         export_lights=True,
-        export_force_sampling=model.has_folds or not model.keeps_format,
-        export_rest_position_armature=model.has_folds or is_animated(),
-        export_anim_single_armature=model.kind.module == "blend" and not model.has_folds,
+        export_force_sampling=model.has_folds or bool(model.clips) or not model.keeps_format,
+        export_rest_position_armature=(model.has_folds or is_animated()) and not model.clips,
+        export_current_frame=bool(model.clips),
+        export_anim_single_armature=model.kind.module == "blend"
+        and not (model.has_folds or model.clips),
         use_mesh_edges=True,
         use_mesh_vertices=True,
         use_visible=not model.keeps_format,
@@ -52,6 +54,8 @@ def save(model: Model, target: Path) -> None:
 
 
 def _animation_options(model: Model) -> dict[str, Any]:
+    if model.clips:
+        return {"export_animation_mode": "ACTIVE_ACTIONS"}
     if bpy.data.cache_files:
         whole = {"export_anim_scene_split_object": False, "export_bake_animation": True}
         return whole | {"export_animation_mode": "SCENE"}
