@@ -35,6 +35,8 @@ class Model:
     """What the file holds and Blender's scene doesn't."""
     has_folds: bool = False
     fold_frames: tuple[float, float] | None = None
+    earlier: float = 0.0
+    """By how many seconds the output's animation was moved, so that it starts at zero."""
     drawing: dict[str, Any] = field(default_factory=dict)
     """For a drawing: the options to read it with and, once it is loaded, what was found."""
     clips: dict[str, list[int]] | str | None = None

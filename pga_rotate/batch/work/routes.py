@@ -14,7 +14,7 @@ from ...errors import HingeError
 from .. import limits
 from ..errors import FileError
 from ..formats import BY_SUFFIX, Format
-from ..formats.animation import is_animated, keyed_frames, takes
+from ..formats.animation import as_exported, is_animated, keyed_frames, takes
 from ..formats.document import CantEditError
 from ..formats.editing import Editor
 from ..formats.files import MALFORMED, load_document, read_document, save_scene, write_drafts
@@ -58,7 +58,7 @@ def turn_file(task: Task) -> dict[str, Any]:
     model = task.new_model()
     assert model.target is not None
     rebuilds = any(step.bends or (step.frames and not model.flat_output) for step in task.steps)
-    if not model.keeps_format or rebuilds:
+    if not model.keeps_format or rebuilds or model.clips or model.physics:
         return _exported(model, task)
     try:
         return edit_file(model, task)
@@ -89,8 +89,6 @@ def edit_file(model: Model, task: Task) -> dict[str, Any]:
 
 
 def _exported(model: Model, task: Task) -> dict[str, Any]:
-    from ...scene.export import as_shown
-
     assert model.target is not None
     kind = BY_SUFFIX[model.target.suffix.lower()]
     load_document(read_document(model))
@@ -108,9 +106,7 @@ def _exported(model: Model, task: Task) -> dict[str, Any]:
         _check_frames(model, kind)
         meant = summarize(model, kind)
         _check_not_empty(model, kind)
-        with ExitStack() as staging:
-            if not kind.flat:
-                model.warnings += staging.enter_context(as_shown()).warnings
+        with as_exported(model):
             files = write_drafts(model.target, model.target, save)
     check_output(model, kind, model.target, meant)
     return _reply(model, records, files)
