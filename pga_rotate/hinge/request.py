@@ -30,7 +30,7 @@ class TurnRequest:
     line: Sequence[Any] | None = None
     """Two points to score between. With none of the three, the hinge is the selected edge."""
     move: str | Iterable[int] = "auto"
-    """What `rotate` takes, or "lid", "bend" or "objects"."""
+    """What `rotate` takes, or "lid", "limb", "bend" or "objects"."""
     other_side: bool = False
     boundary: str = "stretch"
     weld: bool | Indices = False

@@ -66,6 +66,7 @@ _MOVES = [
     ("ALL", "All", "The whole mesh"),
     ("LID", "Lid", "The flat top beside the hinge, parted from the walls of a closed shape"),
     ("BEND", "Bend", "The smaller half of a solid or a sheet, bent right through at the hinge"),
+    ("LIMB", "Limb", "An ear, a tail or a fin that grows from a narrow root at the hinge"),
 ]
 _BOUNDARIES = [
     ("STRETCH", "Stretch", "Faces between the moving and the still part stretch"),

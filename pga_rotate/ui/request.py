@@ -16,6 +16,7 @@ from ..hinge.choose import hinge_axis
 from ..hinge.goals import Goal
 from ..hinge.goals.kinds import Align, Contact, FoldAngle, Reach
 from ..hinge.lid import find_lid
+from ..hinge.limb import find_limb
 from ..hinge.locate import hinge_from_selection
 from ..hinge.request import TurnRequest
 from ..scene.bend import selected_line
@@ -115,8 +116,8 @@ def mesh_turn(context: Any, options: Any) -> MeshTurn:
         owner, request = objects[0], replace(request, edge=None, axis=object_axis(context, options))
     elif request.edge is None and request.axis is None and not options.hinge_object:
         owner = next((obj for obj in objects if _has_selected_edge(obj)), owner)
-    if request.named_move == "lid":
-        request = _for_lid(owner, request)
+    if request.named_move in ("lid", "limb"):
+        request = _with_vertices(owner, request)
         options.boundary = request.boundary.upper()
     return MeshTurn(owner, [obj for obj in objects if obj != owner], request)
 
@@ -187,12 +188,15 @@ def hinge_owner(context: Any, options: Any) -> Any:
     return owner
 
 
-def _for_lid(obj: Any, request: TurnRequest) -> TurnRequest:
-    """Name the lid's vertices, and have them split from the walls unless they are extruded."""
+def _with_vertices(obj: Any, request: TurnRequest) -> TurnRequest:
+    """Name the vertices of a limb or a lid. A lid splits from its walls, unless it is extruded."""
     if request.axis is not None:
-        raise HingeError("A lid turns about one of its own edges. Pick an edge of its rim.")
+        raise HingeError(f"A {request.move} turns about one of its own edges. Pick one of those.")
     mesh = read_mesh(obj, selection=request.edge is None)
     edge = request.edge or tuple(hinge_from_selection(mesh, None).edges[0].tolist())
+    if request.move == "limb":
+        limb = find_limb(mesh, edge, request.weld)
+        return replace(request, edge=edge, move=limb.vertices.tolist(), other_side=False)
     lid = find_lid(mesh, edge, request.other_side, request.weld)
     boundary = "split" if request.boundary == "stretch" else request.boundary
     return replace(

@@ -16,6 +16,7 @@ _MOVED = {
     "selection": "the selection",
     "all": "the whole mesh",
     "indices": "the lid",
+    "limb": "the limb",
     "objects": "the selected objects",
 }
 

@@ -2,6 +2,7 @@
 
 import math
 
+import bmesh
 import bpy
 import numpy as np
 from how_tos import (
@@ -156,6 +157,29 @@ def case_the_top_flap_of_an_envelope_is_offered(robot):
         assert (yield from offered(robot, (*place, 0)))[0] == name
     for hidden in ((0.2, 0.62), (-0.2, 0.62)):  # on the side flaps' edges
         assert (yield from offered(robot, (*hidden, 0))) == ["Top"]
+
+
+def case_either_ear_of_a_mirrored_head(robot):
+    yield from new_file(robot)
+    yield from add(robot, "monkey", "Suzanne")
+    head, edited = bpy.data.objects["Suzanne"], bmesh.new()
+    edited.from_mesh(head.data)
+    bmesh.ops.delete(edited, geom=[vertex for vertex in edited.verts if vertex.co.x < -1e-4])
+    edited.to_mesh(head.data)
+    head.modifiers.new("Mirror", "MIRROR")
+    with robot.in_viewport():
+        bpy.ops.ed.undo_push(message="Mirror")
+    yield from edit_with_tool(robot)
+    before = np.array([vertex.co for vertex in head.data.vertices])
+    for side in (1, -1):
+        yield from robot.look((side * 3.5, -3, 1), (0, 0, 0))
+        assert (yield from offered(robot, (side * 0.83, 0.1, 0.26)))[0] == "Limb"
+        yield from enter(robot, "40")
+        head = bpy.data.objects["Suzanne"]
+        head.update_from_editmode()
+        moved = np.abs([vertex.co for vertex in head.data.vertices] - before).max(axis=1) > 1e-4
+        assert moved[before[:, 0] > 0.9].all() and not moved[before[:, 0] < 0.7].any()
+        yield from robot.tap("Z", ctrl=True)
 
 
 def script(robot):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pga_rotate.core import Line, Plane
 from pga_rotate.hinge.swing import Opening
 from pga_rotate.ui.tool.dial import Dial
-from pga_rotate.ui.tool.snap import flush, fold_after, snapped
+from pga_rotate.ui.tool.snap import flush, snapped
 from pga_rotate.ui.tool.typed import Typed, TypedLength
 from tests.support.files import ROOT
 from tests.support.meshes import turned
@@ -157,7 +157,7 @@ def test_snapping_ends_on_a_round_fold_angle(opening, dragged, expected):
 
 def test_a_snapped_mountain_fold_stops_just_short_of_closed():
     angle = snapped(-3.1, math.radians(15), FLAT)
-    assert -math.pi < angle < 1e-5 - math.pi and fold_after(angle, FLAT) < 0
+    assert -math.pi < angle < 1e-5 - math.pi and angle > FLAT.resolution - math.pi
 
 
 @pytest.mark.parametrize(

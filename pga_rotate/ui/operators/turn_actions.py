@@ -241,7 +241,7 @@ def _turn_mesh(context: Any, options: Any) -> Outcome:
     calls = []
     for obj, turn in done.items():
         choices = turning.request.for_rotate | {"edge": edge, "segments": options.segments}
-        choices |= {} if options.move == "LID" else {"move": turn.move}
+        choices |= {} if options.move in ("LID", "LIMB") else {"move": turn.move}
         if obj != turning.obj:
             choices |= {"edge": None, "axis": turn.axis}
         calls.append(rotate_call(obj, goal if len(done) == 1 else turn.angle, choices))
@@ -348,4 +348,6 @@ def _record(
         options.angle = turn.angle
     motor = tuple(turn.motor.coefficients.tolist())
     state.last = state.LastTurn(motor, words.check_lines(turns), script(calls), selected)
+    if request_of(options).named_move == "limb":
+        turns = [replace(turn, move="limb")]
     return words.outcome(turns, options.goal, options.angle)

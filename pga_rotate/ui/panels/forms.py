@@ -33,7 +33,7 @@ def draw_what_moves(layout: Any, options: Any) -> None:
     """Only the options that apply to what moves."""
     move = options.move
     layout.prop(options, "move")
-    if move in ("AUTO", "SELECTION", "LID"):
+    if move in ("AUTO", "SELECTION", "LID", "LIMB"):
         layout.prop(options, "boundary")
         if options.boundary == "EXTRUDE":
             layout.prop(options, "segments")

@@ -22,6 +22,8 @@ class Grab:
     """In the world: on the hinge, or on the part that moves."""
     held: bool = False
     """Whether the button is down, so that letting go confirms."""
+    mirror: Floats | None = None
+    """Where a Mirror modifier's copy was grabbed, the matrix from the mesh to that copy."""
 
 
 @dataclass(frozen=True, eq=False)

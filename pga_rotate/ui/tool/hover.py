@@ -1,10 +1,12 @@
 """Follows the cursor, and shows what a drag from there would move, and about which hinge."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...core.arrays import Floats
 from .. import state
 from ..viewport import models
 from ..viewport.canvas import Canvas
@@ -26,6 +28,8 @@ class Hover:
     def __init__(self) -> None:
         self.edge: Found | None = None
         self.face: Found | None = None
+        self.mirror: Floats | None = None
+        """Where the cursor is on a Mirror modifier's copy, the matrix to that copy."""
         self._aims: list[Aim] | None = None
         self._cursor = np.zeros(2)
         self._key: Any = None
@@ -90,7 +94,11 @@ class Hover:
         own = [models.own_model(obj) for obj in objects]
         read = models.shown_model if choices.whole_objects else models.evaluated_model
         seen = [*own, *(read(context, obj) for obj in near)]
-        search = models.search_in(context, view, cursor, seen)
+        search, self.mirror = models.search_in(context, view, cursor, seen), None
+        if len(objects) == 1 and (mirrors := models.mirrors_of(objects[0])):
+            copies = (replace(search, models=own, view=view.through(each)) for each in mirrors)
+            choice = zip((search, *copies), (None, *mirrors), strict=True)
+            search, self.mirror = min(choice, key=lambda each: each[0].depth())
         face = search.face() if choices.task in ("mesh", "objects") else None
         self.face = face if face is not None and models.turns_by_its_faces(face.model) else None
         self.edge = search.edge(REACH if self.face is None else _REACH_ON_PANEL)

@@ -38,8 +38,8 @@ class Drag(Session):
         self, context: Any, event: Any, options: Any, grab: Grab | None = None,
         aims: Sequence[Aim] = (),
     ) -> None:  # fmt: skip
-        super().__init__(context, event)
         self._options, self._grab, self._aims = options, grab, list(aims)
+        super().__init__(context, event)
         self._held = grab is not None and grab.held
         self._typed, self._note, self._refusal = Typed(), "", ""
         self._step: float | None = None
@@ -102,8 +102,14 @@ class Drag(Session):
             self.move.draw(canvas, self.angle)
             if self._target is not None:
                 canvas.element(self._target.points, canvas.guide_colour)
-            lines = [f"Turn {words.degrees(self.angle, 1)}", *self.move.readings(self.angle)]
-            draw_guides(canvas, self._frame, self.angle, "\n".join(lines), self._step)
+            sizes = self.move.readings(self.angle) if self._sizing else []
+            text = sizes[0] if sizes else words.degrees(self.angle, 1)
+            draw_guides(canvas, self._frame, self.angle, text, self._step)
+
+    def _locate(self, context: Any, event: Any) -> None:
+        super()._locate(context, event)
+        if self._grab is not None:
+            self.view = self.view.through(self._grab.mirror)
 
     def _plan(self, context: Any, angle: float = 0.0, start: Any = None) -> None:
         """Decide what moves. The scene must be in its original state."""

@@ -22,12 +22,6 @@ _SAMPLES = 48
 _LEVEL = 1e-4  # of the mesh's size
 
 
-def fold_after(angle: float, opening: Opening) -> float:
-    """The fold angle that a turn ends at, in (−π, π]."""
-    fold = math.remainder(opening.angle + opening.sign * angle, math.tau)
-    return math.pi if fold <= opening.resolution - math.pi else fold + 0.0
-
-
 def snapped(angle: float, step: float, opening: Opening | None) -> float:
     """The nearest turn that ends on a round fold angle or, where there is none, is round itself."""
     start = 0.0 if opening is None else opening.sign * opening.angle

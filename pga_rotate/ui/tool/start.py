@@ -161,7 +161,8 @@ def _drag_hovered(context: Any, event: Any, options: Any, cursor: Any, held: boo
         return None
     if aims[0].problem:
         raise HingeError(aims[0].problem)
-    return Drag(context, event, options, Grab(np.array(cursor, float), found.point, held), aims)
+    grab = Grab(np.array(cursor, float), found.point, held, hover.mirror)
+    return Drag(context, event, options, grab, aims)
 
 
 def start_score(context: Any, event: Any, options: Any) -> Session | None:

@@ -32,6 +32,18 @@ def own_objects(context: Any) -> list[Any]:
     return edited_objects(context) if active is not None and active.type == "MESH" else []
 
 
+def mirrors_of(obj: Any) -> list[Floats]:
+    """Return the world matrices that take the mesh to each copy that Mirror modifiers show."""
+    copies = [np.eye(4)]
+    for modifier in obj.modifiers:
+        if modifier.type == "MIRROR" and modifier.show_viewport and modifier.show_in_editmode:
+            frame = np.array((modifier.mirror_object or obj).matrix_world)
+            for axis in np.flatnonzero(modifier.use_axis):
+                flip = frame @ np.diag(1.0 - 2 * (np.arange(4) == axis)) @ np.linalg.pinv(frame)
+                copies += [flip @ copy for copy in copies]
+    return copies[1:]
+
+
 def objects_near(context: Any, view: View, cursor: Floats, own: list[Any]) -> list[Any]:
     """The visible meshes besides `own` whose bounds come near the cursor, selected ones first."""
     space = context.space_data

@@ -160,6 +160,11 @@ class Search:
                 found = Found(model, "PLANE", tuple(corners.tolist()), point, face)
         return found
 
+    def depth(self) -> float:
+        """Return how far along the line of sight the nearest face lies, or infinity."""
+        found = self.face()
+        return np.inf if found is None else float(norm(found.point - self.view.ray(self.cursor)[0]))
+
     def edge(self, reach: float) -> Found | None:
         """The nearest visible edge within `reach` pixels at the usual interface scale."""
         reach, close = reach * self.view.scale, _CLOSE * self.view.scale

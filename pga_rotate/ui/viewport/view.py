@@ -1,6 +1,6 @@
 """Between the world and the pixels of one viewport."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -46,6 +46,10 @@ class View:
         ends = np.linalg.solve(self.to_pixels, np.array([[*pixel, z, 1.0] for z in (-1, 0)]).T)
         near, further = (ends[:3] / ends[3]).T
         return near, (further - near) / norm(further - near)
+
+    def through(self, mirror: Floats | None) -> "View":
+        """Return the view in which things show where their copies by this matrix do."""
+        return self if mirror is None else replace(self, matrix=self.matrix @ mirror)
 
     def same_as(self, other: "View") -> bool:
         return self.size == other.size and np.array_equal(self.matrix, other.matrix)

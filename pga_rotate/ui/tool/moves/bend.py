@@ -82,7 +82,7 @@ class BendMove(Move):
 
     def readings(self, angle: float) -> list[str]:
         radius = self._options.radius
-        return [*super().readings(angle), *([f"Radius {length(radius)}"] if radius else [])]
+        return [f"Radius {length(radius)}"] if radius else []
 
     def draw(self, canvas: Any, angle: float) -> None:
         if self._bent is None:

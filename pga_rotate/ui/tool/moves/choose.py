@@ -14,7 +14,7 @@ from ...request import get_options, request_of, set_options
 from ...viewport.search import Found, Model
 from .bend import BendMove, bend_aim
 from .fold import FoldMove, fold_aims, fold_at
-from .mesh import MeshMove, chosen_aim, flap_aim, lid_aim, piece_aim
+from .mesh import MeshMove, chosen_aim, flap_aim, lid_aim, limb_aim, piece_aim
 from .move import Aim, Choices, Move, moves_creases
 from .objects import HingeMove, ObjectMove, hinge_aims, object_aims
 
@@ -75,6 +75,7 @@ def _on_mesh(edge: Found, own: list[Model], choices: Choices) -> list[Aim]:
         "FLAP": lambda: bend_aim(edge, choices)[0] if choices.rounded else flap_aim(edge, choices),
         "BEND": lambda: bend_aim(edge, choices)[0],
         "LID": lambda: lid_aim(edge, choices)[0],
+        "LIMB": lambda: limb_aim(edge, choices),
         "PIECE": lambda: piece_aim(edge, choices),
     }
     aims = [named[choices.move]()] if choices.move in named else list(_by_shape(edge, choices))
@@ -84,21 +85,35 @@ def _on_mesh(edge: Found, own: list[Model], choices: Choices) -> list[Aim]:
 
 
 def _by_shape(edge: Found, choices: Choices) -> Iterator[Aim]:
-    """A flap, or else what is evidently a bend or a lid. Then the piece, and what else works."""
+    """A flap, or else an evident limb, bend or lid. Then the piece, and what else works."""
     first: list[Aim] = []
     last: list[Aim] = []
     with suppress(HingeError):
         flap = flap_aim(edge, choices)
         first.append(bend_aim(edge, choices)[0] if choices.rounded else flap)
-    offers = [bend_aim] if choices.task == "crease" else [bend_aim, lid_aim]
-    for offer in () if first else offers:
+    divides, offers = bool(first), [bend_aim] if choices.task == "crease" else [bend_aim, lid_aim]
+    for offer in () if divides else offers:
         with suppress(HingeError):
             aim, evident = offer(edge, choices)
             (first if evident else last).append(aim)
+    if choices.task != "crease" and not divides:
+        with suppress(HingeError):
+            limb = limb_aim(edge, choices)
+            # A section through an ear's root may go on round the whole head.
+            if not any(
+                aim.options["move"] == "LID" or _size(aim) < 2 * _size(limb) for aim in first
+            ):
+                first.insert(0, limb)
+            else:
+                last.append(limb)
     yield from first
     with suppress(HingeError):
         yield piece_aim(edge, choices)
     yield from last
+
+
+def _size(aim: Aim) -> int:
+    return len(aim.parts[0].swing.moved)
 
 
 def _beside_folds(aims: list[Aim], model: Model) -> list[Aim]:

@@ -11,7 +11,6 @@ from ....scene.folds import Fold
 from ....scene.folds.rig import rig_of
 from ....scene.goals import solve_mesh_angle
 from ....scene.plan import Plan
-from ... import words
 from ...request import hinge_owner, obstacles, with_children
 from ...viewport import models
 from ...viewport.search import Found, Model
@@ -50,9 +49,6 @@ class FoldMove(Move):
     def solve(self, goal: Any) -> float:
         """The turn, from how it shows now."""
         return solve_mesh_angle([Plan(self._obj, self.swing)], goal).angle
-
-    def readings(self, angle: float) -> list[str]:
-        return [f"{self.word} at {words.degrees(self.start + angle, 1)}"]
 
     def draw(self, canvas: Any, angle: float) -> None:
         if (

@@ -12,6 +12,7 @@ from ....errors import HingeError
 from ....hinge.choose import NothingToMoveError, find_swing, hinge_axis
 from ....hinge.goals.kinds import Contact
 from ....hinge.lid import find_lid
+from ....hinge.limb import find_limb
 from ....hinge.swing import Swing
 from ....scene.goals import solve_mesh_angle
 from ...request import mesh_turn, obstacles, with_children
@@ -22,6 +23,8 @@ from ..preview import Preview
 from .move import Aim, Choices, Move, moves_creases
 
 _WORDS = {"indices": "Lid", "all": "Whole Mesh"}
+_LIMB = "Limb"
+_SEARCHED = 5000  # vertices up to which pointing looks for a limb
 
 
 class MeshMove(Move):
@@ -31,7 +34,8 @@ class MeshMove(Move):
         self.swing = self.parts[0].swing
         held = any(moves_creases(part.model, part.swing.moving) for part in self.parts)
         self._preview = Preview(self._plans, ghost=held)
-        self.word, self.live = _word(self.swing), self._preview.live
+        self.word = _LIMB if options.move == "LIMB" else _word(self.swing)
+        self.live = self._preview.live
         by_kind = {"flap": ("other_side", "radius"), "indices": ("other_side", "boundary")}
         self.switches = (by_kind | {"selection": ("boundary",)}).get(self.swing.move, ())
         if self.swing.hinge is not None:
@@ -42,9 +46,6 @@ class MeshMove(Move):
 
     def take_back(self) -> None:
         self._preview.take_back()
-
-    def readings(self, angle: float) -> list[str]:
-        return [] if self._options.move == "LID" else super().readings(angle)
 
     def contact(self, context: Any, limit: float) -> float:
         others = obstacles(context, self._options, with_children(plan.obj for plan in self._plans))
@@ -69,6 +70,24 @@ def lid_aim(found: Found, choices: Choices) -> tuple[Aim, bool]:
     boundary = "SPLIT" if choices.boundary == "STRETCH" else choices.boundary
     swing = _swing(found, choices, move=lid.vertices, boundary=boundary.lower())
     return _aim(found, swing, move="LID", other_side=other, boundary=boundary), lid.evident
+
+
+def limb_aim(found: Found, choices: Choices) -> Aim:
+    """What grows from here, about whichever edge of this face best runs round its root."""
+    mesh, edges = found.model.unfolded, [found.vertices]
+    if len(mesh.positions) > _SEARCHED and choices.move != "LIMB":
+        raise HingeError("This mesh is too heavy to search for limbs. Set Move to Limb.")
+    if found.face is not None and mesh.face_sizes[found.face] <= 4:
+        ring = mesh.corners[mesh.corners_of(np.array([found.face]))[0]].tolist()
+        edges = list(zip(ring, ring[1:] + ring[:1], strict=True))
+    limbs = {}
+    for edge in edges:
+        with suppress(HingeError):
+            limbs[edge] = find_limb(mesh, edge, choices.weld)
+    limbs = limbs or {found.vertices: find_limb(mesh, found.vertices, choices.weld)}
+    found = replace(found, vertices=max(limbs, key=lambda edge: limbs[edge].slenderness))
+    swing = _swing(found, choices, move=limbs[found.vertices].vertices)
+    return replace(_aim(found, swing, move="LIMB", other_side=False), word=_LIMB)
 
 
 def piece_aim(found: Found, choices: Choices) -> Aim:

@@ -5,10 +5,8 @@ from typing import Any, NamedTuple
 
 from ....core.arrays import Floats, Mask
 from ....hinge.swing import Opening, Swing
-from ... import words
 from ...viewport.search import Model
 from ...viewport.tint import Tint
-from ..snap import fold_after
 
 
 class Choices(NamedTuple):
@@ -113,9 +111,8 @@ class Move:
         return angle
 
     def readings(self, angle: float) -> list[str]:
-        """What else to say about a turn."""
-        opening = self.opening
-        return [] if opening is None else [f"Fold {words.fold(fold_after(angle, opening), 1)}"]
+        """Return what else the header says. The turn is the one number that a drag shows."""
+        return []
 
     def draw(self, canvas: Any, angle: float) -> None:
         for part in self.parts:
