@@ -14,7 +14,7 @@ from ..hinge.bends.plan import is_relaid
 from ..mesh import MeshArrays, face_centres
 from .tree import PanelTree
 
-Solve = Callable[[Section, Floats, Any], float]
+Solve = Callable[[Rounding, Section, Floats, Any], float]
 """Gives the angle for a section, the positions in which folds show its mesh, and a goal."""
 
 
@@ -22,6 +22,7 @@ Solve = Callable[[Section, Floats, Any], float]
 class NewBend:
     section: Section
     other_side: bool
+    rounding: Rounding
     target: Any
     """An angle or a goal, and once it is planned an angle."""
     flap: Mask
@@ -35,7 +36,6 @@ class BendPlanner:
 
     tree: PanelTree
     posed: Floats
-    rounding: Rounding
     weld: bool | Indices
     bends: list[NewBend] = field(default_factory=list)
     scorings: list[Scoring] = field(default_factory=list)
@@ -44,14 +44,16 @@ class BendPlanner:
     def __post_init__(self) -> None:
         self.mesh, self._face_folds = self.tree.surface.mesh, self.tree.face_folds
 
-    def add(self, edge: Any, target: Any, other_side: bool, root: int | None) -> None:
+    def add(
+        self, edge: Any, target: Any, rounding: Rounding, other_side: bool, root: int | None
+    ) -> None:
         """Unless the edge is on an earlier section. With `root`, the side without it moves."""
         if any(np.isin(edge, np.flatnonzero(bend.section.ring)).all() for bend in self.bends):
             return
         section = self._section(edge, other_side)
         if root is not None and section.moving_faces[root]:
             section = self._section(edge, other_side := not other_side)
-        if is_relaid(section, self.rounding):
+        if is_relaid(section, rounding):
             raise NoFlapError(
                 "The mesh has a corner at this edge already, and an editable bend must start flat. "
                 "Open the corner first, or use Bend, which changes the mesh itself."
@@ -64,7 +66,7 @@ class BendPlanner:
         self.scorings += section.scorings
         self._follow(section.scorings)
         flap = section.moving_faces
-        self.bends.append(NewBend(section, other_side, target, flap, np.zeros_like(flap)))
+        self.bends.append(NewBend(section, other_side, rounding, target, flap, np.zeros_like(flap)))
 
     def plans(self, solve: Solve) -> list[BendPlan]:
         """One for each of `bends`, to be written after `scorings`."""
@@ -74,9 +76,9 @@ class BendPlanner:
             if section.mesh is not self.mesh:
                 section = self._section(section.edge, bend.other_side)
             section = replace(section, scorings=(), panels=self._panels_at(section))
-            bend.target = solve(section, self.posed, bend.target)
+            bend.target = solve(bend.rounding, section, self.posed, bend.target)
             # A fold that is still open gets the zone of a right angle.
-            plan = plan_bend(section, bend.target or math.pi / 2, *vars(self.rounding).values())
+            plan = plan_bend(section, bend.target or math.pi / 2, *vars(bend.rounding).values())
             self._follow([step for step in plan.steps if isinstance(step, Scoring)])
             bend.zone = ~self.mesh.faces_with_any(~self.mesh.vertex_mask(plan.motion.zone))
             bend.zone &= self._panels_at(section)
