@@ -133,6 +133,11 @@ _DRAGGING = {
     "fold": StringProperty(
         name="Fold", description="The name of an editable fold to turn", options=_HIDDEN
     ),
+    "paper": BoolProperty(
+        name="Paper",
+        description="Give a sheet that is folded flat a little thickness, to part its layers",
+        options=_HIDDEN,
+    ),
     "pick": BoolProperty(
         name="Pick",
         description="When invoked, drag what is under the cursor, or else let the event pass",

@@ -21,7 +21,7 @@ from how_tos import (
     shown,
     take_tool,
 )
-from scenarios import at_rest, invoke, ui
+from scenarios import at_rest, invoke, near, ui
 
 
 def in_hand(robot):
@@ -121,11 +121,12 @@ def case_an_animated_paper_aeroplane(robot):
     for side in (-1, 1):
         yield from draw(robot, nose, (side, 0.5))
         yield from enter(robot, "180")
-    has_corners("Paper", (0, 0.5, 0))
+    has_corners("Paper", (0, 0.5, 0), tolerance=0.01)
     for side in (-1, 1):
         yield from draw(robot, nose, (side, -0.914), "L")
         yield from enter(robot, "180")
-    assert np.abs(shown("Paper")[2:4] - (0, 0.5, 0)).max() < 1e-3
+    corners = ui("viewport.models").own_model(bpy.data.objects["Paper"]).points([2, 3])
+    assert np.abs(corners - (0, 0.5, 0)).max() < 0.01
     for side in (-1, 1):
         yield from draw(robot, nose, (side * 0.4, -1.5), "L")
         yield from enter(robot, "-90")
@@ -136,7 +137,7 @@ def case_an_animated_paper_aeroplane(robot):
     yield from robot.tap("TAB")
     yield from invoke(robot, "object.pga_spread_folds")
     frame(1)
-    assert np.ptp(shown("Paper"), axis=0).round(3).tolist() == [2, 3, 0]
+    near(np.ptp(shown("Paper"), axis=0), (2, 3, 0.002), 0.01)
     frame(int(add_on().folds(bpy.data.objects["Paper"])[-1].frames[1]))
     assert np.ptp(shown("Paper")[:, 2]) > 0.3
     yield from robot.look((3, -4, 3), (0, 0, 0))

@@ -27,7 +27,7 @@ from .loops import EASE, Solved, findings_of, plan_loops, write_answer
 from .record import Entry, Record, save
 from .recover import FoundFolds, find_folds, listed
 from .rig import open_folds, rig_of
-from .rigging import Rigging, plan_rigging, remove_rigging, write_rigging
+from .rigging import PAPER, Rigging, plan_rigging, remove_rigging, write_rigging
 from .weights import bone_name
 
 
@@ -143,7 +143,9 @@ class FoldEdit:
         follow_renamed_leaders(self.rig)
         follow_sheet(self.obj, self.rig)
 
-    def thicken(self, thickness: float) -> None:
+    def thicken(self, thickness: float, paper: bool = False) -> None:
+        """With `paper` it only parts layers, and is too thin for their overlaps to be told."""
+        self.record.extras[PAPER] = paper
         self._thickness, self._thickened = thickness, True
 
     def solve(self) -> None:

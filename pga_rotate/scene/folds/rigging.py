@@ -22,6 +22,9 @@ from .recover import FoundFolds, stray_sentence
 from .rig import build_rig, delete_rig, remove_rig, rig_of
 from .weights import add_groups, fold_groups, has_other_armature, remove_groups
 
+PAPER = "paper"
+"""In `Record.extras`: whether the board is only there to part layers that lie flat."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rigging:
@@ -76,6 +79,8 @@ def write_rigging(
         return findings
     mesh = write_board(obj, record, rigging.board, bones.names, rigging.thickness)
     record.board |= {"thickness": rigging.thickness, "closing": closing_key(record), "sheet": sheet}
+    if record.extras.get(PAPER):
+        return findings
     return findings + find_clashes(rigging.board, mesh, found.entries)
 
 

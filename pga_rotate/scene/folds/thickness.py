@@ -1,7 +1,9 @@
 """`thicken`, which makes a folded sheet a board. See docs/board.md."""
 
+import math
 from typing import Any
 
+import numpy as np
 from bpy.types import Object
 
 from ...errors import HingeError, checked_angle
@@ -10,6 +12,9 @@ from .board.modifier import board_modifier
 from .board.planning import check_modifiers, index_warnings, wanted_thickness
 from .edit import FoldEdit
 from .record import load
+
+_PAPER = 5e-4  # of the sheet's size
+_SHUT = 1e-3  # radians
 
 
 def thicken(obj: Object, thickness: float) -> tuple[str, ...]:
@@ -27,6 +32,24 @@ def thicken(obj: Object, thickness: float) -> tuple[str, ...]:
             check_modifiers(obj)
         edit.thicken(thickness)
     return edit.warnings + (index_warnings(obj) if thickness else ())
+
+
+def part_layers(obj: Object) -> bool:
+    """Give a sheet that is folded flat the thickness of paper, so that its layers don't flicker.
+
+    Says whether it did. Where the sheet can't have a board, it stays as it is.
+    """
+    shut = any(abs(abs(entry.angle) - math.pi) < _SHUT for entry in load(obj).entries)
+    if not shut or thickness_of(obj) or index_warnings(obj):
+        return False
+    try:
+        check_modifiers(obj)
+        with FoldEdit(obj) as edit:
+            size = np.ptp(edit.found.tree.surface.mesh.world, axis=0).max()
+            edit.thicken(float(f"{_PAPER * size:.1g}"), paper=True)
+    except HingeError:
+        return False
+    return True
 
 
 def checked_thickness(value: Any) -> float:

@@ -17,6 +17,7 @@ from ...hinge.request import Action, TurnRequest
 from ...scene.auto_key import would_key
 from ...scene.bend import Bend, perform_bend, score, select_edge, shown_positions
 from ...scene.folds import add_fold
+from ...scene.folds.thickness import part_layers
 from ...scene.goals import solve_object_angle
 from ...scene.joints.add import add_hinge
 from ...scene.mesh.read import mesh_of, read_mesh
@@ -69,7 +70,10 @@ def carry_out(context: Any, options: Any) -> Outcome:
     request = request_of(options)
     match request.action:
         case Action.FOLD:
-            return (turn_fold if request.fold else keep_fold)(context, options)
+            level, text = (turn_fold if request.fold else keep_fold)(context, options)
+            if options.paper and part_layers(hinge_owner(context, options)):
+                text += " The sheet now has the thickness of paper, which Thicken changes."
+            return level, text
         case Action.HINGE:
             return (turn_hinge if request.hinge else keep_hinge)(context, options)
         case Action.BEND:

@@ -5,6 +5,7 @@ import math
 import bpy
 import numpy as np
 import pytest
+from mathutils.bvhtree import BVHTree
 
 from pga_rotate import HingeError, add_fold, folds, score
 from pga_rotate.scene.folds.shown import shown_folds
@@ -29,10 +30,10 @@ MODELS = {
 }
 
 
-def folded(steps, keep):
+def folded(steps, keep, paper=False):
     obj = add_object(*PAPER)
     for start, end, degrees in steps:
-        line = {"line_start": (*start, 0), "line_end": (*end, 0)}
+        line = {"line_start": (*start, 0), "line_end": (*end, 0), "paper": paper}
         bpy.ops.mesh.pga_rotate(angle=math.radians(degrees), layers=True, keep=keep, **line)
     return obj
 
@@ -73,3 +74,16 @@ def test_the_flap_that_closed_last_is_seen(order, side):
     stack, middle, up = shown_folds(obj), np.zeros(3), np.array([0.0, 0.0, side])
     assert stack.uppermost(np.arange(4), middle, up) == order[-1] + 1
     assert stack.uppermost(np.arange(4), middle, -up) == 0
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_paper_keeps_the_layers_apart(name):
+    obj = folded(MODELS[name], True, paper=True)
+    board = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    tied, others = [], BVHTree.FromObject(obj, bpy.context.evaluated_depsgraph_get())
+    for x, y in np.random.default_rng(0).uniform((-1, -1.5), (1, 1.5), (1000, 2)):
+        hit, place, _, face = board.ray_cast((x, y, 9), (0, 0, -1))
+        if hit:
+            near = {found[2] for found in others.find_nearest_range(place, 1e-5)}
+            tied.append(len(near - {face}) > 0)
+    assert len(tied) > 100 and not any(tied), sum(tied)
