@@ -1,32 +1,34 @@
 """`read_dieline`: from a file to blanks, with all that was guessed and mended on the way."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices
+from ..core.arrays import Floats
 from ..errors import HingeError, checked_angle
-from ..findings import Finding
+from ..findings import Finding, counted
 from ..options import METRES
-from .blank.find import find_blanks
-from .blank.panels import Blank, posed_blanks
+from .blank.panels import Blank
 from .formats import read_drawing
 from .lines import Drawing
 from .notes import Notes
-from .plane.near import extent
+from .plane.near import extent, near
+from .reading import Reading, best_reading
+from .roles.angles import folds_flat, with_bend_notes
 from .roles.arrows import part_arrows
-from .roles.choose import Choice, choose_roles
+from .roles.choose import Choice, named_role
 from .roles.dashes import join_dashes
+from .roles.grids import name_grids
+from .roles.parts import Picker, names_a_line, parted
 from .roles.styles import CREASES, LineStyle, RolesError, given_roles, style_names, tidy_styles
 from .scale import Tolerance, tolerance_for, unit_of
 
 _PAGES_SEARCHED = 8
-# Where creases lie on each other, the later of these counts.
-_RANKS = ("flat", "free", "crease", "mountain", "valley")
+_SIGNS = {"mountain": -1, "valley": 1}
 
 
 @dataclass(frozen=True)
@@ -39,19 +41,29 @@ class Dieline:
     """Metres for each unit of the file."""
     page: Floats
     """(2, 2): the corners of what an image of the page shows."""
-    kinds: list[tuple[str, float]]
-    """For each tag of a crease: its role, and the size of its angle, or NaN."""
+    kinds: list[tuple[str, float, float]]
+    """For each tag of a crease: its role, its angle's size and its radius in metres, or NaN."""
     is_pattern: bool = False
     """Whether it is origami, and so of paper and not of board."""
+    left_out: list[Finding] = field(default_factory=list)
+    """The notes that are no faults, but point at lines that are in no blank."""
+    lines: dict[str, Floats] = field(default_factory=dict, repr=False)
+    """The drawing's lines, by their role."""
+    picker: Picker | None = field(default=None, repr=False)
 
     def angles(self, blank: Blank, default: float) -> list[float | None]:
         """The angle of each of the blank's creases. None follows the others."""
         choices: list[float | None] = []
-        for role, size in self.kinds:
+        for role, size, _ in self.kinds:
             size = abs(default) if np.isnan(size) else size
             signed = {"mountain": -size, "valley": size, "flat": 0.0, "free": None}
             choices.append(signed.get(role, default))
         return [choices[tag] for tag in blank.tags]
+
+    def radii(self, blank: Blank, default: float | None) -> list[float | None]:
+        """The inner radius of each of the blank's creases. The one given overrides the file's."""
+        given = [None if np.isnan(radius) else radius for _, _, radius in self.kinds]
+        return [given[tag] if default is None else default for tag in blank.tags]
 
     def summary(self) -> dict[str, Any]:
         """As plain data, with sizes in metres."""
@@ -115,6 +127,8 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
             + " From Illustrator, save with Create PDF Compatible File on." * (read.format == "pdf")
         )
     drawing = tidy_styles(read)
+    if not drawing.pose:
+        drawing = name_grids(drawing)
     stroked = drawing.of(k for k, style in enumerate(drawing.styles) if not style.filled)
     lines = stroked if len(stroked) else drawing.lines
     notes = Notes(Finding("fault", remark) for remark in drawing.remarks)
@@ -126,23 +140,16 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
     if not drawing.pose:
         drawing = tidy_styles(join_dashes(part_arrows(drawing, tolerance), tolerance, joined))
 
-    names = style_names(drawing.styles)
-    given = given_roles(roles, drawing.styles, _listed(drawing, names, Choice()))
-    choice = choose_roles(drawing, given, tolerance)
-    styles = _listed(drawing, names, choice)
+    given, later = given_roles(roles, drawing.styles, _listed(drawing, Choice()))
+    reading = best_reading(drawing, given, tolerance, notes.unit)
+    reading, picker = _refined(reading, later, tolerance)
+    drawing, choice, blanks = reading.drawing, reading.choice, reading.blanks
+    styles = _listed(drawing, choice)
     if choice.doubt:
         raise RolesError(choice.doubt, styles)
-    if any(drawing.styles[kind].dashes == "dashes" for kind in choice.having("cut", *CREASES)):
+    if any(drawing.styles[kind].dashes == "dashes" for kind in reading.used):
         notes += joined
-
-    kinds, tags = _kinds(drawing, choice)
-    if drawing.pose:
-        valleys = np.isin(drawing.kinds, choice.having("valley"))
-        blanks = posed_blanks(drawing.pose, tags, np.where(valleys, 1, -1))
-    else:
-        cuts, creases = drawing.of(choice.having("cut")), drawing.lines[tags >= 0]
-        tolerance = _finer(np.concatenate((cuts, creases)), drawing, choice, notes.unit)
-        blanks = find_blanks(cuts, creases, tags[tags >= 0], tolerance, notes)
+    notes += reading.notes
     if not blanks:
         raise RolesError("The cuts don't close an outline.", styles)
     if not any(len(blank.creases) for blank in blanks):
@@ -155,18 +162,61 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
     unit, guess = unit_of(drawing, size)
     if not given_unit and unit != notes.unit:  # A frame made the drawing seem larger.
         return _interpret(read, roles, None, size)
-    guesses = [guess * (given_unit is None), *_role_guesses(drawing, choice, styles)]
+    unit = given_unit or unit
+    kinds, flat = _crease_kinds(reading, unit)
+    guesses = [guess * (given_unit is None), *_role_guesses(reading, flat)]
     notes[:0] = [Finding("guess", text) for text in guesses if text]
+    left_out = [] if drawing.pose else _left_out(reading)
     points = np.concatenate([blank.points[:, :2] for blank in blanks])
     page = np.array([points.min(axis=0), points.max(axis=0)])
     if drawing.page is not None and np.ptp(drawing.page, axis=0).min() > 0:
         page = drawing.page
-    is_pattern = choice.origami or drawing.format == "fold"
-    return Dieline(blanks, styles, list(notes), given_unit or unit, page, kinds, is_pattern)
+    by_role = {role: drawing.of(choice.having(role)) for role in ("cut", *CREASES)}
+    by_role["ignore"] = drawing.of(set(drawing.stroked) - set(reading.used))
+    return Dieline(
+        blanks,
+        styles,
+        notes + left_out,
+        unit,
+        page,
+        kinds,
+        is_pattern=choice.origami or drawing.is_pattern or flat,
+        left_out=[note for note in left_out if note.level != "fault"],
+        lines=by_role,
+        picker=picker,
+    )
 
 
-def _listed(drawing: Drawing, names: list[str], choice: Choice) -> list[LineStyle]:
-    counts = np.bincount(drawing.kinds).tolist()
+def _refined(
+    reading: Reading, roles: dict[str, str], tolerance: Tolerance
+) -> tuple[Reading, Picker | None]:
+    """Apply the notes beside the creases, and then the roles given to parts and to single lines."""
+    drawing, choice = reading.drawing, reading.choice
+    if drawing.pose or choice.doubt:
+        return reading, None
+    creases = [kind for kind in choice.having(*CREASES) if choice.reasons[kind] != "given"]
+    noted = with_bend_notes(drawing, creases, tolerance)
+    sides = {k: style.role for k, style in enumerate(noted.styles) if k >= len(drawing.styles)}
+    drawing, choice = noted, choice.changed(sides, "name")
+    parts = {k: roles[name] for k, name in enumerate(style_names(drawing.styles)) if name in roles}
+    choice = choice.changed(parts, "given")
+    picker = Picker(drawing, choice.having("cut", *CREASES), tolerance.weld)
+    for key in filter(names_a_line, roles):
+        _, lines, distance = picker.at(picker.point(key))
+        if distance > 2 * tolerance.gap:
+            raise HingeError(f"The drawing has no line at {key[1:]}. Give a point on the line.")
+        touched = near(lines.mean(axis=1), drawing.lines, 2 * tolerance.weld)[1]
+        kinds = np.intersect1d(drawing.kinds[touched], [*picker.shown, *choice.roles]).tolist()
+        drawing, made = parted(drawing, kinds, lines, tolerance.weld, part=key)
+        choice = choice.changed(dict.fromkeys(made, roles[key]), "given")
+    if drawing is not reading.drawing or parts:
+        reading = Reading(drawing, choice, reading.unit)
+    return reading, picker
+
+
+def _listed(drawing: Drawing, choice: Choice) -> list[LineStyle]:
+    """List the styles. Single lines that were given a role are none."""
+    counts = np.bincount(drawing.kinds, minlength=len(drawing.styles)).tolist()
     return [
         LineStyle(
             name,
@@ -176,58 +226,72 @@ def _listed(drawing: Drawing, names: list[str], choice: Choice) -> list[LineStyl
             style.colour,
             style.filled,
         )
-        for k, (name, style) in enumerate(zip(names, drawing.styles, strict=True))
+        for k, (name, style) in enumerate(
+            zip(style_names(drawing.styles), drawing.styles, strict=True)
+        )
+        if not names_a_line(style.part)
     ]
 
 
-def _finer(lines: Floats, drawing: Drawing, choice: Choice, unit: float) -> Tolerance:
-    """The tolerance for the lines that count. Crease patterns are drawn more loosely than dies."""
-    tolerance = tolerance_for(lines, unit)
-    if drawing.format == "fold":
-        return Tolerance(1e-5 * extent(lines), 1e-4 * extent(lines))
-    if choice.origami:
-        weld = max(tolerance.weld, min(3.0, 5e-3 * extent(lines)))
-        return replace(tolerance, weld=weld, gap=1.5 * weld)
-    return tolerance
+def _crease_kinds(reading: Reading, unit: float) -> tuple[list[tuple[str, float, float]], bool]:
+    """Return `Dieline.kinds`, and whether its mountains and valleys were found to fold flat."""
+    signs = np.array([_SIGNS.get(role, 0) * np.isnan(angle) for role, angle, _ in reading.kinds])
+    blank = reading.blanks[0]
+    flat = bool(signs.any()) and not blank.pose and folds_flat(blank, signs[blank.tags])
+    scale = unit if reading.drawing.format == "dxf" else METRES["mm"]
+    return [
+        (role, np.pi if flat and sign else angle, radius * scale)
+        for (role, angle, radius), sign in zip(reading.kinds, signs, strict=True)
+    ], flat
 
 
-def _kinds(drawing: Drawing, choice: Choice) -> tuple[list[tuple[str, float]], Indices]:
-    """The kinds of crease, the plainest first, and each line's kind, or −1."""
-    roles = [choice.roles.get(kind) for kind in range(len(drawing.styles))]
-    ranks = np.array([_RANKS.index(r) if r in _RANKS else -1 for r in roles])[drawing.kinds]
-    shares = np.full(len(ranks), -1.0)
-    if choice.origami or drawing.format == "fold":
-        shares = np.nan_to_num(drawing.shares, nan=1.0)
-    pairs, places = np.unique(
-        np.stack((ranks, shares), axis=1)[ranks >= 0], axis=0, return_inverse=True
-    )
-    tags = np.full(len(ranks), -1)
-    tags[ranks >= 0] = places.ravel()
-    kinds = [
-        (_RANKS[int(rank)], np.pi * share if share >= 0 else np.nan)
-        for rank, share in pairs.tolist()
-    ]
-    return kinds, tags
+def _quoted(drawing: Drawing, kinds: list[int]) -> str:
+    names = style_names(drawing.styles)
+    return ", ".join(f'"{names[kind]}"' for kind in kinds[:8]) + " and more" * (len(kinds) > 8)
 
 
-def _role_guesses(drawing: Drawing, choice: Choice, styles: list[LineStyle]) -> list[str]:
-    def listed(kinds: list[int]) -> str:
-        return ", ".join(f'"{styles[k].name}"' for k in kinds[:8]) + " and more" * (len(kinds) > 8)
-
-    texts = []
+def _role_guesses(reading: Reading, flat: bool) -> list[str]:
+    drawing, choice, texts = reading.drawing, reading.choice, []
     for role in ("cut", "crease"):
         if kinds := [k for k in choice.having(role) if choice.reasons[k] == "geometry"]:
-            texts.append(f"Took {listed(kinds)} for {role}s, from how the lines meet.")
-    if choice.inside:
+            texts.append(f"Took {_quoted(drawing, kinds)} for {role}s, from how the lines meet.")
+    if "origami colours" in choice.reasons.values():
         texts.append(
-            f"Ignored {listed(choice.inside)} on the blank. Set the role if it is a cut or crease."
-        )
-    if choice.origami:
-        texts.append(
-            "Guessed that the colours are origami's: red is a mountain and blue a valley, and "
-            "opacity times 180° is the angle."
+            "Guessed that the colours are origami's: red is a mountain and blue a valley"
+            + ", and opacity times 180° is the angle" * choice.origami
+            + "."
         )
     bare = np.isin(drawing.kinds, choice.having("mountain", "valley")) & np.isnan(drawing.shares)
-    if drawing.format == "fold" and not drawing.pose and bare.any():
+    if flat or (drawing.format == "fold" and not drawing.pose and bare.any()):
         texts.append("Guessed 180° for the mountains and valleys that the file gives no angle.")
     return texts
+
+
+def _left_out(reading: Reading) -> list[Finding]:
+    """Tell of each line that is in no blank, unless it is clutter beside them or a fault."""
+    drawing, choice, left = reading.drawing, reading.choice, reading.left
+    told = [note.lines for note in reading.notes if note.level == "fault"]
+    fresh = np.ones(len(left.lines), bool)
+    if told:
+        fresh[near(left.lines.mean(axis=1), np.concatenate(told), reading.tolerance.gap)[0]] = False
+    used, found = np.isin(left.kinds, reading.used), []
+    unused = np.unique(left.kinds[~used & left.on_board]).tolist()
+    unused = [kind for kind in unused if choice.reasons.get(kind) != "given"]
+    named = [kind for kind in unused if named_role(drawing.styles[kind]) == "ignore"]
+    if kinds := [kind for kind in unused if kind not in named]:
+        text = f"Ignored {_quoted(drawing, kinds)} on the blank."
+        text += " Set the role if it is a cut or crease."
+        found.append(
+            Finding("guess", text, left.joined(np.isin(left.kinds, kinds) & left.on_board))
+        )
+    if named:
+        text = f"Ignored {_quoted(drawing, named)} on the blank, as the name says."
+        found.append(
+            Finding("repair", text, left.joined(np.isin(left.kinds, named) & left.on_board))
+        )
+    for place, chosen in (("on", left.on_board), ("beside", ~left.on_board)):
+        if len(lines := left.joined(used & fresh & chosen)):
+            count = counted(len(lines), "line", "lines")
+            text = f"Left out {count} {place} the blank, in the style of a cut or a crease."
+            found.append(Finding("repair", text, lines))
+    return found

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Indices, Mask
 from .limits import check_limit
+from .plane.near import extent
 
 CURVE_STEP = np.radians(5)
 """How far a curve turns from one of its straight lines to the next."""
@@ -30,6 +31,12 @@ class Style:
     hidden: bool = False
     role: str = ""
     """Where the format itself defines one."""
+    part: str = ""
+    """Where some lines of a style have a role of their own: what is added to its name."""
+    angle: float | None = None
+    """Of its creases, in radians and without a sign, where a note gives one."""
+    radius: float | None = None
+    """Inside its bends, in the drawing's unit for DXF and else in millimetres."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,21 @@ class Drawing:
     pose: Pose | None = None
     remarks: list[str] = field(default_factory=list)
     """What could not be read."""
+    labels: list[tuple[complex, str]] = field(default_factory=list)
+    """The place and the words of each text."""
+
+    @property
+    def is_pattern(self) -> bool:
+        """Whether the format is one for origami, which gives each line's role itself."""
+        return self.format in ("fold", "cp", "opx")
+
+    @property
+    def stroked(self) -> list[int]:
+        """The styles of the lines that show."""
+        return [k for k, style in enumerate(self.styles) if not (style.filled or style.hidden)]
+
+    def size(self, kind: int) -> float:
+        return extent(self.of([kind]))
 
     def only(self, keep: Mask) -> "Drawing":
         return replace(
@@ -82,6 +104,7 @@ class Pen:
         self._lines: list[tuple[complex, ...]] = []
         self._curves: list[tuple[complex, ...]] = []
         self._elements = 0
+        self.labels: list[tuple[complex, str]] = []
 
     def count(self, elements: int = 1) -> None:
         """Call this for all that is visited: `check_laid_out` can't foresee calls in a circle."""
@@ -102,7 +125,9 @@ class Pen:
         rows = rows[(np.abs(rows[:, 2:]) < 1e15).all(axis=1) & (rows[:, 2] != rows[:, 3])]
         lines = np.stack((rows[:, 2:].real, rows[:, 2:].imag), axis=-1)
         kinds = rows[:, 0].real.astype(np.intp)
-        return Drawing(lines, kinds, list(self._styles), rows[:, 1].real, **about)
+        return Drawing(
+            lines, kinds, list(self._styles), rows[:, 1].real, labels=self.labels, **about
+        )
 
 
 def hex_colour(red: float, green: float, blue: float) -> str:

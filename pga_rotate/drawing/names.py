@@ -10,19 +10,21 @@ _WORDS = {
     "ignore": "bleed dim$ dims$ dimension annot legend safe margin grain hatch registration crop "
     "arrows?$ defpoints extent tangent varnish watermark (outer|inner).background "
     "beschnitt anschnitt bema(ss|ß) ma(ss|ß)e?$ cotes?$ cotation cotas?$ sangr[ae] abbondanz "
-    "afloop 出血 标注 尺寸 寸法 размер",
+    "afloop 出血 标注 標註 標注 尺寸 寸法 塗り足し 재단여백 размер",
     # Mostly clutter, but a "Cutter guide" is a dieline, and a laser may "engrave" its creases.
     "doubtful": "text label note title guide artwork engrav etch raster centerline centreline "
-    "construction background glue info$",
+    "construction background glue info$ grid bounds$ frame$ artboard mask print(ing|ed)?$ "
+    "aux(iliary|line)?$ hilfslin",
     "mountain": "mountain convex berg montagne montana 山折",
     "valley": "valley concave tal(falte|falz)?$ vallee valle$ 谷折",
     "crease": "creas folds?$ folding foldline scor(e|ing) bend perf(s|o.*)?$ half.?cut kiss.?cut "
     "hinge rill ritz falz falt biege nut(en|ung)?$ rain(age|ure|ant) pli(s|age|ure)?$ "
     "hendid pleg doblez doblad cordon pieg vinco dobra ril$ vouw big(ow.*)?$ "
-    "压痕 压线 折 罫 биг сгиб",
+    "压痕 压线 壓痕 壓線 折 摺 罫 "
+    "半刀 半切 半穿 齿刀 齒刀 ミシン ハーフカット スジ 오시 접는 биг сгиб",
     "cut": "cut(s|ting|ter|line.*|out.*|contour|path.*)?$ (thru|through|die|laser)cut outline "
     "outer$ (outer|interior|inner).profile contour knife trim$ slits?$ holes?$ schneid schnitt "
-    "stanz kontur (de)?coupe corte troquel tagli fustell snij stans 切 刀 カット рез(ка)?$",
+    "stanz kontur (de)?coupe corte troquel tagli fustell snij stans 切 刀 カット 칼선 рез(ка)?$",
 }
 _PATTERNS = {
     role: re.compile(

@@ -23,7 +23,7 @@ def folder(tmp_path, monkeypatch):
     Path("dies").mkdir()
     write(Path("dies/cube.svg"), CUBE.layers())
     write(Path("dies/card.pdf"), CARD.layers())
-    write(Path("unclear.dxf"), [Layer(CUBE.cuts + CUBE.creases)])
+    write(Path("unclear.dxf"), [Layer(CUBE.cuts), Layer(CUBE.cuts, BLUE, "1")])
 
 
 def test_fold_writes_the_closed_shape_and_reports_its_guesses():
@@ -48,7 +48,7 @@ def test_fold_goes_through_a_folder_and_past_an_unclear_drawing():
     shutil.copy("unclear.dxf", "dies")
     outcome = run("fold dies -o boxes", code=1)
     assert sorted(path.name for path in Path("boxes").iterdir()) == ["card.glb", "cube.glb"]
-    assert "--role" in outcome.err and '"0": ignore, 17 lines' in outcome.err
+    assert "--role" in outcome.err and '"0": ignore, 12 lines' in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -88,9 +88,11 @@ def test_a_style_that_is_ignored_on_the_blank_is_named(read):
     assert largest(read(layers, roles={GREEN: "cut"}))[1] == pytest.approx(28_000 - 1200)
 
 
-def test_one_style_for_everything_is_refused_with_the_styles(read):
-    with pytest.raises(RolesError, match=r'(?s)told apart.*"#000000": ignore, 17 lines'):
-        read([Layer(CUBE.cuts + CUBE.creases)])
+@pytest.mark.parametrize("name", DIES)
+def test_in_one_style_the_outline_cuts_and_inner_lines_crease(read, name):
+    dieline = read([Layer(DIES[name].cuts + DIES[name].creases)])
+    assert_is(dieline, DIES[name])
+    assert roles(dieline) == {BLACK: "cut", f"{BLACK} inner": "crease"}
 
 
 def test_two_outlines_that_fit_alike_are_refused_until_one_is_chosen(read):

@@ -10,7 +10,7 @@ from ..plane.near import lengths, near
 from ..plane.network import Network, arrange
 from ..scale import Tolerance
 from .hinges import foldable, snip_ties
-from .material import material, surroundings
+from .material import material, offcuts, surroundings
 from .mend import BRIDGE, CREASE, CUT, crease_extensions, cut_bridges, relief_cuts, stray_cuts
 from .panels import Blank, blanks_of, halve_slits
 
@@ -41,6 +41,10 @@ def find_blanks(
     net, board = _board(net, bool(len(cuts)), tolerance, notes)
     if not board.any():
         return []
+    text = (
+        "Dropped board that no crease joins to the blank. If it is a wall, make its cut a crease."
+    )
+    notes.about("fault", text, notes.dropped)
     for text, lines in (
         ("Extended {n} crease end{s} to the next line, by up to {most}.", extensions),
         ("Cut from {n} crease end{s} to the nearest cut, up to {most} away.", reliefs),
@@ -84,7 +88,9 @@ def _board(
     if sizes[covered].sum() > 0.7 * sizes[inner].sum():  # Each panel has an outline of its own.
         creases = creases | covered
         notes.about("guess", "Took {n} cut{s} that creases lie on for creases.", net.lines[covered])
-    board = material(faces, creases & inner, around)[faces.sides]
+    solid = material(faces, creases & inner, around)
+    board = solid[faces.sides]
+    notes.dropped, notes.seams = offcuts(faces, creases & inner, around, solid, tolerance)
 
     within, rim = board.all(axis=1), board[:, 0] != board[:, 1]
     bridges = net.tags[:, 0] == BRIDGE
@@ -102,7 +108,6 @@ def _board(
             keep & drawn & ~creases & (net.tags[:, 0] == CUT),
         ),
         ("repair", "Trimmed {n} crease end{s} at the cut, by up to {most}.", stubs),
-        ("repair", "Left out {n} piece{s} of crease that no closed outline holds.", lost),
         (
             "fault",
             "The outline is open beside {n} crease{s}, so a flap may be missing there.",

@@ -73,7 +73,7 @@ def snip_ties(net: Network, tolerance: Tolerance, notes: Notes) -> Network:
 
 def _hinges(faces: Faces, creases: Mask) -> Indices:
     """A number for each pair of panels, on the creases between them, and −1 on cuts."""
-    pairs = np.sort(faces.sides[creases], axis=1)
+    pairs = np.sort(faces.sides[creases], axis=1).astype(np.int64)
     hinges = np.full(len(creases), -1)
     hinges[creases] = np.unique(pairs[:, 0] * faces.count + pairs[:, 1], return_inverse=True)[1]
     return hinges

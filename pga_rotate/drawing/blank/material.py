@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...core.arrays import Mask
+from ...core.arrays import Floats, Mask
 from ...mesh import components
 from ..plane.faces import OUTSIDE, Faces
-from ..plane.near import lengths
+from ..plane.near import extent, lengths
+from ..scale import Tolerance
 from .mend import CREASE
 
 # A piece without creases is a blank if it has this share of the largest blank's area.
@@ -60,3 +61,29 @@ def material(faces: Faces, creases: Mask, around: Mask) -> Mask:
         crowded = any(board[other] or exposed[other] for other in others)
         board[region] = exposed[region] and (not crowded or not board.any())
     return board[regions] & ~around
+
+
+def offcuts(
+    faces: Faces, creases: Mask, around: Mask, board: Mask, tolerance: Tolerance
+) -> tuple[Floats, Floats]:
+    """Return the outlines of the pieces between a blank and the outside, and their straight seams.
+
+    Waste that the blank holds on all sides is a window, and a scrap behind a bent cut is a notch.
+    """
+    lines, regions = faces.net.lines, components(faces.count, *faces.sides[creases].T)
+    sides, sizes = regions[faces.sides], lengths(faces.net.lines)
+    waste = ~(board | around)[faces.sides]
+    seams = waste & board[faces.sides[:, ::-1]]
+    rims = waste & around[faces.sides[:, ::-1]] & (faces.net.tags[:, :1] < CREASE)
+    pieces = np.intersect1d(sides[seams], sides[rims])
+    areas = np.bincount(regions, faces.areas)
+    pieces = pieces[areas[pieces] > 4 * tolerance.gap**2]
+    straight, told = [lines[:0]], areas > _SMALLEST * faces.areas[board].sum()
+    for piece in pieces[np.argsort(-areas[pieces])][:50].tolist():
+        own = (seams & (sides == piece)).any(axis=1)
+        ends = lines[own].reshape(-1, 2)
+        aside = np.linalg.svd(ends - ends.mean(axis=0), compute_uv=False)[1]
+        if aside < 2 * tolerance.weld and sizes[own].sum() > 0.5 * extent(ends):
+            straight.append(lines[own])
+            told[piece] = True
+    return lines[np.isin(sides, pieces[told[pieces]]).any(axis=1)], np.concatenate(straight)

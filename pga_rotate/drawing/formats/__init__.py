@@ -12,7 +12,9 @@ from ..lines import Drawing
 def read_drawing(path: Path, page: int = 1) -> Drawing:
     kind = DRAWING_FORMATS.get(path.suffix.lower())
     if kind is None:
-        raise HingeError(f"{path.name} is not a drawing. Save it as SVG, DXF, PDF, CF2 or FOLD.")
+        raise HingeError(
+            f"{path.name} is not a drawing. Save it as SVG, DXF, PDF, CF2, FOLD, CP or OPX."
+        )
     try:
         if not path.is_file():
             raise HingeError(f"There is no file {path}.")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ezdxf import colors, recover, units
+from ezdxf.audit import AuditError
 from ezdxf.document import Drawing as Document
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import Matrix44
@@ -18,6 +19,8 @@ from .encoding import decode, marked_encoding
 
 _DRAWN = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 _BY_BLOCK, _BY_LAYER = 0, 256
+# A smoothed polyline holds the points on its curve, and those of the frame that shaped it.
+_FITTED, _FRAME = 8, 16
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
@@ -32,7 +35,10 @@ def read(data: bytes) -> Drawing:
             data = decode(data).encode()
         data = _trimmed(data)
         check_limit("elements", max(data.count(b"\n  0\n") / 2, data.count(b"\nLINE\n")))
-        document, _ = recover.read(io.BytesIO(data))
+        document, audit = recover.read(io.BytesIO(data))
+        for fix in audit.fixes:  # A line type that isn't defined still tells lines apart.
+            if fix.code == AuditError.UNDEFINED_LINETYPE and fix.entity is not None:
+                fix.entity.dxf.linetype = fix.data
     walk = _Walk(document)
     space = next((each for each in (document.modelspace(), *document.layouts) if len(each)), None)
     if space is not None:
@@ -68,15 +74,33 @@ class _Walk:
             if any(tag.code == 49 and tag.value < 0 for tag in kind.pattern_tags.tags)
         }
 
-    def visit(self, entities: Any, matrix: Any, block: tuple[str, str, str], path: list) -> None:
-        """`block` is the layer, colour and line type of the reference that these came through."""
+    def visit(
+        self,
+        entities: Any,
+        matrix: Any,
+        block: tuple[str, str, str],
+        path: list,
+        gone: bool = False,
+    ) -> None:
+        """`block` is the layer, colour and line type of the reference that these came through.
+
+        With `gone`, that reference is frozen or invisible, which hides all that it holds.
+        """
         check_limit("levels of nesting", len(path))
         for entity in entities:
             self.pen.count()
             kind = entity.dxftype()
-            if kind != "INSERT" and kind not in _DRAWN:
+            if kind not in ("INSERT", "TEXT", "MTEXT") and kind not in _DRAWN:
                 continue
             name, colour, pattern = look = self.look(entity, block)
+            layer = self.layers.get(name.lower())
+            frozen = bool(gone or entity.dxf.invisible or (layer is not None and layer.is_frozen()))
+            hidden = frozen or (layer is not None and layer.is_off())
+            if kind in ("TEXT", "MTEXT"):
+                if not hidden:
+                    x, y, _ = matrix.transform(entity.dxf.insert)
+                    self.pen.labels.append((complex(x, y), entity.plain_text()))
+                continue
             if kind == "INSERT":
                 inner = entity.block()
                 if inner is None or inner.block.is_xref or inner.name in path:
@@ -84,10 +108,8 @@ class _Walk:
                     continue
                 self.pen.count(entity.mcount - 1)
                 for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                    self.visit(inner, copy.matrix44() @ matrix, look, [*path, inner.name])
+                    self.visit(inner, copy.matrix44() @ matrix, look, [*path, inner.name], frozen)
                 continue
-            layer = self.layers.get(name.lower())
-            off = layer is not None and (layer.is_off() or layer.is_frozen())
             name = name.encode(errors="replace").decode()
             broken = pattern in self.dashed or any(w in pattern for w in ("dash", "dot", "hidden"))
             style = Style(
@@ -95,7 +117,7 @@ class _Walk:
                 colour=colour,
                 dashes=("dash-dot" if "dashdot" in pattern else "dashed") if broken else "",
                 width=max(entity.dxf.lineweight, 0) / 100,
-                hidden=bool(off or entity.dxf.invisible),
+                hidden=hidden,
             )
             try:
                 pieces = list(_pieces(entity, matrix))
@@ -127,6 +149,8 @@ def _pieces(entity: Any, matrix: Any) -> Iterator[list[complex]]:
         ends = matrix.transform_vertices((entity.dxf.start, entity.dxf.end))
         yield [complex(end.x, end.y) for end in ends]
         return
+    if entity.dxftype() == "POLYLINE" and any(v.dxf.flags & _FITTED for v in entity.vertices):
+        entity.vertices[:] = [v for v in entity.vertices if not v.dxf.flags & _FRAME]
     path = make_path(entity, segments=2).transform(matrix)
     start = path.start
     for step in path.commands():

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from xml.etree import ElementTree
 
+from ...errors import HingeError
 from ..limits import check_limit
 
 _MARKS = (
@@ -43,3 +45,12 @@ def vector_text(data: bytes) -> str:
     """The text of a format that holds no pictures."""
     check_limit("bytes of vector data", len(data))
     return decode(data)
+
+
+def xml_root(text: str) -> ElementTree.Element:
+    """Parse XML that can neither multiply itself nor call on another file."""
+    check_limit("elements", text.count("<") - text.count("</"))
+    # Illustrator names its namespaces by entities. Only those made of others can multiply.
+    if re.search(r"<!ENTITY[^>]*(&[^#]|SYSTEM|PUBLIC)", text):
+        raise HingeError("This file has nested or external entities. Save it plainly, without.")
+    return ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text.strip("\0\x1a \t\r\n")))

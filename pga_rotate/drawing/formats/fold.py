@@ -9,6 +9,7 @@ import numpy as np
 from ...options import METRES
 from ..limits import check_limit
 from ..lines import Drawing, Pose, Style
+from ..plane.near import cross
 from .encoding import vector_text
 
 _ROLES = {
@@ -28,11 +29,7 @@ def read(data: bytes) -> Drawing:
         frame = json.loads(vector_text(data))
     except RecursionError:
         check_limit("levels of nesting", np.inf)
-    if "vertices_coords" not in frame:
-        frames = [each for each in frame.get("file_frames", ()) if "vertices_coords" in each]
-        if not frames:
-            raise ValueError("it has no vertices_coords")
-        frame |= frames[0]
+    frame = _first_with_vertices(frame)
     positions = np.array([[*point, 0][:3] for point in frame["vertices_coords"]], float)
     if positions.shape[1:] != (3,) or not (np.abs(positions) < 1e15).all():
         raise ValueError("a vertex is not two or three numbers")
@@ -41,7 +38,8 @@ def read(data: bytes) -> Drawing:
     pairs = frame.get("edges_vertices") or [sorted(side) for side in sides]
     check_limit("lines", len(pairs))
     edges = _indices(pairs, len(positions)).reshape(len(pairs), 2)
-    angles = np.array(frame.get("edges_foldAngle") or [None] * len(edges), float)
+    given = frame.get("edges_foldAngle") or frame.get("edges_foldAngles")  # Version 1 has the s.
+    angles = np.array(given or [None] * len(edges), float)
     letters = frame.get("edges_assignment") or [
         "B" if sides[frozenset(pair)] == 1 else "U" for pair in pairs
     ]
@@ -54,13 +52,14 @@ def read(data: bytes) -> Drawing:
     styles = [Style(names=(str(name),), role=_ROLES.get(name, "crease")) for name in names]
 
     folded = np.ptp(positions[:, 2]) > 1e-9 * np.ptp(positions)
-    if (
-        folded
-        and np.ptp(positions[:, 1]) == 0
-        and "foldedForm" not in frame.get("frame_classes", ())
-    ):
-        positions, folded = positions[:, [0, 2, 1]] * (1, -1, 1), False  # It lies flat, y upward.
-    folded |= bool(faces) and "foldedForm" in frame.get("frame_classes", ())
+    form = bool(faces) and "foldedForm" in frame.get("frame_classes", ())
+    # It may lie flat with y upward. And a "folded form" may be the open sheet, with its angles.
+    for flat in (positions, positions[:, [0, 2, 1]] * (1, -1, 1), positions[:, [1, 2, 0]]):
+        level = np.ptp(flat[:, 2]) <= 1e-9 * np.ptp(flat)
+        if level and (not form or (np.nan_to_num(angles).any() and _lies_open(flat, faces))):
+            positions, folded, form = flat, False, False
+            break
+    folded |= form
     if folded and not faces:
         raise ValueError("it is folded, but has no faces_vertices")
     unit = _UNITS.get(frame.get("frame_unit"))
@@ -74,6 +73,31 @@ def read(data: bytes) -> Drawing:
         unit_guess="a metre for each unit" if plain else "",
         pose=Pose(positions, faces, edges) if folded else None,
     )
+
+
+def _first_with_vertices(file: dict[str, Any]) -> dict[str, Any]:
+    """Return that frame, with all that it inherits. Frame 0 is the file itself."""
+    frames = [file, *file.get("file_frames", ())]
+    own = next((each for each in frames if "vertices_coords" in each), None)
+    if own is None:
+        raise ValueError("it has no vertices_coords")
+    frame = own
+    for _ in frames:  # Parents may run in a circle.
+        if not own.get("frame_inherit") or own.get("frame_parent") is None:
+            break
+        own = frames[own["frame_parent"]]
+        frame = own | frame
+    return file | frame
+
+
+def _lies_open(positions: Any, faces: list[list[int]]) -> bool:
+    """Whether no two faces lie on the same side of an edge, as they do in a sheet folded flat."""
+    sides = []
+    for face in faces:
+        corners = positions[face]
+        ring = face if cross(corners, np.roll(corners, -1, axis=0)).sum() > 0 else face[::-1]
+        sides += zip(ring, ring[1:] + ring[:1], strict=True)
+    return len(set(sides)) == len(sides)
 
 
 def _indices(values: Any, count: int) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from pypdf import PdfReader
+from pypdf.errors import DependencyError
 from pypdf.generic import ContentStream
 
 from ...errors import HingeError
@@ -37,6 +38,8 @@ class _State:
     width: float = 1.0
     dashes: str = ""
     opacity: float = 1.0
+    fill_opacity: float = 1.0
+    group_opacity: float = 1.0
 
     def place(self, x: float, y: float) -> complex:
         return self.frame[0] * float(x) + self.frame[1] * float(y) + self.frame[2]
@@ -46,8 +49,28 @@ class _State:
         x, y, _ = self.frame
         return replace(self, frame=(a * x + b * y, c * x + d * y, self.place(e, f)))
 
+    def within(self, form: Any) -> "_State":
+        """A group is painted as one thing, with the opacity of a fill, and starts afresh."""
+        state = self.moved(_get(form, "/Matrix") or (1, 0, 0, 1, 0, 0))
+        if _get(form, "/Group", "/S") != "/Transparency":
+            return state
+        faded = self.group_opacity * self.fill_opacity
+        return replace(state, opacity=1.0, fill_opacity=1.0, group_opacity=faded)
+
 
 def read(data: bytes, number: int) -> Drawing:
+    try:
+        return _read(data, number)
+    except DependencyError as error:
+        if "AES" not in str(error):
+            raise
+        raise HingeError(
+            "This PDF is encrypted with AES, which Blender can't undo even where it opens without "
+            "a password. Save a copy with no security, or print it to a new PDF."
+        ) from None
+
+
+def _read(data: bytes, number: int) -> Drawing:
     if b"%PDF" not in data[:1024]:
         raise HingeError(
             "This file holds no PDF. In Illustrator, save it with Create PDF Compatible File on."
@@ -84,8 +107,9 @@ def _get(owner: Any, *keys: Any) -> Any:
 class _Walk:
     def __init__(self, reader: Any) -> None:
         self.reader, self.pen, self.size, self.words = reader, Pen(), 0, 0
-        off = _get(reader.trailer, "/Root", "/OCProperties", "/D", "/OFF") or ()
-        self.off = {str(_get(layer.get_object(), "/Name")) for layer in off}
+        view = _get(reader.trailer, "/Root", "/OCProperties", "/D")
+        self.shows = _get(view, "/BaseState") != "/OFF"
+        self.switched = {id(each) for each in _listed(_get(view, "/OFF" if self.shows else "/ON"))}
         self.forms: dict[int, Any] = {}
 
     def load(self, stream: Any, resources: Any) -> int:
@@ -142,7 +166,7 @@ class _Walk:
                 state = saved.pop() if saved else state
             elif op in (b"BDC", b"BMC"):
                 about = _get(resources, "/Properties", str(values[-1])) or values[-1]
-                layers.append(_layer(about) if values[0] in ("/OC", "/Layer") else "")
+                layers.append(self.layer(about if values[0] in ("/OC", "/Layer") else None))
             elif op == b"EMC":
                 layers = layers[:-1]
             elif op == b"Do":
@@ -152,25 +176,34 @@ class _Walk:
                     self.visit(
                         form,
                         _get(form, "/Resources") or resources,
-                        state.moved(_get(form, "/Matrix") or (1, 0, 0, 1, 0, 0)),
-                        [*layers, _layer(_get(form, "/OC"))],
+                        state.within(form),
+                        [*layers, self.layer(_get(form, "/OC"))],
                         [*path, id(form)],
                     )
             else:
                 state = _changed(state, op, values, resources)
 
-    def paint(self, pieces: list, state: _State, stroked: bool, layers: list[str]) -> None:
+    def layer(self, about: Any) -> tuple[str, bool]:
+        """Return the name of a layer, or of the first of several, and whether it shows."""
+        members = _listed(_get(about, "/OCGs")) or [about]
+        shown = [self.shows != (id(each) in self.switched) for each in members]
+        policy = str(_get(about, "/P") or "/AnyOn")
+        shows = (all if "All" in policy else any)(each == policy.endswith("On") for each in shown)
+        name = _get(members[0], "/Name") or _get(members[0], "/Title") or ""
+        return str(name), shows or _get(members[0], "/Name") is None
+
+    def paint(self, pieces: list, state: _State, stroked: bool, layers: list) -> None:
         ink = state.stroke if stroked else state.fill
         scale = abs((state.frame[0].conjugate() * state.frame[1]).imag) ** 0.5
         style = Style(
-            names=tuple(name for name in (*layers, _spot(ink.space)) if name),
+            names=tuple(name for name in (*(name for name, _ in layers), _spot(ink.space)) if name),
             colour=ink.colour,
             dashes=state.dashes if stroked else "",
             width=float(f"{state.width * scale:.2g}") if stroked else 0,
             filled=not stroked,
-            hidden=not self.off.isdisjoint(layers),
+            hidden=not all(shows for _, shows in layers),
         )
-        self.pen.draw(style, pieces, state.opacity)
+        self.pen.draw(style, pieces, state.opacity * state.group_opacity)
 
 
 def _changed(state: _State, op: bytes, values: Any, resources: Any) -> _State:
@@ -189,6 +222,8 @@ def _changed(state: _State, op: bytes, values: Any, resources: Any) -> _State:
             state = replace(state, width=float(width))
         if (opacity := _get(settings, "/CA")) is not None:
             state = replace(state, opacity=float(opacity))
+        if (opacity := _get(settings, "/ca")) is not None:
+            state = replace(state, fill_opacity=float(opacity))
         dashes = _get(settings, "/D")
         return _changed(state, b"d", dashes, resources) if dashes else state
     ink: Any
@@ -202,10 +237,11 @@ def _changed(state: _State, op: bytes, values: Any, resources: Any) -> _State:
     return replace(state, **{side: ink})
 
 
-def _layer(about: Any) -> str:
-    if (members := _get(about, "/OCGs")) is not None:
-        about = members[0].get_object() if isinstance(members, list) and members else members
-    return str(_get(about, "/Name") or _get(about, "/Title") or "")
+def _listed(things: Any) -> list[Any]:
+    """Follow each reference of an array, which may also be missing, or be its only member."""
+    if things is None:
+        return []
+    return [each.get_object() for each in (things if isinstance(things, list) else [things])]
 
 
 def _spot(space: Any) -> str:
@@ -215,14 +251,28 @@ def _spot(space: Any) -> str:
     return " ".join(str(ink)[1:] for ink in (inks if isinstance(inks, list) else [inks]))
 
 
+def _from_lab(light: float, a: float, b: float) -> list[float]:
+    """Return sRGB's red, green and blue, for a colour seen under the printer's white, D50."""
+    roots = (light + 16) / 116 + np.array([a / 500, 0, -b / 200])
+    xyz = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841) * (0.9642, 1, 0.8249)
+    mix = [(3.1339, -1.6169, -0.4906), (-0.9788, 1.9161, 0.0335), (0.0719, -0.2290, 1.4052)]
+    return list(np.clip(mix @ xyz, 0, 1) ** (1 / 2.2))
+
+
 def _colour(values: Any, space: Any) -> str:
     if _spot(space):
-        values = _get(space[3].get_object(), "/C1") or ()
-        if isinstance(other := space[2].get_object(), list) and other[0] == "/Lab":
-            return ""
+        values, space = _get(space[3].get_object(), "/C1") or (), space[2].get_object()
     if not all(isinstance(value, int | float) for value in values):
         return "pattern"
     channels = [float(value) for value in values]
+    family = space[0] if isinstance(space, list) else None
+    if family == "/Indexed" and channels:
+        table = space[3].get_object()
+        table = table.get_data() if hasattr(table, "get_data") else table.original_bytes
+        width = len(table) // (int(space[2]) + 1)
+        channels = [byte / 255 for byte in table[int(channels[0]) * width :][:width]]
+    elif family == "/Lab" and len(channels) == 3:
+        channels = _from_lab(*channels)
     if len(channels) == 4:
         channels = [(1 - ink) * (1 - channels[3]) for ink in channels[:3]]
     return hex_colour(*(255 * c for c in (channels * 3)[:3])) if len(channels) in (1, 3) else ""

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -23,7 +22,7 @@ from ..limits import LIMITS, check_laid_out, check_limit
 from ..lines import ARROWS, Drawing, Pen, Style, hex_colour
 from ..names import role_by_name
 from .css import StyleSheet, tag_of
-from .encoding import decode
+from .encoding import decode, xml_root
 
 _SHAPES = {
     "rect": se.Rect,
@@ -39,6 +38,7 @@ _INHERITED = (
     *("stroke", "stroke-width", "stroke-dasharray", "stroke-opacity", "fill", "color"),
     *("visibility", "marker", "marker-start", "marker-end"),
 )
+_PLACES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 _LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
 _HREF = "{http://www.w3.org/1999/xlink}href"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -52,11 +52,7 @@ def read(data: bytes) -> Drawing:
         check_limit("bytes", len(data))
     text = re.sub(r"base64,[\w+/=\s]*", "", decode(data)).strip("\0\x1a \t\r\n")
     check_limit("bytes of vector data", len(text))
-    check_limit("elements", text.count("<") - text.count("</"))
-    # Illustrator names its namespaces by entities. Only those made of others can multiply.
-    if re.search(r"<!ENTITY[^>]*(&[^#]|SYSTEM|PUBLIC)", text):
-        raise HingeError("This SVG has nested or external entities. Save it as plain SVG.")
-    root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text))
+    root = xml_root(text)
     if tag_of(root) != "svg":
         raise ValueError(f"it begins with <{tag_of(root)}>")
     per_inch, habit = _pixels_per_inch(text[:2000], root)
@@ -123,7 +119,7 @@ class _Walk:
         tag = tag_of(element)
         used = bool(path) and tag_of(path[-1]) == "use"
         self.pen.count()
-        if tag not in (*_SHAPES, "path", *_GROUPS, "use", used and "symbol"):
+        if tag not in (*_SHAPES, "path", *_GROUPS, "use", "text", used and "symbol"):
             return
         check_limit("levels of nesting", len(path))
         values = self.sheet.values(element, path)
@@ -131,12 +127,17 @@ class _Walk:
         state |= {k: values[k] for k in _INHERITED if values.get(k, "inherit") != "inherit"}
         state["opacity"] *= _share(values.get("opacity", "1"))
         state["hidden"] = above.get("hidden") or values.get("display") == "none"
-        group = tag not in (*_SHAPES, "path")
+        group = tag not in (*_SHAPES, "path", "text")
+        if used and tag in ("svg", "symbol"):
+            values |= {key: size for key in _SIZES[2:4] if (size := path[-1].get(key))}
         if path:
             state["names"] += _names(values, group and not used and tag != "use")
         try:
             if "transform" in values:
-                matrix = se.Matrix(values["transform"], ppi=self.per_inch) * matrix
+                matrix = self.transform(element, values, state) * matrix
+            if tag == "text":
+                self.label(element, values, matrix, state)
+                return
             if not group:
                 self.draw(element, values, matrix, state)
                 return
@@ -154,10 +155,34 @@ class _Walk:
             self.visit(child, matrix, state, [*path, element])
 
     def parts(self, element: Element) -> list[Element]:
+        if tag_of(element) == "switch":
+            return [part for part in element if _is_offered(part)][:1]
         if tag_of(element) != "use":
             return list(element) if tag_of(element) in (*_GROUPS, "symbol") else []
         link = element.get("href") or element.get(_HREF) or ""
         return [self.ids[link[1:]]] if link[:1] == "#" and link[1:] in self.ids else []
+
+    def transform(self, element: Element, values: dict, state: dict) -> Any:
+        """The element's own, about its `transform-origin`."""
+        text = values["transform"]
+        matrix = se.Matrix(_whole_numbers(text) * (text != "none"), ppi=self.per_inch)
+        corner, size = (0, 0), state["view"]
+        if values.get("transform-box") == "fill-box" and tag_of(element) in (*_SHAPES, "path"):
+            box = se.Path(*self.shape(tag_of(element), values, state)).bbox()
+            corner, size = box[:2], np.subtract(box[2:], box[:2])
+        elif "transform-origin" not in values:
+            return matrix
+        words = [*values.get("transform-origin", "0 0").split(), "center"][:2]
+        if words[0] in ("top", "bottom") or words[1] in ("left", "right"):
+            words.reverse()
+        x, y = (corner[k] + self.length(_PLACES.get(w, w), size[k]) for k, w in enumerate(words))
+        return se.Matrix.translate(-x, -y) * matrix * se.Matrix.translate(x, y)
+
+    def label(self, element: Element, values: dict, matrix: Any, state: dict) -> None:
+        x, y = (float([*re.findall(_NUMBER, values.get(key, "")), 0][0]) for key in "xy")
+        if not state["hidden"]:
+            place = complex(*matrix.point_in_matrix_space((x, y)))
+            self.pen.labels.append((place, " ".join(element.itertext())))
 
     def length(self, text: str, whole: float) -> float:
         try:
@@ -215,6 +240,7 @@ class _Walk:
         text = values.get("d" if tag == "path" else "points", "")
         if len(text) > LIMITS["lines"]:
             check_limit("lines", len(re.findall(_NUMBER, text)) / 2)
+        text = _whole_numbers(text)
         if tag != "path":
             return _SHAPES[tag](self.sizes(values, state) | {"points": text}).segments(False)
         path = se.Path()
@@ -240,12 +266,30 @@ def _pieces(segments: Any) -> Iterator[list[complex]]:
             yield [a, b]
 
 
+def _whole_numbers(text: str) -> str:
+    """The library stops at a number that ends in its point."""
+    return re.sub(r"(?<![\d.])(\d+\.)(?!\d)", r"\g<1>0", text)
+
+
+def _is_offered(element: Element) -> bool:
+    """Whether a `switch` may choose it, in a viewer that speaks English and has no extensions."""
+    return (
+        tag_of(element) not in ("title", "desc", "metadata", "defs", "style", "foreignObject")
+        and element.get("requiredExtensions") is None
+        and bool(re.search(r"\ben\b", element.get("systemLanguage", "en")))
+    )
+
+
 def _names(values: dict, group: bool) -> tuple[str, ...]:
-    label = values.get(_LABEL) or values.get("data-name") or values.get("id", "")
     # Illustrator writes other characters than letters in an id as their codes.
-    label = re.sub(r"_x([0-9A-F]{2,4})_", lambda code: chr(int(code[1], 16)), label)
+    *others, label = [
+        re.sub(r"_x([0-9A-F]{2,4})_", lambda code: chr(int(code[1], 16)), values[key])
+        for key in ("id", "data-name", _LABEL)
+        if values.get(key)
+    ] or [""]
     # A shape's own name counts only where it says something: most are serial numbers.
-    names = [label if group else _stem(label), *values.get("class", "").split()]
+    names = [] if role_by_name(label) else list(map(_stem, others))
+    names += [label if group else _stem(label), *values.get("class", "").split()]
     return tuple(name for name in names if not _UNNAMED.fullmatch(name))
 
 
@@ -268,5 +312,9 @@ def _colour(text: str, current: str) -> str:
         return ""
     if text.startswith("url"):
         return "pattern"
+    if re.match(r"rgba?\(", text, re.I):  # The library takes no decimals, and no spaces for commas.
+        channels = re.findall(rf"({_NUMBER})(%?)", text)
+        red, green, blue, *alpha = (float(n) * (2.55 if share else 1) for n, share in channels)
+        return "" if alpha == [0] else hex_colour(red, green, blue)
     colour = se.Color(text.split()[0] if text.startswith("#") else text)
     return hex_colour(colour.red, colour.green, colour.blue) if colour.value is not None else ""

@@ -38,7 +38,7 @@ def extent(points: Floats) -> float:
 def ranges(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """For ranges laid end to end: which range each place belongs to, and its value."""
     check_limit("lines that cross or crowd each other", counts.sum())
-    owners = np.repeat(np.arange(len(counts)), counts)
+    owners = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
 
 
@@ -117,7 +117,7 @@ def _neighbours(a: Floats, b: Floats, reach: float) -> tuple[Indices, Indices]:
     order = np.argsort(keys_b)
     low, high = (np.searchsorted(keys_b[order], keys_a, side) for side in ("left", "right"))
     owners, places = ranges(low, high - low)
-    pairs = np.sort(i[owners] * len(b) + j[order[places]])
+    pairs = np.sort(i[owners].astype(np.int64) * len(b) + j[order[places]])
     return np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], len(b))
 
 
@@ -130,4 +130,4 @@ def _cells(lines: Floats, margin: float) -> tuple[Indices, Indices]:
     counts = np.floor(np.maximum(*ends) + margin + 1e-7).astype(np.int64) - low + 1
     pieces, k = ranges(0 * owners, counts[:, 0] * counts[:, 1])
     x, y = np.divmod(k, counts[pieces, 1])
-    return (low[pieces, 0] + x << 30) + low[pieces, 1] + y, owners[pieces]
+    return ((low[pieces, 0] + x).astype(np.int64) << 30) + low[pieces, 1] + y, owners[pieces]

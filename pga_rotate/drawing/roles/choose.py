@@ -1,7 +1,7 @@
 """A role for every style: as given, else by name, else by geometry."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
@@ -10,11 +10,14 @@ from ..lines import Drawing, Style
 from ..names import role_by_name
 from ..plane.near import extent
 from ..scale import Tolerance
+from .angles import origami_roles, sides_by_colour
 from .evidence import Evidence, Fit, Outline
-from .styles import CREASES, origami_roles
+from .styles import CREASES
 
 # Geometry is asked about this many styles, the largest, and tries this many as the outline.
 _ASKED, _TRIED = 40, 10
+
+RIVALS = "More than one line style could be the outline."
 
 Trial = tuple[float, Outline, dict[int, Fit]]
 """The score of a supposed outline, and the styles that fit it as creases."""
@@ -37,41 +40,82 @@ class Choice:
             if kind not in self.roles:
                 self.roles[kind], self.reasons[kind] = role, reason
 
+    def changed(self, roles: dict[int, str], reason: str) -> "Choice":
+        reasons = self.reasons | dict.fromkeys(roles, reason)
+        return replace(self, roles=self.roles | roles, reasons=reasons)
+
     def having(self, *roles: str) -> list[int]:
         return [kind for kind, role in self.roles.items() if role in roles]
 
 
-def choose_roles(drawing: Drawing, given: dict[int, str], tolerance: Tolerance) -> Choice:
-    """Only if the lines that show make no blank does it look further: at those whose names are
-    against them, at hidden ones, and at the edges of fills.
+def first_choices(
+    drawing: Drawing, given: dict[int, str], tolerance: Tolerance
+) -> Iterator[Choice]:
+    """Yield the likeliest roles for the lines that show, and then look further: at the lines whose
+    names are against them, at hidden ones, and at the edges of fills.
     """
-    if colours := origami_roles(drawing, given, tolerance):
-        choice = Choice(dict(given), dict.fromkeys(given, "given"), origami=True)
-        for kind, role in colours.items():
-            choice.set([kind], role, "origami colours")
-        return choice
-    styles, tried = drawing.styles, {}
+    colours, origami = origami_roles(drawing, given, tolerance)
+    if colours:
+        yield Choice(origami=origami).changed(colours, "origami colours").changed(given, "given")
+    styles, tried = drawing.styles, set()
     for reach in range(4):
         named = {
-            kind: _named(style, doubtful=reach == 1)
+            kind: named_role(style, doubtful=reach == 1)
             for kind, style in enumerate(styles)
             if kind not in given and style.hidden <= (reach == 2) and style.filled <= (reach == 3)
         }
         if (key := tuple(named.items())) not in tried:
-            tried[key] = choice = _choose(drawing, named, given, tolerance)
-            if not choice.doubt and choice.having("cut") and choice.having(*CREASES):
-                return _with_bends_up(choice, styles)
-    return next(iter(tried.values()))
+            tried.add(key)
+            yield _with_sides(_choose(drawing, named, given, tolerance), styles)
 
 
-def _named(style: Style, doubtful: bool) -> str:
+def unnamed_choice(
+    drawing: Drawing, given: dict[int, str], tolerance: Tolerance
+) -> Iterator[Choice]:
+    """Yield what geometry says, if no name is taken to mean a cut or a crease."""
+    named = _shown(drawing, given)
+    if any(named.values()):
+        choice = _choose(drawing, dict.fromkeys(named, ""), given, tolerance)
+        yield _with_sides(choice, drawing.styles)
+
+
+def plain_choices(
+    drawing: Drawing, given: dict[int, str], tolerance: Tolerance
+) -> Iterator[Choice]:
+    """Yield each large style as the outline, with those in it as creases, however they end."""
+    named = _shown(drawing, given)
+    kinds = sorted(named, key=drawing.size, reverse=True)[:6]
+    cuts = frozenset(kind for kind, role in given.items() if role == "cut")
+    evidence = Evidence({kind: drawing.of([kind]) for kind in (*kinds, *cuts)}, tolerance)
+    kinds = [kind for kind in kinds if kind in evidence.strokes]
+    for own in [frozenset()] if cuts else [frozenset([kind]) for kind in kinds[:3]]:
+        outline = Outline(evidence, (own | cuts) & set(evidence.strokes))
+        if not outline.kinds or outline.area <= 0 or any(named[k] in CREASES for k in own):
+            continue
+        inside = [k for k in kinds if k not in own and sum(outline.placing(k)) < 0.7]
+        for creases in dict.fromkeys((tuple(inside), *((kind,) for kind in inside[:3]))):
+            roles = dict.fromkeys(own, "cut") | dict.fromkeys(creases, "crease")
+            choice = Choice().changed(roles, "geometry").changed(given, "given")
+            yield _with_sides(choice, drawing.styles)
+
+
+def named_role(style: Style, doubtful: bool = False) -> str:
     """The most particular name decides."""
     roles = [role for name in style.names if (role := role_by_name(name, doubtful))]
     return style.role or (roles[-1] if roles else "")
 
 
-def _with_bends_up(choice: Choice, styles: list[Style]) -> Choice:
-    """Beside a layer such as BEND_DOWN, a plain BEND holds those that go up."""
+def _shown(drawing: Drawing, given: dict[int, str]) -> dict[int, str]:
+    """Return the named role of each style that shows, and that is not settled already."""
+    named = {k: named_role(drawing.styles[k]) for k in drawing.stroked if k not in given}
+    return {kind: role for kind, role in named.items() if role != "ignore"}
+
+
+def _with_sides(choice: Choice, styles: list[Style]) -> Choice:
+    """Tell mountains from valleys by colour. And beside BEND_DOWN, a plain BEND goes up."""
+    creases = choice.having(*CREASES)
+    if all(choice.roles[k] == "crease" and choice.reasons[k] != "given" for k in creases):
+        choice = choice.changed(sides_by_colour(styles, creases), "origami colours")
     names = {name.lower() for kind in choice.having("mountain") for name in styles[kind].names}
     for kind in [] if choice.having("valley") else choice.having("crease"):
         plain = (name.lower() for name in styles[kind].names)
@@ -205,7 +249,7 @@ def _doubt(scored: list[Trial], named: dict[int, str], told: bool) -> str:
     for score, rival, _ in scored[1:]:
         apart = not rival.kinds & outline.kinds and abs(rival.area / outline.area - 1) > 0.01
         if apart and score > 0.9 * best and _score(fits, ()) and not rival.kinds & set(fits):
-            return "More than one line style could be the outline."
+            return RIVALS
     return ""
 
 

@@ -8,19 +8,32 @@ from ...core.arrays import Floats, Mask
 from ...mesh import components
 from ..lines import Drawing
 from ..notes import Notes
-from ..plane.near import cross, crossings, dot, extent, least, lengths, near, spans, unit
+from ..plane.near import (
+    cross,
+    crossings,
+    dot,
+    extent,
+    least,
+    lengths,
+    near,
+    near_points,
+    spans,
+    unit,
+)
 from ..plane.network import Strokes
 from ..scale import Tolerance
+from .grids import GRID
 
 
 def join_dashes(drawing: Drawing, tolerance: Tolerance, notes: Notes) -> Drawing:
     """The rows get a style of their own, since perforations are often drawn in the cut's."""
     styles = list(drawing.styles)
+    clutter = {k for k, each in enumerate(styles) if each.filled or GRID in each.names}
     for kind in np.flatnonzero(np.bincount(drawing.kinds) >= 3).tolist():
         style, own = styles[kind], drawing.kinds == kind
-        if style.filled or drawing.format == "fold":
+        if kind in clutter or style.dashes or drawing.is_pattern:
             continue
-        drawn = drawing.of(k for k, each in enumerate(styles) if not each.filled)
+        drawn = drawing.of(set(range(len(styles))) - clutter)
         strokes = Strokes(drawing.lines[own], tolerance.weld)
         rows, taken, pitch = _rows(strokes, drawn, tolerance)
         if not len(rows):
@@ -62,6 +75,9 @@ def _rows(strokes: Strokes, drawn: Floats, tolerance: Tolerance) -> tuple[Floats
     i, j, _, _ = near(tips, drawn, tolerance.weld)
     met = np.zeros(len(tips), bool)
     met[i[np.abs(cross(ahead[i], unit(spans(drawn))[j])) > 0.1]] = True
+    # Nor is a crease that slots interrupt: another line carries on from each of its ends.
+    i, j, _ = near_points(tips, drawn.reshape(-1, 2), tolerance.weld)
+    met[i[dot(ahead[i], unit((drawn[:, ::-1] - drawn).reshape(-1, 2)[j])) > 0]] = True
 
     reach = np.minimum(5 * sizes[owners], max(2 * np.median(sizes), tolerance.gap))
     j, i, _, _ = near(tips, np.stack((tips, tips + ahead * reach[:, None]), axis=1), tolerance.weld)

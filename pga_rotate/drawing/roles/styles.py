@@ -1,5 +1,6 @@
 """What a style says of itself: the name that users know it by, and its origami colour."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,18 +13,12 @@ from ...options import ROLES
 from ..limits import check_limit
 from ..lines import Drawing, Style
 from ..names import role_by_name
-from ..scale import Tolerance
-from .evidence import Evidence, Outline
+from .parts import names_a_line
 
 CREASES = tuple(role for role in ROLES if role not in ("cut", "ignore"))
-_COLOURS = {
-    "#000000": "cut",
-    "#00ff00": "cut",
-    "#ff0000": "mountain",
-    "#0000ff": "valley",
-    "#ffff00": "flat",
-    "#ff00ff": "free",
-}
+INNER, MARKS = "inner", "marks"
+"""Added to the name of a style that holds cuts, for its creases and for its lettering."""
+_PART = re.compile(rf" ({INNER}|{MARKS}|(mountain|valley) [\d.]+°.*)$")
 
 
 @dataclass(frozen=True)
@@ -71,6 +66,11 @@ def tidy_styles(drawing: Drawing) -> Drawing:
 
 def style_names(styles: list[Style]) -> list[str]:
     """As short as tells them apart: a name or else a colour, then whatever else differs."""
+    if any(style.part for style in styles):  # Parts come last, and change no other's name.
+        wholes = [style for style in styles if not style.part]
+        names = style_names(wholes)
+        looks = {_look(style): name for style, name in zip(wholes, names, strict=True)}
+        return names + [f"{looks[_look(style)]} {style.part}" for style in styles[len(wholes) :]]
     spellings = [_spellings(style) for style in styles]
     counts = Counter(name for each in spellings for name in set(each))
     names = [next((name for name in each if counts[name] == 1), each[-1]) for each in spellings]
@@ -81,14 +81,24 @@ def style_names(styles: list[Style]) -> list[str]:
     return names
 
 
-def given_roles(roles: Any, styles: list[Style], listed: list[LineStyle]) -> dict[int, str]:
-    """A key is a style's name, or else a layer or a colour, which stands for all that have it."""
+def _look(style: Style) -> Style:
+    return replace(style, role="", part="", angle=None, radius=None)
+
+
+def given_roles(
+    roles: Any, styles: list[Style], listed: list[LineStyle]
+) -> tuple[dict[int, str], dict[str, str]]:
+    """Return the roles of styles, and those of parts and single lines, which wait for a reading.
+
+    A key is a style's name, or else a layer or a colour, which stands for all that have it.
+    """
     if roles is None:
-        return {}
+        return {}, {}
     if not isinstance(roles, Mapping):
         raise HingeError('The roles must be a dictionary, such as {"#ff0000": "cut"}.')
     exact: dict[int, str] = {}
     broad: dict[int, str] = {}
+    later: dict[str, str] = {}
     names = {style.name: kind for kind, style in enumerate(listed)}
     for key, role in roles.items():
         if not isinstance(role, str) or role.lower() not in ROLES:
@@ -101,11 +111,13 @@ def given_roles(roles: Any, styles: list[Style], listed: list[LineStyle]) -> dic
             for kind, style in enumerate(styles)
             if str(key).lower() in map(str.lower, (*style.names, style.colour, listed[kind].name))
         ]
-        if not kinds:
+        if not kinds and (names_a_line(key) or _PART.sub("", str(key)) in names):
+            later[key] = role.lower()
+        elif not kinds:
             raise RolesError(f"The drawing has no line style {key!r}.", listed)
         stroked = [kind for kind in kinds if not styles[kind].filled]
         broad |= dict.fromkeys(stroked or kinds, role.lower())
-    return broad | exact
+    return broad | exact, later
 
 
 def _spellings(style: Style) -> list[str]:
@@ -119,37 +131,3 @@ def _spellings(style: Style) -> list[str]:
     longer = [spelled(name, look), spelled(name, look, width)]
     whole = spelled("/".join(style.names), look, width)
     return [spelled(name), *longer, whole] if name else [*longer, whole]
-
-
-def origami_roles(drawing: Drawing, given: dict[int, str], tolerance: Tolerance) -> dict[int, str]:
-    """The role of each style, or nothing.
-
-    Many a dieline has a black cut and red creases, so it takes more: both red and blue creases,
-    or faint ones, and no line of another kind.
-    """
-    styles = {
-        kind: style
-        for kind, style in enumerate(drawing.styles)
-        if not (style.filled or style.hidden)
-        and (style.colour in _COLOURS or given.get(kind) != "ignore")
-    }
-    roles = {kind: _COLOURS.get(style.colour, "") for kind, style in styles.items()}
-    for kind, style in styles.items():
-        named = {role_by_name(name) for name in style.names} - {"", roles[kind]}
-        if drawing.format not in ("svg", "pdf") or not roles[kind] or style.dashes or named:
-            return {}
-    creases = [kind for kind, role in roles.items() if role in ("mountain", "valley")]
-    cuts = frozenset(kind for kind, role in roles.items() if role == "cut")
-    faint = (drawing.shares[np.isin(drawing.kinds, creases)] < 0.99).any()
-    if not cuts or not (faint or len({roles[kind] for kind in creases}) == 2):
-        return {}
-    evidence = Evidence({kind: drawing.of([kind]) for kind in roles}, tolerance)
-    if len(evidence.strokes) < len(roles):
-        return {}
-    outline = Outline(evidence, cuts)
-    fits = [outline.fit(kind, set(roles) - cuts) for kind in creases]
-    return (
-        roles
-        if all(fit.merit > 0 and fit.outside < 0.05 and fit.on_cut < 0.25 for fit in fits)
-        else {}
-    )

@@ -17,7 +17,10 @@ from ..folds.edit import FoldEdit
 from ..folds.timing import put_in_order, spread
 from ..mesh.attributes import get_array, set_array
 from ..rig.values import Frames
+from .places import place_names
 from .polygons import polygons
+
+INSIDE_UVS = "Inside"
 
 
 class Finish(NamedTuple):
@@ -26,6 +29,14 @@ class Finish(NamedTuple):
     materials: list[Any]
     thickness: float
     frames: Frames | None
+    named: bool
+    """Whether folds are named for where they are."""
+    printed_inside: bool
+
+
+def centre_of(blank: Blank) -> Floats:
+    """Return the place in the drawing that lies at its object's origin."""
+    return (blank.points.min(axis=0) + blank.points.max(axis=0)) / 2
 
 
 def add_blank(
@@ -42,7 +53,7 @@ def add_blank(
     matrix: Floats = np.eye(4)
     points = blank.points
     if blank.pose is None:
-        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        centre = centre_of(blank)
         matrix[:3, 3], points = centre - middle, points - centre
     elif posed:
         points = blank.pose.points
@@ -55,6 +66,9 @@ def add_blank(
     low, high = dieline.page
     uvs = (blank.points[np.concatenate(faces), :2] - low) / np.maximum(high - low, 1e-30)
     set_array(mesh.uv_layers.new(name="UVMap").data, "uv", uvs.astype(np.float32))
+    if finish.printed_inside:  # The page is turned over from left to right.
+        turned = (uvs * (-1, 1) + (1, 0)).astype(np.float32)
+        set_array(mesh.uv_layers.new(name=INSIDE_UVS).data, "uv", turned)
     for material in finish.materials:
         mesh.materials.append(material)
     obj: Any = bpy.data.objects.new(name, mesh)
@@ -76,6 +90,10 @@ def fold_blank(obj: Any, blank: Blank, angles: list[float | None], finish: Finis
                 add_creases(
                     Adding(edit), [angles[k] for k in kept], blank.creases[kept].tolist(), 0
                 )
+                if finish.named:
+                    names = place_names(edit.found.tree)
+                    for entry, name in zip(edit.found.entries, names, strict=True):
+                        entry.name = name
                 passages = put_in_order(edit)  # Also without frames: panels stack in this order.
                 if finish.frames:
                     edit.findings += passages

@@ -11,19 +11,23 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
 from ...core.arrays import Floats
 from ...drawing import Blank, Dieline, read_dieline
+from ...drawing.notes import handful
 from ...errors import HingeError
-from ...findings import Finding
-from ...options import CREASE_ANGLE, FOLDS_KEY
+from ...findings import Finding, faults
+from ...options import CREASE_ANGLE, FOLDS_KEY, SOURCE_KEY
 from ..folds import folds
 from ..folds.board.materials import new_material
+from ..folds.creases import close_corners
 from ..folds.edit import FoldEdit
 from ..folds.thickness import checked_thickness
 from ..rig.values import checked_fold_angle, checked_frames
-from .blanks import Finish, add_blank, fold_blank
+from .blanks import INSIDE_UVS, Finish, add_blank, centre_of, fold_blank
 from .marks import write_marks
+from .source import Source, fellow_blanks, moved_since, read_source, write_source
 
 _MADE = ("objects", "meshes", "armatures", "actions", "materials", "images", "node_groups")
 
@@ -46,17 +50,23 @@ def load_artwork(artwork: Any) -> Any:
     return image
 
 
-def board_materials(name: str, image: Any) -> list[Any]:
+def board_materials(name: str, outside: Any, inside: Any) -> list[Any]:
     """In the order of their slots."""
     materials = [new_material(name, side) for side in ("Outside", "Inside", "Edge")]
-    if image is not None:
-        tree = materials[0].node_tree
+    for material, image in zip(materials, (outside, inside), strict=False):
+        if image is None:
+            continue
+        tree = material.node_tree
         shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
         texture = tree.nodes.new("ShaderNodeTexImage")
         texture.image, texture.extension = image, "EXTEND"
         texture.location = shader.location.x - 320, shader.location.y
         tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
         tree.nodes.active = texture
+        if material is materials[1]:
+            uvs = tree.nodes.new("ShaderNodeUVMap")
+            uvs.uv_map, uvs.location = INSIDE_UVS, (texture.location.x - 220, texture.location.y)
+            tree.links.new(uvs.outputs["UV"], texture.inputs["Vector"])
     return materials
 
 
@@ -81,29 +91,73 @@ def import_dieline(
     artwork: Any = None,
     frames: Sequence[float] | None = None,
     page: int | None = None,
+    inside_artwork: Any = None,
+    close: bool = False,
+    name_folds: bool = False,
 ) -> list[Object]:
-    """Make an object with folds of each blank in an SVG, DXF, PDF, AI, CF2 or FOLD file.
+    """Make an object with folds of each blank in an SVG, DXF, PDF, AI, CF2, FOLD, CP or OPX file.
 
     angle: radians, for the creases that the file gives none. Negative is a mountain.
-    roles: "cut", "crease", "mountain", "valley", "flat", "free" or "ignore", by a style's name.
+    roles: "cut", "crease", "mountain", "valley", "flat", "free" or "ignore", by a style's name,
+        or for one line by a point on it, as "@120,45".
     unit: metres for each unit of the file.
     thickness: of the board, in metres.
     artwork: an image of the drawing's page, or its path.
     frames: the blank is flat at the first, and closed at the last.
     page: of a PDF, from 1. Without it, the first that shows a blank.
+    inside_artwork: an image of the page's back, turned over from left to right.
+    close: do what `close_corners` does, to each blank.
+    name_folds: name the folds for where they are, as "Left Top", and not "Fold 7".
 
-    Returns the largest first. Each guess, repair and fault is issued as a `DielineWarning`.
+    Returns the largest first. Guesses, repairs and faults are issued as a few `DielineWarning`s.
     Raises `HingeError`, having added nothing, where it finds no blank.
     """
     if isinstance(path, str):
         path = bpy.path.abspath(path)
-    dieline = read_dieline(path, roles=roles, unit=unit, page=page)
-    imported = add_dieline(
-        dieline, Path(path).stem, angle=angle, thickness=thickness, artwork=artwork, frames=frames
-    )
+    reading = {"roles": roles, "unit": unit, "page": page}
+    dieline = read_dieline(path, **reading)
+    adding = {"angle": angle, "thickness": thickness, "frames": frames, "close": close}
+    adding |= {"artwork": artwork, "inside_artwork": inside_artwork, "name_folds": name_folds}
+    imported = add_from(Source(Path(path), reading, adding), dieline)
     for note in imported.dieline.notes:
         warnings.warn(f"{Path(path).name}: {note.text}", DielineWarning, stacklevel=2)
     return imported.objects
+
+
+def add_from(source: Source, dieline: Dieline) -> Imported:
+    """Add the blanks that were read from a source, and have them remember it."""
+    with all_or_nothing():
+        imported = add_dieline(dieline, source.path.stem, **source.adding)
+        roles = {str(key): role for key, role in (source.reading["roles"] or {}).items()}
+        source = replace(source, reading=source.reading | {"roles": roles})
+        write_source(imported.objects, source, [centre_of(blank) for blank in dieline.blanks])
+    return imported
+
+
+def import_again(obj: Any, roles: Mapping[str, str]) -> Imported:
+    """Replace the blanks of this one's import by those that other roles give, where they stand."""
+    source = read_source(obj)
+    source = replace(source, reading=source.reading | {"roles": roles})
+    old, moved, name = fellow_blanks(obj), Matrix(moved_since(obj).tolist()), obj.name
+    place = obj[SOURCE_KEY]["number"]
+    imported = add_from(source, read_dieline(source.path, **source.reading))
+    materials = {slot.material for each in old for slot in each.material_slots} - {None}
+    for each in old:
+        _remove(each)
+    bpy.data.batch_remove([material for material in materials if not material.users])
+    for each in imported.objects:
+        each.matrix_world = moved @ each.matrix_world
+    imported.objects[min(place, len(imported.objects) - 1)].name = name
+    bpy.context.view_layer.update()  # type: ignore[union-attr]
+    return imported
+
+
+def _remove(obj: Any) -> None:
+    if FOLDS_KEY in obj:
+        with FoldEdit(obj) as edit:
+            edit.keep_materials = True
+            edit.remove_all()
+    bpy.data.batch_remove([obj, *[obj.data] * (obj.data.users == 1)])
 
 
 def add_dieline(
@@ -114,24 +168,31 @@ def add_dieline(
     thickness: float = 0.0,
     artwork: Any = None,
     frames: Sequence[float] | None = None,
+    inside_artwork: Any = None,
+    close: bool = False,
+    name_folds: bool = False,
     with_folds: bool = True,
 ) -> Imported:
     """Put a drawing's blanks in the scene, and return what there is to tell."""
     angle, frames = checked_fold_angle(angle), checked_frames(frames)
     thickness = checked_thickness(thickness)
     name, notes, objects = name.encode(errors="replace").decode(), list(dieline.notes), []
-    largest = dieline.blanks[0].points
-    middle = (largest.min(axis=0) + largest.max(axis=0)) / 2
+    middle = centre_of(dieline.blanks[0])
     with all_or_nothing():
-        image = load_artwork(artwork)
-        notes += _artwork_notes(image, dieline)
-        finish = Finish(board_materials(name, image), thickness, frames)
+        outside, inside = load_artwork(artwork), load_artwork(inside_artwork)
+        notes += _artwork_notes(outside, dieline) + _artwork_notes(inside, dieline)
+        if inside and not thickness:
+            notes += faults(["The inside artwork shows only once the board has a thickness."])
+        materials = board_materials(name, outside, inside)
+        finish = Finish(materials, thickness, frames, bool(name_folds), inside is not None)
         for number, blank in enumerate(dieline.blanks, 1):
             title = name if number == 1 else f"{name} {number}"
             if with_folds:
                 obj, told = _folded(title, blank, dieline, middle, finish, angle)
             else:
                 obj, told = add_blank(title, blank, dieline, middle, finish, posed=True), []
+            if close and FOLDS_KEY in obj:
+                told = _closed(obj, told)
             if thickness and FOLDS_KEY not in obj:
                 board = obj.modifiers.new("Board", "SOLIDIFY")
                 board.thickness, board.offset = thickness, 0
@@ -142,7 +203,14 @@ def add_dieline(
             objects.append(obj)
         write_marks(objects[0], dieline, notes, middle)
     bpy.context.view_layer.update()  # type: ignore[union-attr]
-    return Imported(objects, replace(dieline, notes=notes))
+    return Imported(objects, replace(dieline, notes=handful(notes)))
+
+
+def _closed(obj: Any, told: list[Finding]) -> list[Finding]:
+    """Close the corners. What was told of the angles before may then no longer hold."""
+    gluing = close_corners(obj)
+    kept = [note for note in told if note.kind in ("guess", "repair", "fault") or not gluing.folds]
+    return list(dict.fromkeys([*kept, *gluing.findings]))
 
 
 def _folded(
@@ -158,9 +226,7 @@ def _folded(
         lost = any(len(note.lines) for note in notes)
         if not lost and all(abs(fold.angle - (fold.wish or 0)) < 1e-5 for fold in folds(obj)):
             return obj, notes
-        with FoldEdit(obj) as edit:
-            edit.remove_all()
-        bpy.data.batch_remove([obj, obj.data])
+        _remove(obj)
     obj = add_blank(name, blank, dieline, middle, finish, posed=True)
     text = "The folded form can't be reached from a flat sheet, so its angles count from that form."
     return obj, [

@@ -1,7 +1,8 @@
-"""What could not be mended, kept on a blank so that the viewport can point at it.
+"""What was left out or could not be mended, kept on a blank so that the viewport can point at it.
 
-The custom property holds `version`, `outline`, and `faults`, each with `text` and `lines`. Lines
-are flat lists of the x and y of their ends, on the flat blank and in the object's space.
+The custom property holds `version`, `outline`, `faults` and `left_out`. Each of the last two is a
+list of `text` and `lines`. Lines are flat lists of the x and y of their ends, on the flat blank and
+in the object's space. Version 1 has no `left_out`.
 """
 
 from dataclasses import dataclass
@@ -11,10 +12,13 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...drawing import Dieline
+from ...drawing.account import edges_of
+from ...drawing.plane.near import lengths
 from ...findings import Finding
 from ...options import FAULTS_KEY
 
-VERSION = 1
+VERSION = 2
+_MOST_LINES = 3000
 
 
 @dataclass(frozen=True)
@@ -23,23 +27,29 @@ class Marks:
 
     outline: Floats
     faults: list[tuple[str, Floats]]
+    left_out: list[tuple[str, Floats]]
 
 
 def write_marks(obj: Any, dieline: Dieline, notes: list[Finding], middle: Floats) -> None:
     """`middle` is the place in the drawing that lies at the object's origin."""
     faults = [note for note in notes if note.level == "fault" and len(note.lines)]
-    if not faults or dieline.blanks[0].pose:
+    if not (faults or dieline.left_out) or dieline.blanks[0].pose:
         return
-    rings = [b.points[r, :2] for b in dieline.blanks for panel in b.panels for r in panel]
-    outline = [np.stack((ring, np.roll(ring, 1, axis=0)), axis=1) for ring in rings]
 
     def placed(lines: Floats) -> list[float]:
         return ((lines - middle[:2]) * dieline.unit).ravel().tolist()
 
+    def listed(notes: list[Finding]) -> list[dict[str, Any]]:
+        """Of dense artwork, the longest lines are enough."""
+        longest = [np.sort(np.argsort(-lengths(note.lines))[:_MOST_LINES]) for note in notes]
+        pairs = zip(notes, longest, strict=True)
+        return [{"text": note.text, "lines": placed(note.lines[kept])} for note, kept in pairs]
+
     obj[FAULTS_KEY] = {
         "version": VERSION,
-        "outline": placed(np.concatenate(outline)),
-        "faults": [{"text": note.text, "lines": placed(note.lines)} for note in faults],
+        "outline": placed(edges_of(dieline.blanks)),
+        "faults": listed(faults),
+        "left_out": listed(dieline.left_out),
     }
 
 
@@ -51,9 +61,12 @@ def read_marks(obj: Any) -> Marks | None:
 
     try:
         stored = obj[FAULTS_KEY]
-        if stored["version"] != VERSION:
+        if stored["version"] not in (1, VERSION):
             return None
-        faults = [(str(fault["text"]), in_world(fault["lines"])) for fault in stored["faults"]]
-        return Marks(in_world(stored["outline"]), [fault for fault in faults if len(fault[1])])
+        faults, left_out = (
+            [(str(each["text"]), in_world(each["lines"])) for each in notes if len(each["lines"])]
+            for notes in (stored["faults"], stored.get("left_out", ()))
+        )
+        return Marks(in_world(stored["outline"]), faults, left_out)
     except (LookupError, TypeError, ValueError):  # The user may edit a custom property.
         return None

@@ -25,6 +25,8 @@ _LETTERS = 46
 _MOST_STYLES, _MOST_NOTES = 40, 10
 _FRESH: Any = {"SKIP_SAVE"}
 _HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
+# Scripts get these only if they ask, since they change where things are and what they are called.
+_ON_BY_HAND = ("name_folds",)
 _UNITS = {
     "mm": "Millimetres",
     "cm": "Centimetres",
@@ -38,11 +40,12 @@ _MENU: Any = bpy.types.TOPBAR_MT_file_import
 
 def draw(layout: Any, options: Any) -> None:
     layout.use_property_split, layout.use_property_decorate = True, False
-    for name in ("angle", "thickness", "unit", "artwork"):
+    for name in ("angle", "thickness", "unit", "artwork", "inside_artwork"):
         layout.prop(options, name)
     if options.filepath.lower().endswith((".pdf", ".ai")):
         layout.prop(options, "page")
-    layout.prop(options, "animate")
+    for name in ("close", "name_folds", "animate"):
+        layout.prop(options, name)
     if options.animate:
         layout.row(align=True).prop(options, "frames")
     if options.styles:
@@ -93,7 +96,7 @@ class PGA_PG_line_style(bpy.types.PropertyGroup):
 
 
 class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
-    """Fold a dieline or a crease pattern from an SVG, DXF, PDF, AI, CF2 or FOLD file"""
+    """Fold a dieline or a crease pattern from an SVG, DXF, PDF, AI, CF2, FOLD, CP or OPX file"""
 
     bl_idname = "import_scene.pga_dieline"
     bl_label = "Import Dieline"
@@ -143,6 +146,22 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             subtype="FILE_PATH",
             options=_FRESH,
         ),
+        "inside_artwork": StringProperty(
+            name="Inside",
+            description="An image of the page's back, turned over from left to right",
+            subtype="FILE_PATH",
+            options=_FRESH,
+        ),
+        "close": BoolProperty(
+            name="Close Corners",
+            description="Solve the angles that bring a net's or a tray's edges together",
+            options=_FRESH,
+        ),
+        "name_folds": BoolProperty(
+            name="Name by Place",
+            description="Name the folds for where they are in the drawing, and not by number",
+            options=_FRESH,
+        ),
         "page": IntProperty(
             name="Page",
             description="Of a PDF. At 0, the first that shows a blank",
@@ -170,6 +189,9 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
         return bool(context.mode == "OBJECT")
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
+        for name in _ON_BY_HAND:
+            if not self.properties.is_property_set(name):
+                setattr(self, name, True)
         if self.filepath or self.files:  # dropped
             return self.start(context)
         self._browsing = True
@@ -212,7 +234,7 @@ class IO_FH_pga_dieline(bpy.types.FileHandler):
 
 
 def _menu_entry(menu: Any, _: Any) -> None:
-    text = "Dieline (.svg, .dxf, .pdf, .ai, .cf2, .fold)"
+    text = "Dieline (.svg, .dxf, .pdf, .ai, .cf2, .fold, .cp, .opx)"
     menu.layout.operator(IMPORT_SCENE_OT_pga_dieline.bl_idname, text=text)
 
 

@@ -1,5 +1,6 @@
 """What the import operator does: it adds the blanks, brings them into view and plays them."""
 
+import json
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -8,13 +9,17 @@ from typing import Any
 import bpy
 
 from ...drawing import Dieline, LineStyle, RolesError, read_dieline
+from ...drawing.notes import handful
 from ...errors import HingeError
 from ...findings import Finding
 from ...options import METRES
-from ...scene.dieline import add_dieline
+from ...scene.dieline.importing import add_from, import_again
+from ...scene.dieline.source import Source
 from .. import state
 from ..state import viewport
 
+_AS_THEY_ARE = ("angle", "thickness", "close", "name_folds")
+_UNLESS_EMPTY = ("artwork", "inside_artwork")
 _playing: list[Any] = []
 # The most urgent first.
 _KINDS = {
@@ -97,6 +102,7 @@ def import_files(operator: Any, context: Any) -> set[Any]:
             notes += [replace(note, text=label + note.text) for note in dieline.notes]
             sizes.append(label + _size(dieline))
 
+    notes = handful(notes)
     notes.sort(key=lambda note: list(_KINDS).index(note.level))
     rows = [f"fault {text}" for text in refusals] + [f"blank {text}" for text in sizes]
     options.notes = "\n".join(rows + [f"{note.level} {note.text}" for note in notes])
@@ -104,7 +110,7 @@ def import_files(operator: Any, context: Any) -> set[Any]:
         operator.report({"INFO" if note.level == "repair" else "WARNING"}, note.text)
     if objects:
         _select_only(objects, context)
-        operator.report(*_outcome(sizes, notes))
+        operator.report(*_outcome(sizes, notes, "the Import Dieline panel"))
         if by_hand:
             show_closing(context, tuple(options.frames) if options.animate else None, again)
     for text in refusals:
@@ -117,29 +123,39 @@ def _paths(options: Any) -> list[Path]:
     if options.directory and names:
         return [Path(bpy.path.abspath(options.directory), name) for name in names]
     if not options.filepath:
-        raise HingeError("Choose a drawing: an SVG, DXF, PDF, AI, CF2 or FOLD file.")
+        raise HingeError("Choose a drawing: an SVG, DXF, PDF, AI, CF2, FOLD, CP or OPX file.")
     return [Path(bpy.path.abspath(options.filepath))]
 
 
 def _import_file(options: Any, number: int, path: Path) -> tuple[list[Any], Dieline]:
     rows = [row for row in options.styles if row.file == number]
-    dieline = read_dieline(
-        path,
-        roles={row.name: row.role.lower() for row in rows if row.role != row.found},
-        unit=METRES.get(options.unit.lower()),
-        page=options.page or None,
-    )
+    reading = {
+        "roles": {row.name: row.role.lower() for row in rows if row.role != row.found},
+        "unit": METRES.get(options.unit.lower()),
+        "page": options.page or None,
+    }
+    dieline = read_dieline(path, **reading)
     if dieline.is_pattern and not options.is_property_set("thickness"):
         options.thickness = 0
-    imported = add_dieline(
-        dieline,
-        path.stem,
-        angle=options.angle,
-        thickness=options.thickness,
-        artwork=options.artwork or None,
-        frames=tuple(options.frames) if options.animate else None,
-    )
+    adding = {name: getattr(options, name) for name in _AS_THEY_ARE}
+    adding |= {name: getattr(options, name) or None for name in _UNLESS_EMPTY}
+    adding["frames"] = tuple(options.frames) if options.animate else None
+    imported = add_from(Source(path, reading, adding), dieline)
     return imported.objects, imported.dieline
+
+
+def correct_lines(operator: Any, context: Any) -> set[Any]:
+    try:
+        roles = json.loads(operator.roles or "{}")
+    except ValueError:
+        raise HingeError('The roles must be JSON, such as {"#ff0000": "cut"}.') from None
+    imported = import_again(context.active_object, roles)
+    _select_only(imported.objects, context)
+    notes = imported.dieline.notes
+    for note in notes:
+        operator.report({"WARNING" if note.level == "fault" else "INFO"}, note.text)
+    operator.report(*_outcome([_size(imported.dieline)], notes, "the Info editor"))
+    return {"FINISHED"}
 
 
 def _list_styles(options: Any, number: int, styles: list[LineStyle]) -> None:
@@ -188,7 +204,7 @@ def _size(dieline: Dieline) -> str:
     return f"A blank of {wide:.1f} × {tall:.1f} mm with {panels}{more}."
 
 
-def _outcome(sizes: list[str], notes: list[Finding]) -> tuple[set[str], str]:
+def _outcome(sizes: list[str], notes: list[Finding], place: str) -> tuple[set[str], str]:
     """The last report is the one that the status bar shows."""
     kinds: list[str] = [note.level for note in notes]
     counts = [
@@ -196,5 +212,5 @@ def _outcome(sizes: list[str], notes: list[Finding]) -> tuple[set[str], str]:
         for kind, words in _KINDS.items()
         if (count := kinds.count(kind))
     ]
-    told = f" See the Import Dieline panel for {', '.join(counts)}." * bool(counts)
+    told = f" See {place} for {', '.join(counts)}." * bool(counts)
     return {"WARNING" if "fault" in kinds else "INFO"}, " ".join(sizes) + told

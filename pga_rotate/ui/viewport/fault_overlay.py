@@ -1,4 +1,4 @@
-"""While an imported blank is active, shows where its drawing could not be mended."""
+"""While an imported blank is active, shows what of its drawing was left out or not mended."""
 
 import textwrap
 from typing import Any
@@ -7,6 +7,7 @@ import bpy
 
 from ...options import FAULTS_KEY
 
+_AMBER = (1.0, 0.65, 0.1)
 _handlers: list[Any] = []
 
 
@@ -30,6 +31,10 @@ def _draw() -> None:
     if context.space_data.overlay.show_overlays and (marks := read_marks(obj)) is not None:
         with Canvas(context) as canvas:
             canvas.stroke(marks.outline, canvas.guide_colour, 0.35, 1)
+            for _, lines in marks.left_out:
+                canvas.stroke(lines, _AMBER, 0.7, 1.5)
+            if marks.left_out:
+                canvas.label(marks.left_out[0][1][0].mean(axis=0), "Left out")
             for number, (text, lines) in enumerate(marks.faults):
                 canvas.stroke(lines, canvas.stretch_colour, 1.0, 4)
                 for line in lines[:: len(lines) // 20 + 1]:

@@ -172,8 +172,8 @@ def test_the_operator_takes_roles_and_several_files(add_on, drawing, tmp_path):
 
 
 def test_the_operator_refuses_with_the_styles(add_on, drawing):
-    with pytest.raises(RuntimeError, match='"#000000": ignore'):
-        add_on(filepath=str(drawing([Layer(CUBE.cuts + CUBE.creases)])))
+    with pytest.raises(RuntimeError, match='"#000000": cut, 2 lines'):
+        add_on(filepath=str(drawing([Layer([dies.points(0, 0, 90, 0, 90, 50)])])))
     assert not bpy.data.objects
 
 

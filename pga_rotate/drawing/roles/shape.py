@@ -1,0 +1,92 @@
+"""Roles from shape alone, where cuts and creases look alike: the outline cuts, the rest creases."""
+
+import numpy as np
+
+from ...core.arrays import Floats, Indices, Mask
+from ...mesh import components
+from ..blank.mend import cut_bridges
+from ..plane.faces import OUTSIDE, Faces
+from ..plane.near import dot, extent, least, lengths, unit
+from ..plane.network import Network, arrange, corners
+from ..scale import Tolerance
+
+# Lettering is smaller than this share of the drawing.
+_LETTER = 0.04
+
+
+def inner_lines(lines: Floats, creases: Floats, tolerance: Tolerance) -> tuple[Floats, Floats]:
+    """Return which of the lines crease, beside the known `creases`, and which are only marks."""
+    tags = np.repeat([[0, 0], [1, 1]], [len(lines), len(creases)], axis=0)
+    net = arrange(np.concatenate((lines, creases)), tolerance.weld, tags)
+    if not len(net.edges):
+        return lines[:0], lines[:0]
+    if len(bridges := cut_bridges(net, np.ones(len(net.edges), bool), tolerance.gap)):
+        tags = np.concatenate((net.tags, np.zeros((len(bridges), 2), np.intp)))
+        net = arrange(np.concatenate((net.lines, bridges)), tolerance.weld, tags)
+    faces = Faces(net)
+    parts = components(len(net.points), *net.edges.T)[net.edges[:, 0]]
+    sizes = _sizes(net, parts) / extent(net.points)
+    around, frames = _around(faces, parts, sizes)
+    rim = around[faces.sides].any(axis=1)
+    sheets = np.isin(parts, parts[rim]) & (sizes[parts] > _LETTER) & ~frames
+    angular = np.isin(parts, parts[corners(net)[net.edges].any(axis=1)])
+    small = sizes[parts] <= _LETTER
+    # Among letters, a small ring is an O. Without them it is a hole.
+    lettered = len(np.unique(parts[small & angular])) > len(np.unique(parts[small & ~angular]))
+    marks = frames | small & (angular | lettered)
+
+    inner = sheets & ~rim & (faces.sides[:, 0] != faces.sides[:, 1])
+    known = inner & (net.tags[:, 1] == 1)
+    folds = known | _straight(faces, inner, around)
+    folds &= ~_slits(net, folds, known)
+    return net.lines[folds & (net.tags[:, 0] == 0)], net.lines[marks]
+
+
+def _sizes(net: Network, parts: Indices) -> Floats:
+    """Return the longer side of the box round each connected part."""
+    low, high = np.full((2, parts.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
+    np.minimum.at(low, parts, net.lines.min(axis=1))
+    np.maximum.at(high, parts, net.lines.max(axis=1))
+    return (high - low).max(axis=1)
+
+
+def _around(faces: Faces, parts: Indices, sizes: Floats) -> tuple[Mask, Mask]:
+    """Return the faces outside the sheets, and the edges of the frames that hold those."""
+    around, frames = np.arange(faces.count) == OUTSIDE, np.zeros(len(parts), bool)
+    islands = faces.inner.reshape(-1, 2).any(axis=1)
+    divided = np.isin(parts, parts[~islands]) & (sizes[parts] > 0.25)
+    whole = np.ptp(faces.net.points, axis=0).prod()
+    for face in np.unique(faces.of[faces.inner & np.repeat(divided, 2)]).tolist():
+        if face != OUTSIDE and np.ptp(faces.boxes()[face], axis=0).prod() > 0.6 * whole:
+            around[face] = True
+            frames |= np.isin(parts, np.repeat(parts, 2)[(faces.of == face) & ~faces.inner])
+    return around, frames
+
+
+def _straight(faces: Faces, inner: Mask, around: Mask) -> Mask:
+    """Of each line from one junction to the next, choose the straight part that is most of it."""
+    net, sizes = faces.net, lengths(faces.net.lines)
+    halves, numbers = net.chains(np.zeros(len(net.points), bool))
+    chains = np.empty(len(sizes), np.intp)
+    chains[halves // 2] = numbers
+    # A face with only one or two sides is a slot or a window that lies on a crease.
+    sides = np.unique(np.stack((faces.of, np.repeat(chains, 2)), axis=1)[~faces.inner], axis=0)
+    holes = np.bincount(sides[:, 0], minlength=faces.count) <= 2
+    holes[faces.sides[around[faces.sides].any(axis=1)]] = False
+    most = sizes > 0.6 * np.bincount(chains, sizes)[chains]
+    return inner & most & ~holes[faces.sides].any(axis=1)
+
+
+def _slits(net: Network, folds: Mask, known: Mask) -> Mask:
+    """Three creases can't meet, nor four squarely. Choose the shortest way from there to a cut."""
+    on_cut, degrees = net.degrees(~folds) > 0, net.degrees()
+    ways, first = unit(net.headings), np.zeros_like(net.points)
+    first[net.starts] = ways
+    slant = np.abs(np.abs(dot(ways, first[net.starts])) - 0.5) < 0.47
+    square = np.bincount(net.starts, slant, len(degrees)) == 0
+    stuck = ~on_cut & ((degrees == 3) | (degrees == 4) & square)
+    halves = np.arange(len(net.starts))
+    halves = halves[stuck[net.starts] & on_cut[net.starts[halves ^ 1]] & ~known[halves // 2]]
+    # Among equals, all are cut the same way, so that a tray's four tabs hang alike.
+    costs = lengths(net.lines)[halves // 2] * (1 + 1e-3 * np.abs(ways[halves, 0]))
+    return np.isin(np.arange(len(folds)), halves[least(net.starts[halves], costs)] // 2)
