@@ -22,6 +22,7 @@ _PARTS = (
     "panels.fields",
     "panels.folds",
     "panels.correcting",
+    "operators.line_roles",
     "tool.toolbar",
     "viewport.fault_overlay",
     "watch",
