@@ -95,6 +95,7 @@ def test_a_bend_with_frames_plays(suffix):
     open_in_blender(f"out.{suffix}")
     order, signs = ([0, 2, 1], (1, 1, -1)) if suffix == "glb" else ([0, 1, 2], 1)
     for frame, far in (1, (100, 50, 2)), (25, (61.9527, 50, 41.9527)):
+        frame -= suffix == "glb"  # whose animation starts at zero
         assert_allclose((shown(frame)[:, order] * signs).max(axis=0), far, atol=2e-3)
 
 
@@ -127,6 +128,7 @@ def test_frames_on_a_whole_object_make_a_hinge(scene, suffix, hinge):
     assert "differs" not in run(f"run recipe.toml in.blend -o out.{suffix}").err
     open_in_blender(f"out.{suffix}")
     for frame, angle in (1, 0), (13, math.pi / 2), (25, math.pi):
+        frame -= suffix == "glb"  # whose animation starts at zero
         assert_same_points(shown(frame), turned(DOOR, (0, 0, 0), (0, 0, 1), angle), 1e-4)
     if suffix == "blend":
         (found,) = pga_rotate.hinges(bpy.data.objects["Door"])

@@ -238,6 +238,7 @@ def test_steps_with_frames_come_out_animated(scene, source, target):
     open_in_blender(f"out.{target}")
     for frame, profile in POSES.items():
         points = np.array([(x, y, z) for x, z in profile for y in (0, 1)])
+        frame -= target == "glb"  # whose animation starts at zero
         y_up = "glb" in (source, target)
         assert_same_points(
             shown(frame), points[:, [0, 2, 1]] * (1, -1, 1) if y_up else points, 1e-4

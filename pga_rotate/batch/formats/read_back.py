@@ -60,7 +60,10 @@ def check_output(model: Model, kind: Format, draft: Path, meant: Summary) -> Non
         model.keeps_format and math.isclose(again.unit, model.unit, rel_tol=1e-4)
     ):
         space = model.frame @ np.linalg.inv(again.frame)
+    meant = replace(meant, bounds={t - model.earlier: box for t, box in meant.bounds.items()})
     found = _measure(again, list(meant.bounds), space)
+    if model.clips or model.physics:  # which don't play as the timeline does
+        meant = replace(meant, bounds={}, seconds=0.0)
     if meant.triangles and not found.triangles:
         raise FileError(
             f"Blender's {kind.label} output has none of the model's faces, so it was not kept. "
