@@ -26,6 +26,8 @@ class BendShape:
     """The zone: those that wrap round the cylinder, or that give way to the mitre."""
     reach: float
     """How far the zone runs along each leg."""
+    sunk: bool = False
+    """Whether a mitre turns about a line inside the part, and not about its hinge edge."""
 
     @property
     def width(self) -> float:
@@ -59,9 +61,12 @@ def measure_bend(
     if stored["solid"] and not np.isin(surface.pairs(corners), axis).all(axis=1).any():
         frame = _section_frame(surface, corners, ends) or frame
     heights = frame.heights(mesh.world[surface.pairs(corners)]) * stored["solid"]
+    if sink := stored.get("sink", 0.0) * float(np.ptp(heights)):
+        frame, heights = BendFrame(plain.origin - sink * front, into, front), heights + sink
     reach = _furthest(mesh, frame, faces) * stored.get("reach", 1.0)
     k_factor = stored.get("k_factor") if reach else None
-    return BendShape(frame, float(heights.max()), float(heights.min()), k_factor, faces, reach)
+    top, bottom = float(heights.max()), float(heights.min())
+    return BendShape(frame, top, bottom, k_factor, faces, reach, bool(sink))
 
 
 def reach_share(mesh: MeshArrays, frame: BendFrame, faces: Indices, width: float) -> float:

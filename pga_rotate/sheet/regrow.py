@@ -67,6 +67,15 @@ def with_hinges(
     return grown, origins
 
 
+def with_flipped(tree: PanelTree, folds: Sequence[int]) -> PanelTree:
+    """Return the tree in which these folds swing their other side, by angles of the same sign."""
+    hinges = _hinges_of(tree)
+    for fold in folds:
+        corners, ends = tree.surface.opposite(hinges[fold].corners), hinges[fold].ends[::-1]
+        hinges[fold] = hinges[fold]._replace(corners=corners, ends=ends)
+    return _grown(tree.surface, hinges)
+
+
 def rejoined(tree: PanelTree, families: Sequence[int]) -> tuple[PanelTree, Mapping[int, int]]:
     """Stretches of one family between the same two panels become one fold.
 

@@ -2,8 +2,8 @@
 
 from .add import add_fold, add_folds
 from .apply import apply_folds
-from .edit import rebuild_folds
 from .fold import Fold, folds
+from .rebuild import rebuild_folds
 from .timing import fold_progress, order_folds, set_fold_progress, spread_folds
 
 __all__ = [

@@ -24,7 +24,7 @@ from .bones import carried_children, release
 from .edit import FoldEdit
 from .marks import read_marks
 from .record import Record
-from .recover import gone_error
+from .recover import gone_error, orphaned_rigs
 from .rig import rig_of
 from .shown import Deformation
 
@@ -92,6 +92,8 @@ def apply_folds(obj: Object) -> tuple[str, ...]:
         obj, mesh = edit.obj, read_for_turn(edit.obj)
         if edit.rig is not None:  # Otherwise the mesh is the pose, as after applying the modifier.
             _check_hinges(obj, edit.record)
+            if orphaned_rigs() and (found := edit.find()).strays:
+                found.check_whole()
             edit.findings += faults([FLAT] if shows_flat(obj) else [])
             _bake(obj, read_for_turn(obj) if adopt_board(obj) else mesh)
         edit.keep_materials = True

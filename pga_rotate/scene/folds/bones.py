@@ -170,7 +170,10 @@ def _edit_bones(armature: Any, bones: Bones, spare: list[str], moved: set[str]) 
     for place in chosen:
         bone = made[bones.names[place]]
         if bone.name == bones.base:
-            bone.head, bone.tail = ends[0, 0], ends[0, 0] + (ends[0, 1] - ends[0, 0]) / 4
+            # Across the hinges: Blender skews a bone that points nearly against its parent.
+            runs = ends[:, 1] - ends[:, 0]
+            across = np.linalg.eigh(runs.T @ runs)[1][:, 0]
+            bone.head, bone.tail = ends[0, 0], ends[0, 0] + across * norm(runs[0]) / 4
             bone.roll, bone[BONE_KEY] = 0, 0
         elif place < count:
             (bone.head, bone.tail), bone.roll = ends[place], 0

@@ -12,7 +12,7 @@ from ...sheet.marks import marks_of
 from ..mesh.read import updated_matrix
 from ..rig.mount import is_even, offset_of, owner_of
 from .board.planning import board_problem
-from .recover import FoundFolds, gone_sentence, listed, present_folds, stray_sentence
+from .recover import JOINED, FoundFolds, gone_sentence, listed, present_folds
 from .rig import read_folds, rig_of
 from .weights import has_other_armature
 
@@ -42,7 +42,7 @@ def hinge_problem(obj: Any) -> str:
     except HingeError as error:
         return str(error)
     if found.strays:
-        return stray_sentence(found.strays)
+        return JOINED
     if found.gone:
         return gone_sentence(found.gone)
     if rig is None or not all(entry.bone in rig.data.bones for entry in found.entries):

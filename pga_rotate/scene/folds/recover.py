@@ -30,6 +30,7 @@ from .record import Entry, Record
 from .rig import read_folds, rig_of
 from .weights import fold_groups, read_weights
 
+JOINED = "Another object was joined into this one, and its folds have not been taken over yet."
 _last: dict[str, tuple[PanelTree, list[int], Mapping[int, int]]] = {}
 
 
@@ -41,7 +42,7 @@ class FoundFolds:
     entries: list[Entry]
     """The tree's folds."""
     gone: list[Entry]
-    """Those that the mesh can no longer make."""
+    """Those that the mesh can no longer make. Each of the `strays` stands here with the id 0."""
     marks: Marks
     riders: Skin
     """The weights of loose pieces, which `carry` or the user gave them. Its bones are folds."""
@@ -55,6 +56,8 @@ class FoundFolds:
         return [name for names in self.stray_rigs.values() for name in names]
 
     def check_whole(self) -> None:
+        if self.gone and self.strays:
+            raise HingeError(f"{JOINED} Rebuild the folds first.")
         if self.gone:
             raise gone_error(self.gone)
 
@@ -125,6 +128,7 @@ def find_folds(
     children = {child: heirs.get(i, BASE) for child, i in carried_children(rig_of(obj)).items()}
     whole = [entries.pop(fold_id) for fold_id in ids]
     gone, strays = list(entries.values()), _stray_rigs(tree, marks, traces.keys() - set(ids))
+    gone += [Entry(0, name, "", 0.0, None, []) for names in strays.values() for name in names]
     return FoundFolds(tree, whole, gone, marks, riders, children, strays).with_tree(tree)
 
 
@@ -140,23 +144,34 @@ def _bone_lines(obj: Any, stored: Record, mesh: MeshArrays) -> dict[int, Floats]
     return {entry.id: lines[entry.bone] for entry in stored.entries if entry.bone in lines}
 
 
+def unused_marks(tree: PanelTree, marks: Marks) -> Marks:
+    """Return the marks without those on the edges of the tree's own hinges."""
+    surface, mesh = tree.surface, tree.surface.mesh
+    hinges = surface.edges[np.concatenate([np.zeros(0, np.intp), *tree.hinges])]
+    lined = mesh.edges_within(mesh.vertex_mask(np.array([*tree.axes.values()], np.intp)))
+    edges = np.where(np.isin(surface.mesh_edges, hinges), 0, marks.edges)
+    return marks._replace(edges=edges, axes=np.where(lined, 0, marks.axes))
+
+
+def orphaned_rigs() -> list[Any]:
+    """List the rigs whose object was deleted, or joined into another."""
+    objects: Any = bpy.data.objects
+    rigs = [rig for rig in objects if rig.type == "ARMATURE" and RIG_KEY in rig and is_local(rig)]
+    rigs = [rig for rig in rigs if owner_of(rig) is None]
+    return [rig for rig in rigs if not any(rig_of(other) == rig for other in objects)]
+
+
 def _stray_rigs(tree: PanelTree, marks: Marks, dropped: set[int]) -> dict[Any, list[str]]:
-    """Find the rigs that have lost their object, and whose folds have left marks in this mesh."""
-    surface = tree.surface
-    hinged = np.isin(
-        surface.mesh_edges, surface.edges[np.concatenate([marks.edges[:0], *tree.hinges])]
-    )
-    lined = surface.mesh.vertex_mask(np.array([*tree.axes.values()], np.intp))
-    unused = marks.edges[~hinged], marks.axes[~surface.mesh.edges_within(lined)]
-    ids, strays = set(np.unique(np.concatenate(unused)).tolist()) - dropped - {0}, {}
-    objects: Any = bpy.data.objects if ids else ()
-    for rig in objects:
-        if rig.type != "ARMATURE" or RIG_KEY not in rig or owner_of(rig) is not None:
-            continue
-        names = [bone.name for bone in rig.data.bones if bone.get(BONE_KEY) in ids]
-        if names and is_local(rig) and not any(rig_of(other) == rig for other in objects):
-            strays[rig] = names
-    return strays
+    """Find the orphaned rigs whose folds have left marks in this mesh, and name those bones."""
+    if not marks.edges.any() and not marks.axes.any():
+        return {}
+    unused = unused_marks(tree, marks)
+    ids = set(np.union1d(unused.edges, unused.axes).tolist()) - dropped - {0}
+    strays = {
+        rig: [bone.name for bone in rig.data.bones if bone.get(BONE_KEY) in ids]
+        for rig in (orphaned_rigs() if ids else ())
+    }
+    return {rig: names for rig, names in strays.items() if names}
 
 
 def stray_sentence(names: list[str]) -> str:

@@ -33,6 +33,8 @@ def refitting(objects: Sequence[Any]) -> Iterator[ExitStack]:
     """
     users = dict.fromkeys(user for obj in objects for user in folded_users(obj))
     before = {user: present_folds(user) for user in users}
+    for user in (user for user in objects if user in before and before[user].strays):
+        before[user].check_whole()
     pairs = {user: _pairs(f) for user, f in before.items() if user in objects or not f.gone}
     with ExitStack() as undo:
         yield undo

@@ -3,11 +3,12 @@
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...errors import HingeError
 from ...options import FOLDS_KEY, RIG_KEY
 from ..family import collections_of
-from ..mesh.read import checked_object, mesh_of
+from ..mesh.read import checked_object, mesh_of, updated_matrix
 from ..rig.actions import fit_take, mark_takes, own_actions
 from ..rig.drivers import retarget
 from ..rig.keys import bone_channels, read_channel
@@ -26,6 +27,8 @@ from .board.modifier import follow_sheet
 from .bones import BONE_KEY, Bones, follow_renames, write_bones
 from .record import Record, is_ours, load, stored_bones
 
+MIRRORED_KEY = "pga_rotate_mirrored"
+"""On the rig of a mirrored object. Once that is joined into another, nothing else tells."""
 _MODIFIER = "Folds"
 
 
@@ -115,6 +118,14 @@ def claim_rig(obj: Any) -> None:
         follow_renames(rig)
     follow_sheet(obj, rig)
     fit_take(rig, obj)
+    _note_mirroring(rig, obj)
+
+
+def _note_mirroring(rig: Any, obj: Any) -> None:
+    if np.linalg.det(updated_matrix(obj)) >= 0:
+        rig.pop(MIRRORED_KEY, None)
+    elif MIRRORED_KEY not in rig:
+        rig[MIRRORED_KEY] = True
 
 
 def _has_renamed_drivers(obj: Any, rig: Any) -> bool:
@@ -140,6 +151,7 @@ def build_rig(obj: Any, bones: Bones, renew: bool) -> Any:
             link_beside(rig, obj)
         mount(rig, obj, bones.offset)
     fit_take(rig, obj)
+    _note_mirroring(rig, obj)
     return rig
 
 
@@ -180,6 +192,7 @@ def delete_rig(rig: Any, obj: Any) -> None:
         child.matrix_basis = matrix
     if own:
         rig.data = rig.data.copy() if rig.data.users > 1 else rig.data
+        rig.pop(MIRRORED_KEY, None)
         hand_over(rig, obj)
         return
     armature, action = rig.data, rig.animation_data and rig.animation_data.action

@@ -13,9 +13,10 @@ from ...sheet.board import Board
 from ...sheet.marks import marks_of
 from ...sheet.skeleton import skeleton_of
 from ..rig.mount import even_offset, has_mount
+from .belongings import own_bones
 from .board.planning import board_for, closing_key, find_clashes, sheet_key
 from .board.writing import remove_board, write_board
-from .bones import BONE_KEY, Bones, carried_children, hang, release
+from .bones import Bones, carried_children, hang, release
 from .marks import write_marks
 from .record import Record, load, save
 from .recover import FoundFolds, stray_sentence
@@ -63,7 +64,8 @@ def write_rigging(
     if retie:
         _untie(obj, stored, record, bool(rigging.board or stored.board))
         for stray in found.stray_rigs:
-            remove_groups(obj, {b.name: 0 for b in stray.data.bones if BONE_KEY in b})
+            own = own_bones(stray)
+            remove_groups(obj, {b.name: 0 for b in stray.data.bones if b.name not in own})
             delete_rig(stray, obj)
         add_groups(obj, bones.names, bones.skeleton.skin, record.faint)
         write_marks(obj.data, marks_of(found.tree, [entry.id for entry in found.entries]))
@@ -79,9 +81,9 @@ def write_rigging(
         return findings
     mesh = write_board(obj, record, rigging.board, bones.names, rigging.thickness)
     record.board |= {"thickness": rigging.thickness, "closing": closing_key(record), "sheet": sheet}
-    if record.extras.get(PAPER):
-        return findings
-    return findings + find_clashes(rigging.board, mesh, found.entries)
+    clashes = [] if record.extras.get(PAPER) else find_clashes(rigging.board, mesh, found.entries)
+    record.board["clashes"] = sorted({fold for each in clashes for fold in each.folds})
+    return findings + clashes
 
 
 def remove_rigging(obj: Any, stored: Record, keep_materials: bool) -> None:

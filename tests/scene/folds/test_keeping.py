@@ -327,3 +327,33 @@ def test_a_failed_calculation_is_a_refusal_that_changes_nothing(monkeypatch):
     with pytest.raises(HingeError, match="can't be worked out"):
         pga_rotate.thicken(obj, 0.05)
     assert_close(shown(obj), before)
+
+
+@pytest.mark.parametrize("other", ["own", "duplicate", "board", "mirrored", "radius", "only"])
+def test_joined_objects_keep_their_folds_or_rebuilding_names_the_lost(other, add_on):
+    obj = add_object(*STRIP) if other == "only" else folded()
+    if other == "duplicate":
+        bpy.ops.object.duplicate()
+        second = bpy.context.object
+    else:
+        second = folded(0.05 * (other == "board"), radius=0.2 if other == "radius" else None)
+    second.location, second.rotation_euler = (1, 5, 2), (0.4, 0.2, 2)
+    second.scale.x = -1 if other == "mirrored" else 1
+    folds(second)[1].angle, folds(second)[1].frames = -1.0, (-9, 11)
+    thicken(second, 0) if other == "board" else None
+    before = np.concatenate((shown(obj), shown(second)))
+    only_select(obj, second)
+    bpy.ops.object.join()
+    assert "joined" in hinge_problem(obj)
+    with pytest.raises(HingeError, match="joined"):
+        add_fold(obj, 1.0, CREASES[0])
+    if other == "radius":
+        assert rebuild_folds(obj) == ["Fold 1", "Fold 2"]
+        assert_close(shown(obj)[:8], before[:8])
+    else:
+        assert rebuild_folds(obj) == []
+        assert_close(shown(obj), before)
+        assert folds(obj)[-1].frames == (-9, 11)
+    assert_sound(obj)
+    assert len(bpy.context.scene.objects) == 2
+    assert len(obj.vertex_groups) == len(folds(obj)) + 1
