@@ -131,3 +131,26 @@ def net_of(solid, seed, tabs=0.0):
             [start, end, add(start, end, length - inset, depth), add(start, end, inset, depth)]
         )
     return Net([tuple(point) for point in flat], faces, creases, np.array(angles))
+
+
+def webbed_tray(sides=4, lean=0.0, height=0.4, lid=0.0):
+    """A tray whose walls lean out by this angle, with a web in each corner and maybe a lid."""
+    floor = np.array(ring(sides, 1, 0))
+    outward = np.array(ring(sides, 1, 0, 0.5))
+    along = np.cross((0, 0, 1), outward)
+    flare = height * math.sin(lean) * math.tan(math.pi / sides)
+    vertices, faces, creases = [*floor], [list(range(sides))], []
+    for k in range(sides):
+        top = height * outward[k]
+        vertices += [floor[k] + top - flare * along[k], floor[(k + 1) % sides] + top + flare * along[k]]
+        vertices.append(floor[(k + 1) % sides] * (1 + height))
+    for k in range(sides):
+        after, first = (k + 1) % sides, sides + 3 * k
+        beyond = sides + 3 * after
+        faces += [[after, k, first, first + 1], [after, first + 1, first + 2], [after, first + 2, beyond]]
+        creases += [(k, after), (after, first + 1), (after, first + 2), (after, beyond)]
+    if lid:
+        vertices += [vertices[sides + k] + lid * outward[0] for k in (0, 1)]
+        faces.append([sides + 1, sides, len(vertices) - 2, len(vertices) - 1])
+        creases.append((sides, sides + 1))
+    return Net([tuple(v) for v in vertices], faces, creases, np.full(len(creases), -math.pi / 2))
