@@ -142,12 +142,19 @@ def webbed_tray(sides=4, lean=0.0, height=0.4, lid=0.0):
     vertices, faces, creases = [*floor], [list(range(sides))], []
     for k in range(sides):
         top = height * outward[k]
-        vertices += [floor[k] + top - flare * along[k], floor[(k + 1) % sides] + top + flare * along[k]]
+        vertices += [
+            floor[k] + top - flare * along[k],
+            floor[(k + 1) % sides] + top + flare * along[k],
+        ]
         vertices.append(floor[(k + 1) % sides] * (1 + height))
     for k in range(sides):
         after, first = (k + 1) % sides, sides + 3 * k
         beyond = sides + 3 * after
-        faces += [[after, k, first, first + 1], [after, first + 1, first + 2], [after, first + 2, beyond]]
+        faces += [
+            [after, k, first, first + 1],
+            [after, first + 1, first + 2],
+            [after, first + 2, beyond],
+        ]
         creases += [(k, after), (after, first + 1), (after, first + 2), (after, beyond)]
     if lid:
         vertices += [vertices[sides + k] + lid * outward[0] for k in (0, 1)]

@@ -1,26 +1,30 @@
 """Says which panels of a folded object collide, and what would help. Writes nothing."""
 
+import time
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, digest
+from ...core.arrays import Floats, Indices
+from ...errors import HingeError
 from ...findings import Finding, counted
+from ...kinematics.work import Work
 from ...sheet.collisions import Crossings
+from ...sheet.loops.closing import Closing
 from ...sheet.order import find_order
 from ...sheet.panels import Panels
 from ..mesh.read import readable
 from .board.planning import read_corner_triangles
+from .creases import plan_closing
 from .record import Entry
 from .recover import present_folds
 from .rig import read_folds
 
-CLOSED_AT = "closed"
-"""In `Record.extras`: `angles_key`, as Close Corners last left it."""
 _CLOSED_DEPTH, _PASSING_DEPTH = 0.005, 0.015  # of the sheet's size. Board flexes on the way.
 _MOST_FOLDS, _MOST_FACES = 500, 20_000
 _MOST_TIMED = 40  # folds, beyond which only the closed pose is looked at
+_PATIENCE = 0.5  # seconds
 _LOOKS = (0.25, 0.5, 0.75)  # shares of each fold's frames
 
 
@@ -32,15 +36,11 @@ class Collisions(NamedTuple):
     """Those of the panels that collide."""
 
 
-def angles_key(entries: Sequence[Entry]) -> str:
-    return digest(np.round(sorted((entry.id, entry.angle) for entry in entries), 4) + 0.0)
-
-
 def collisions_key(obj: Any) -> str:
     """Return a text that changes whenever `find_collisions` may, and is quick to get."""
     record = read_folds(obj)[0]
     rows = [(entry.id, entry.angle, entry.frames, entry.ends) for entry in record.entries]
-    return repr((rows, record.board, record.extras.get(CLOSED_AT), len(obj.data.polygons)))
+    return repr((rows, record.board, len(obj.data.polygons)))
 
 
 def find_collisions(obj: Any) -> Collisions | None:
@@ -51,18 +51,19 @@ def find_collisions(obj: Any) -> Collisions | None:
     found = present_folds(obj)
     with readable(obj) as mesh:
         panels = Panels(found.tree, read_corner_triangles(mesh))
+        closing = plan_closing(mesh, record, found)
     entries, angles = found.entries, np.array([entry.angle for entry in found.entries])
     ids = [*(entry.id for entry in entries), 0]
 
     def told(kind: Any, pairs: Any, text: str, remedy: Any) -> Collisions:
         own = np.unique(list(pairs))
+        remedy = "close" if _would_change(closing, angles) else remedy
         sentence = text.format(counted(len(own), "panel", "panels"))
         faces = np.flatnonzero(np.isin(found.tree.face_folds % panels.count, own))
         return Collisions(Finding(kind, sentence, folds=tuple(ids[k] for k in own)), remedy, faces)
 
     if pairs := Crossings(panels, _CLOSED_DEPTH).at(angles):
-        tried = record.extras.get(CLOSED_AT) == angles_key(entries)
-        return told("clash", pairs, "{} collide when closed.", "correct" if tried else "close")
+        return told("clash", pairs, "{} collide when closed.", "correct")
     if len(entries) <= _MOST_TIMED and (poses := _poses(entries, angles)):
         crossings = Crossings(panels, _PASSING_DEPTH)
         if pairs := {pair for pose in poses for pair in crossings.at(pose)}:
@@ -73,6 +74,19 @@ def find_collisions(obj: Any) -> Collisions | None:
     ]:
         return told("clash", clashing, "The board of {} overlaps.", "thin")
     return None
+
+
+def _would_change(closing: Work[Closing], angles: Floats) -> bool:
+    """Say whether Close Corners has something to do. If it takes long to tell, it may."""
+    until = time.monotonic() + _PATIENCE
+    try:
+        while time.monotonic() < until:
+            next(closing)
+    except StopIteration as done:
+        return bool((done.value.angles != angles).any())
+    except HingeError:
+        return False
+    return True
 
 
 def _poses(entries: Sequence[Entry], angles: Floats) -> list[Floats]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -11,8 +12,8 @@ from ...core.arrays import Floats, Indices, digest
 from ...errors import HingeError, checked_indices
 from ...findings import Finding
 from ...kinematics.targets import SHUT
-from ...kinematics.work import finish
-from ...sheet.loops.closing import close_net
+from ...kinematics.work import Work, finish
+from ...sheet.loops.closing import Closing, close_net
 from ...sheet.loops.groups import bent_as_modelled
 from ...sheet.loops.seams import TOUCHING, Leanings, Seams, pairings
 from ...sheet.panels import Panels
@@ -23,7 +24,6 @@ from ..plan import read_for_turn
 from ..waiting import wait_for
 from .add import Adding, add_creases
 from .board.planning import read_corner_triangles
-from .collisions import CLOSED_AT, angles_key
 from .edit import FoldEdit
 from .fold import Fold
 from .loops import make_equal
@@ -93,11 +93,9 @@ def close_corners(obj: Object) -> Gluing:
     with FoldEdit(obj) as edit:
         fresh = _add_missing_folds(edit)
         found, angles = edit.found, _angles(edit.found)
-        glued, leanings = _still_glued(edit.record, found.tree, angles), _leanings(edit)
-        panels = Panels(found.tree, read_corner_triangles(edit.obj.data))
         closing = wait_for(
-            lambda: digest(found.tree.surface.mesh.world, found.tree.ends, angles, glued),
-            close_net(panels, angles, leanings, glued),
+            lambda: digest(found.tree.surface.mesh.world, found.tree.ends, angles),
+            plan_closing(edit.obj.data, edit.record, found),
         )
         turned = np.flatnonzero(closing.angles != angles)
         if fresh and not len(turned):
@@ -113,9 +111,15 @@ def close_corners(obj: Object) -> Gluing:
             edit.findings.append(Finding("gap", text))
         if closing.layered:  # A tab is inside if it is folded first.
             put_in_order(edit)
-        edit.record.extras[CLOSED_AT] = angles_key(found.entries)
         gap = Seams(found.tree, closing.pairs).gaps(closing.angles).max(initial=0)
     return _gluing(edit, entries, float(gap))
+
+
+def plan_closing(mesh: Any, record: Record, found: FoundFolds) -> Work[Closing]:
+    """Work out what Close Corners would do to these folds of a readable mesh."""
+    panels, angles = Panels(found.tree, read_corner_triangles(mesh)), _angles(found)
+    glued = _still_glued(record, found.tree, angles)
+    return close_net(panels, angles, _leanings(mesh, found), glued)
 
 
 def _glue(obj: Object, choose: Callable[[PanelTree], list[Indices]]) -> Gluing:
@@ -127,7 +131,7 @@ def _glue(obj: Object, choose: Callable[[PanelTree], list[Indices]]) -> Gluing:
         for more in choose(tree):
             seams = Seams(tree, np.vstack((glued, more)))
             seams.check(angles)
-            tried.append((seams, finish(seams.meet(angles, _leanings(edit)))))
+            tried.append((seams, finish(seams.meet(angles, _leanings(edit.obj.data, edit.found)))))
             if tried[-1][1].met:
                 break
         seams, meeting = min(tried, key=lambda each: each[1].gaps.max())
@@ -159,9 +163,9 @@ def _angles(found: FoundFolds) -> Floats:
     return np.array([entry.angle for entry in found.entries])
 
 
-def _leanings(edit: FoldEdit) -> Leanings:
+def _leanings(mesh: Any, found: FoundFolds) -> Leanings:
     """A fold leans the way that was asked of it or, if it is flat, the way that it is marked."""
-    tree, entries, kinds = edit.found.tree, edit.found.entries, read_kinds(edit.obj.data)
+    tree, entries, kinds = found.tree, found.entries, read_kinds(mesh)
     marks = np.zeros(tree.surface.edge_count + 1)
     marks[tree.surface.mesh_edges] = np.where(kinds == FREE, 0, kinds)
     marked = [marks[tree.surface.edges[corners]].sum() for corners in tree.hinges]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...kinematics.targets import SHUT
-from ...kinematics.work import Work, finish
+from ...kinematics.work import Work, within
 from ...mesh import face_planes
 from ..panels import Panels
 from ..tree import PanelTree
@@ -66,17 +66,19 @@ def close_net(panels: Panels, angles: Floats, leanings: Leanings, glued: Indices
     for zipping in _with_retreats(zippings, most):
         if zipping.left > least + _TIE * whole * (1 if best is None else -1):
             continue
-        if (closing := _folded(tree, zipping, angles, leanings, glued)) is not None:
+        share = min((tries := tries + 1) / (2 * most), 0.9)
+        closing = yield from within(_folded(tree, zipping, angles, leanings, glued), share, share)
+        if closing is not None:
             left = left_open(closing.angles)
             if left < least + _TIE * whole * (1 if best is None else -1):
                 best, least = closing, left
-        yield min((tries := tries + 1) / (2 * most), 0.9)
 
     held = tree.mechanism.carries(np.arange(len(angles)), tree.vertex_folds[glued][..., None])
     free = (tree.groups < 0) & (held[:, 0] == held[:, 1]).all(axis=0)
     closings = [best] if best is not None else []
     closings += [present] if best is None or (not webs and least > _TIE * whole) else []
-    closings = [_tucked(tree, rim, each, free) for each in closings]
+    for place, each in enumerate(closings):
+        closings[place] = yield from within(_tucked(tree, rim, each, free), 0.9, 1.0)
     lefts = [left_open(each.angles) + k * _TIE * whole for k, each in enumerate(closings)]
     closing = closings[int(np.argmin(lefts))]
     solid = any(not zipping.left for zipping in zippings)
@@ -101,7 +103,7 @@ def _with_retreats(zippings: list[Zipping], most: int) -> Iterator[Zipping]:
 
 def _folded(
     tree: PanelTree, zipping: Zipping, angles: Floats, leanings: Leanings, glued: Indices
-) -> Closing | None:
+) -> Work[Closing | None]:
     """Fold a zipping and lay each tab on the panel across its seam, or return None."""
     sides, seams = zipping.sides, zipping.seams
     faces, ends = sides.faces[seams], sides.ends[seams]
@@ -110,7 +112,7 @@ def _folded(
     if not len(corners.free):
         return None
     check_glued(len(corners.free))
-    meeting = finish(corners.close(angles, leanings, any_way=zipping.left == 0))
+    meeting = yield from corners.close(angles, leanings, any_way=zipping.left == 0)
     pose, bent = meeting.angles.copy(), bent_as_modelled(tree)
     motors = tree.mechanism.motors(pose)
     turns = motors.as_matrix()[tree.face_folds[faces], :3, :3]
@@ -129,7 +131,7 @@ def _folded(
     return Closing(pose, ends.swapaxes(1, 2).reshape(-1, 2), any(sides.tabs))
 
 
-def _tucked(tree: PanelTree, rim: Rim, closing: Closing, free: Mask) -> Closing:
+def _tucked(tree: PanelTree, rim: Rim, closing: Closing, free: Mask) -> Work[Closing]:
     """Lay flat or flip each fold whose flap stands in the open, if it then lies on the rest."""
     pose, shares = closing.angles.copy(), rim.open_shares(closing.angles)
     folds = np.arange(len(pose))
@@ -149,11 +151,10 @@ def _tucked(tree: PanelTree, rim: Rim, closing: Closing, free: Mask) -> Closing:
         return gained if clear else 0.0
 
     while True:
-        moves = [
-            (gain(fold, angle), -abs(angle), fold, angle)
-            for fold in np.flatnonzero(free & (np.abs(pose) > SHUT)).tolist()
-            for angle in (0.0, -pose[fold])
-        ]
+        moves = []
+        for fold in np.flatnonzero(free & (np.abs(pose) > SHUT)).tolist():
+            moves += [(gain(fold, angle), -abs(angle), fold, angle) for angle in (0.0, -pose[fold])]
+            yield fold / len(folds)
         if not (moves := [move for move in sorted(moves, reverse=True) if move[0]]):
             tucked = bool((pose != closing.angles).any())
             return closing._replace(angles=pose, layered=closing.layered or tucked)
