@@ -93,13 +93,14 @@ class Meetings(PointPairs):
     size: float = 1.0
 
     def rows(self, posed: Posed) -> Rows:
-        mechanism, motors, free = posed.mechanism, posed.motors, posed.free
-        first, second = (
-            mechanism.jacobian(motors, self.bodies[:, end], self.points[:, end], free)
-            for end in (0, 1)
-        )
-        rates = (second - first).swapaxes(1, 2).reshape(-1, len(free))
-        return Rows(self.spans(motors).ravel(), rates).weighted(1 / self.size)
+        mechanism, free, points = posed.mechanism, posed.free, self.carried(posed.motors)
+        # A velocity is linear in the twist, so one matrix product gives those of all the joints.
+        basis = Line(np.eye(6)).velocity(points[..., None, :]).swapaxes(-1, -2) / self.size
+        twists = mechanism.carried_twists(posed.motors, free).coefficients
+        velocities = (basis.reshape(-1, 6) @ twists.T).reshape(*points.shape, len(free))
+        velocities *= mechanism.carries(free, self.bodies[..., None, None])
+        gaps = (points[:, 1] - points[:, 0]).ravel() / self.size
+        return Rows(gaps, (velocities[:, 1] - velocities[:, 0]).reshape(len(gaps), len(free)))
 
 
 @dataclass(frozen=True, eq=False)
