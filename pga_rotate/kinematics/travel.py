@@ -6,7 +6,7 @@ the leader would have to turn back. Lengths should be in units of a typical link
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -30,6 +30,7 @@ _SLACK = 1e-4  # a motion that opens the gaps more slowly than this is a freedom
 
 _STRIDES = 1e-5, 0.1, 0.35  # the least, the first and the greatest change of any joint in a step
 _NUDGE = 0.03
+_BRIEF = 0.04  # frames: Blender merges keys that lie much closer
 _RATTLE = 0.02  # a mechanism that jams within this is locked
 _MOST_TURNS, _MOST_SIZES, _MOST_STEPS = 8, 20, 4000
 _SAMPLES = np.linspace(0, 1, 129)
@@ -165,6 +166,44 @@ class Closed:
         return self._travel(
             pose, leader, Bounds(np.minimum(limits.low, pose), np.maximum(limits.high, pose))
         )
+
+    def timed(
+        self, pose: Floats, values: Callable[[float], Floats], times: Sequence[float]
+    ) -> tuple[Floats, Floats]:
+        """Follow the held joints through time, from a pose. `values` has theirs at any time.
+
+        Returns times, among them those given, and the Bézier stretches between them.
+        """
+        pose, reached, stretches = self._led(pose, values(times[0])), [times[0]], []
+        waiting = list(times[:0:-1])
+        while waiting:
+            start, span = reached[-1], waiting[-1] - reached[-1]
+            poses = [pose]
+            for third in (1, 2, 3):
+                poses.append(self._led(poses[-1], values(start + span * third / 3)))
+            stretch = np.linalg.solve(bezier(np.eye(4), np.linspace(0, 1, 4)), np.array(poses))
+            between = bezier(stretch, np.array([1, 3, 5]) / 6)
+            between[:, list(self.held)] = [values(start + span * k / 6) for k in (1, 3, 5)]
+            gaps = [max(_widest(self._rows(p)) for p in each) for each in (between, poses)]
+            if span > _BRIEF and gaps[0] > gaps[1] + 4 * _FAITHFUL * self.size:
+                waiting.append(start + span / 2)
+                continue
+            pose = poses[-1]
+            reached.append(waiting.pop())
+            stretches.append(stretch)
+        return np.array(reached), np.array(stretches)
+
+    def _led(self, pose: Floats, values: Floats) -> Floats:
+        """Take the held joints to these values by small steps, which keep to the branch."""
+        held = list(self.held)
+        count = math.ceil(np.abs(values - pose[held]).max() / _STRIDES[1])
+        for step in np.linspace(pose[held], values, count + 1)[1:]:
+            pose = pose.copy()
+            pose[held] = step
+            pose = self.close(pose)
+            if np.abs(self.mechanism.limits.clip(pose) - pose).max() > 1e-6:
+                raise OpenError("A limit keeps the loop from closing.")
+        return pose
 
     def _travel(self, pose: Floats, leader: int, limits: Bounds) -> Travel:
         motions = self.freedoms(pose)

@@ -1,9 +1,9 @@
-"""`add_hinge`."""
+"""`add_hinge` and `add_slider`."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from bpy.types import Object
@@ -24,10 +24,11 @@ from ..mesh.read import (
     update_scene,
     updated_matrix,
 )
-from ..rig.keys import Channel
 from ..rig.mount import owner_of
-from ..rig.values import checked_fold_angle, checked_frames, checked_name
+from ..rig.values import checked_frames, checked_name
 from .chain import (
+    LOOP_KEY,
+    PIN_KEY,
     SEAT_KEY,
     Link,
     holders_of,
@@ -39,9 +40,11 @@ from .chain import (
     movers_of,
     pivots_over,
 )
-from .handle import ObjectHinge, check_local
+from .copies import slab_warnings
+from .handle import ObjectHinge, Slider, check_carrier, check_local, handle_of
 from .hanging import hang, unhang
-from .setting import Setting, checked_limits, save, write_setting
+from .loops import HELD
+from .setting import Setting, channel_at, checked_limits, checked_value, save, write_setting
 
 
 def add_hinge(
@@ -64,35 +67,73 @@ def add_hinge(
 
     Raises `HingeError`, having changed nothing, where it can't do as asked.
     """
-    axis, span, stops = checked_axis(axis), checked_frames(frames), checked_limits(limits)
+    return _add("hinge", objects, angle, axis, carrier, name, frames, limits)
+
+
+def add_slider(
+    objects: Object | Iterable[Object],
+    distance: float,
+    axis: Line,
+    *,
+    carrier: Object | None = None,
+    name: str | None = None,
+    frames: Sequence[float] | None = None,
+    limits: Sequence[float] | None = None,
+) -> Slider:
+    """Put whole objects on a rail, and slide them along its line from where they stand now.
+
+    The distance and the limits are in the scene's units. All else is as for `add_hinge`.
+    """
+    return cast(Slider, _add("slider", objects, distance, axis, carrier, name, frames, limits))
+
+
+def _add(
+    kind: str, objects: Any, value: Any, axis: Line, carrier: Any, name: Any, frames: Any, limits: Any
+) -> ObjectHinge:
+    axis, span, stops = checked_axis(axis), checked_frames(frames), checked_limits(limits, kind)
     with known_children():
         given = _checked_objects(objects)
         shown = next((obj for obj in given if not is_helper(obj)), given[0])
-        name = f"{shown.name} Hinge" if name is None else checked_name(name)
+        name = f"{shown.name} {kind.title()}" if name is None else checked_name(name)
         leaders = _leaders(given)
         link = _shared_link(leaders) if carrier is None else Link(checked_object(carrier))
         below = [each for obj in leaders for each in (obj, *descendants_of(obj))]
         plain = update_matrices([*below, *filter(None, [link.parent])])
         plain &= not any(FOLDS_KEY in obj for obj in below)  # A rig follows by constraints.
         _check_can_hang(leaders, link)
-        solution = solve_object_angle(leaders, axis, angle)
-        setting = Setting(name, checked_fold_angle(solution.angle), span, stops)
+        warnings = [] if kind == "slider" else slab_warnings(given, axis)
+        if kind == "hinge":
+            solution = solve_object_angle(leaders, axis, value)
+            value, warnings = solution.angle, [*solution.warnings, *warnings]
+        setting = Setting(name, value := checked_value(value, kind), span, stops, kind)
         before = [updated_matrix(obj) for obj in leaders]
         with ExitStack() as undo:
             undo.callback(update_scene)
-            pivot = hang(leaders, axis, link)
+            pivot = hang(leaders, axis, link, kind == "slider")
             undo.callback(unhang, pivot)
-            save(pivot, Setting(name))
+            save(pivot, Setting(name, kind=kind))
             _check_free(pivot, axis, leaders, before)
+            hinge = handle_of(pivot)
+            hinge.name = name  # first, since its action is named after it
+            if not any(PIN_KEY in obj for obj in below):
+                undo.pop_all()
+                write_setting(pivot, replace(setting, name=hinge.name))
+                _update(pivot, plain and (stops is None or stops[0] <= 0 <= stops[1]))
+                warnings += [f'"{hinge.name}" stopped at its limit.'] * (setting.limited(value) != value)
+                return handle_of(pivot, warnings)
             undo.pop_all()
-        hinge = ObjectHinge(pivot)
-        hinge.name = name  # first, since its action is named after it
-        write_setting(pivot, replace(setting, name=hinge.name))
-        _update(pivot, plain and (stops is None or stops[0] <= 0 <= stops[1]))
-    warnings = list(solution.warnings)
-    if setting.limited(setting.angle) != solution.angle:
-        warnings.append(f'"{hinge.name}" stopped at its limit.')
-    return ObjectHinge(pivot, warnings)
+    return _join_loop(hinge, setting, warnings)
+
+
+def _join_loop(hinge: ObjectHinge, setting: Setting, warnings: list[str]) -> ObjectHinge:
+    """Set a new joint that carries a pin, and so may give a loop another freedom."""
+    hinge.pivot[LOOP_KEY] = {"role": HELD}
+    try:
+        hinge.change(angle=setting.angle, frames=setting.frames, limits=setting.limits)
+    except HingeError:
+        hinge.remove()
+        raise
+    return handle_of(hinge.pivot, [*warnings, *hinge.warnings])
 
 
 def _update(pivot: Any, plain: bool) -> None:
@@ -145,12 +186,7 @@ def _shared_link(objects: list[Any]) -> Link:
 
 def _check_can_hang(objects: list[Any], carrier: Link) -> None:
     if carrier.parent is not None:
-        if movers_of(carrier.parent).intersection(objects):
-            raise HingeError(
-                f'"{carrier.parent.name}" would swing on this hinge, so it can\'t carry it. Pick '
-                "what the hinge is fixed to, such as the door's frame."
-            )
-        check_not_flat(carrier.parent, updated_matrix(carrier.parent))
+        check_carrier(carrier.parent, objects)
     for obj in objects:
         check_local(obj)
         check_not_flat(obj, updated_matrix(obj))
@@ -170,9 +206,10 @@ def _check_free(pivot: Any, axis: Line, objects: list[Any], before: list[Any]) -
     """Try a turn, to see that nothing holds the objects where they are."""
     if not any(obj.constraints or obj.rigid_body for obj in objects):
         return
-    Channel(pivot).show(1.0)
+    channel = channel_at(pivot)
+    channel.show(1.0)
     update_scene()
-    turn = Motor.rotation(axis, 1.0).as_matrix()
+    turn = Motor.screw(axis, float(not channel.slides), float(channel.slides)).as_matrix()
     for obj, start in zip(objects, before, strict=True):
         body = obj.rigid_body
         simulated = body and body.type == "ACTIVE" and body.enabled and not body.kinematic
@@ -182,3 +219,4 @@ def _check_free(pivot: Any, axis: Line, objects: list[Any], before: list[Any]) -
                 f'A constraint or a simulation holds "{obj.name}" back. Turn that off, or hang '
                 "the object that it follows."
             )
+    channel.show(0.0)

@@ -3,21 +3,28 @@
     carrier → mount → pivot → objects that had no parent
                             → seat → objects that had one
 
-The mount is fixed to the carrier, and the pivot turns about its own Y axis. A seat stands in for
+The mount is fixed to the carrier, and the pivot turns about its own Y axis or slides along it. A seat stands in for
 the objects' own parent, and names it as a constraint's target. All is found through parents and
 targets, which Blender keeps right through renaming, duplicating and appending.
+
+A pin is two empties on one line, each the child of one part. The first names the other as a target.
 """
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import bpy
+
 from ...options import HINGE_KEY, RIG_KEY
-from ..family import children_of, descendants_of, set_parent
+from ..family import children_of, collections_of, descendants_of, set_parent
 from ..rig.mount import owner_of
 
 MOUNT_KEY = "pga_rotate_hinge_mount"
 SEAT_KEY = "pga_rotate_hinge_seat"
-OWN_PARENT = "Own Parent"
+PIN_KEY = "pga_rotate_pin"
+LOOP_KEY = "pga_rotate_loop"
+"""On the pivot of each joint in a loop: its part in that."""
+OWN_PARENT, OTHER_END = "Own Parent", "Other End"
 
 
 class Link(NamedTuple):
@@ -72,12 +79,23 @@ def own_link(holder: Any) -> Link:
 def hung_on(pivot: Any) -> list[Any]:
     """What hangs on the pivot itself: objects, and the mounts of hinges that ride on this one."""
     children = [child for holder in holders_of(pivot) for child in children_of(holder)]
-    return [child for child in children if SEAT_KEY not in child and RIG_KEY not in child]
+    return [child for child in children if not {SEAT_KEY, PIN_KEY, RIG_KEY} & {*child.keys()}]
 
 
 def is_helper(obj: Any) -> bool:
-    """Whether the object is part of a hinge, or the rig of some folds."""
-    return any(key in obj for key in (HINGE_KEY, MOUNT_KEY, SEAT_KEY, RIG_KEY))
+    """Whether the object is part of a joint, or the rig of some folds."""
+    return any(key in obj for key in (HINGE_KEY, MOUNT_KEY, SEAT_KEY, PIN_KEY, RIG_KEY))
+
+
+def other_end(pin: Any) -> Any:
+    """Return the second empty of a pin, or None if this is no pin's first, or that is deleted."""
+    link = pin.constraints.get(OTHER_END) if PIN_KEY in pin else None
+    return link and link.target
+
+
+def every_pin() -> list[Any]:
+    """List the first empty of each pin. One that the user deleted lingers while a pivot names it."""
+    return [obj for obj in bpy.data.objects if other_end(obj) and collections_of(obj)]
 
 
 def lineage(obj: Any) -> Iterator[Any]:

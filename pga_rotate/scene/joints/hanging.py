@@ -1,5 +1,6 @@
 """Puts a hinge's empties between objects and their parents, and takes them out again."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core import Line
-from ...core.arrays import Floats, cross
+from ...core.arrays import Floats, cross, norm, unit
 from ...mesh import mapped
 from ...options import RIG_KEY
 from ..family import children_of, descendants_of, new_empty
 from ..folds.rig import claim_rig
 from ..mesh.read import updated_matrix
-from ..rig.mount import link_beside, upright
+from ..rig.keys import Y
+from ..rig.mount import is_local, link_beside, upright
 from .chain import (
     MOUNT_KEY,
     OWN_PARENT,
@@ -26,13 +28,34 @@ from .chain import (
     lineage,
     mount_of,
     own_link,
+    pivots_over,
 )
+from .setting import channel_at, load
 
 REST_KEY = "pga_rotate_hinge_rest"
 """The pivot's first place in the world, for when its mount has been deleted."""
+_FRAME_KEY = "pga_rotate_hinge_frame"
+"""The pivot's parent inverse, which Blender replaces when a transform is applied to the mount."""
+_CARRIED_KEY = "pga_rotate_hinge_carried"
+"""On a mount: the inverse of where its carrier would have stood, had the joints above been at 0."""
 
 
-def hang(objects: Sequence[Any], axis: Line, carrier: Link) -> Any:
+class ClosedWorld:
+    """Says where objects would be in the world with every hinge and slider at 0."""
+
+    def __init__(self) -> None:
+        self._known: dict[Any, Floats] = {None: np.eye(4)}
+
+    def of(self, obj: Any) -> Floats:
+        path = [obj]
+        while path[-1] not in self._known:
+            path.append(path[-1].parent)
+        for below in reversed(path[:-1]):
+            self._known[below] = self._known[below.parent] @ _closed_local(below)
+        return self._known[obj]
+
+
+def hang(objects: Sequence[Any], axis: Line, carrier: Link, slides: bool = False) -> Any:
     """Nothing moves, and no object's own transform changes. Returns the pivot."""
     families: dict[Link, list[Any]] = {}
     for obj in objects:
@@ -41,30 +64,89 @@ def hang(objects: Sequence[Any], axis: Line, carrier: Link) -> Any:
     carried = spaces[carrier] if carrier in spaces else _world(carrier.parent)
     centre, size = _place_on(axis, objects)
 
-    # With the carrier's axes the mount undoes its scale without shear, which exports can't hold.
-    base, rest = np.eye(4), np.eye(4)
-    base[:3, :3], base[:3, 3] = upright(carried), centre
-    rest[:3, :3], rest[:3, 3] = _axes_along(axis.direction), centre
-    pivot = _new_empty(objects[0], "CIRCLE", size)
-    mount = _new_empty(objects[0], "PLAIN_AXES", size / 2)
-    mount[MOUNT_KEY], mount.matrix_basis = True, _matrix(base)
-    _parent(mount, carrier, np.linalg.inv(carried))
-    _parent(pivot, Link(mount), np.linalg.solve(np.array(mount.matrix_basis), rest))
-    pivot[REST_KEY] = rest.ravel().tolist()
+    rest = frame_on(axis, centre)
+    pivot = new_helper(objects[0], "CUBE" if slides else "CIRCLE", size / 3 if slides else size)
+    mount = new_helper(objects[0], "PLAIN_AXES", size / 2)
+    mount[MOUNT_KEY] = True
+    _mount(pivot, mount, rest, carrier, carried)
     pivot.rotation_mode = "YXZ"  # Blender finds a first axis's angle all the way round.
-    pivot.lock_location = pivot.lock_scale = (True, True, True)
-    pivot.lock_rotation = (True, False, True)
+    pivot.lock_location, pivot.lock_rotation = (True, not slides, True), (True, slides, True)
+    pivot.lock_scale = (True, True, True)
 
     for link, family in families.items():
         if link.parent is None:
             for obj in family:
                 _parent(obj, Link(pivot), np.linalg.inv(rest))
             continue
-        seat = _new_empty(objects[0], "PLAIN_AXES", size / 20)
+        seat = new_helper(objects[0], "PLAIN_AXES", size / 20)
         _seat(seat, pivot, rest, link, spaces[link], carrier)
         for obj in family:
             _parent(obj, Link(seat), np.array(obj.matrix_parent_inverse))
     return pivot
+
+
+def rehang(pivot: Any, carrier: Any) -> None:
+    """Fix the line to another object, or to the world. Nothing moves."""
+    rest, carried = closed_frame(pivot), _world(carrier)
+    back = rest @ np.linalg.inv(updated_matrix(pivot))
+    seats = {seat: back @ updated_matrix(seat) for seat in holders_of(pivot)[1:]}
+    _mount(pivot, mount_of(pivot), rest, Link(carrier), carried)
+    for seat, space in seats.items():
+        own = own_link(seat)
+        seat.constraints.clear()
+        _seat(seat, pivot, rest, own, space, Link(carrier))
+        if seat.constraints[OWN_PARENT].enabled and own.kind == "OBJECT" and own.parent:
+            # It has come away from its own parent if the old carrier has moved.
+            moved = np.linalg.solve(rest, space @ np.linalg.solve(_world(own.parent), rest))
+            seat.matrix_parent_inverse = _matrix(moved) @ seat.matrix_parent_inverse
+            seat.matrix_basis = _matrix(np.linalg.solve(rest @ _inverse(seat), space))
+
+
+def _mount(pivot: Any, mount: Any, rest: Floats, carrier: Link, carried: Floats) -> None:
+    # With the carrier's axes the mount undoes its scale without shear, which exports can't hold.
+    base = np.eye(4)
+    base[:3, :3], base[:3, 3] = upright(carried), rest[:3, 3]
+    mount.matrix_basis = _matrix(base)
+    _parent(mount, carrier, np.linalg.inv(carried))
+    _parent(pivot, Link(mount), np.linalg.solve(np.array(mount.matrix_basis), rest))
+    pivot[REST_KEY], pivot[_FRAME_KEY] = rest.ravel().tolist(), _inverse(pivot).ravel().tolist()
+    mount.pop(_CARRIED_KEY, None)
+    if carrier.kind == "OBJECT" and any(channel_at(p).value for p in pivots_over(carrier.parent)):
+        mount[_CARRIED_KEY] = np.linalg.inv(ClosedWorld().of(carrier.parent)).ravel().tolist()
+
+
+def straighten(pivot: Any) -> None:
+    """Give a pivot its one number back, after Apply Transform has made it its place in the world."""
+    mount, stored = mount_of(pivot), pivot.get(_FRAME_KEY)
+    if mount is None or stored is None or not is_local(pivot):
+        return
+    frame = np.reshape(stored, (4, 4))
+    if np.array_equal(frame, _inverse(pivot)):
+        return
+    channel, local = channel_at(pivot), _local(pivot)
+    value = channel.keyed_now() if channel.curve or channel.leader else load(pivot).angle
+    scales = norm(local[:3, :3].T) / norm(frame[:3, :3].T)
+    frame = frame @ np.diag([*scales, 1])
+    moved = np.linalg.solve(frame, local)
+    kept = np.allclose(moved[:3, [Y, 3]][[0, 2]], 0, atol=1e-4 * (1 + np.abs(local).max()))
+    lost = not kept or np.array_equal(pivot.matrix_basis, np.eye(4))
+    if lost and not np.allclose(moved, _posed(value, channel.slides), atol=1e-5):
+        # Its rotation or its location was applied too, so only its first place is left.
+        frame = np.linalg.solve(updated_matrix(mount), np.reshape(pivot[REST_KEY], (4, 4)))
+        shift = _matrix(np.linalg.solve(frame @ _posed(value, channel.slides), local))
+        for child in children_of(pivot):
+            child.matrix_parent_inverse = shift @ child.matrix_parent_inverse
+    elif channel.slides and channel.driver is None:
+        value = moved[Y, 3]
+    elif channel.driver is None:
+        value += math.remainder(math.atan2(moved[0, 2], moved[0, 0]) - value, math.tau)
+    pivot.matrix_basis, pivot.matrix_parent_inverse = Matrix(), _matrix(frame)
+    pivot[_FRAME_KEY] = _inverse(pivot).ravel().tolist()
+    channel.show(value)
+
+
+def _posed(value: float, slides: bool) -> Floats:
+    return np.array(Matrix.Translation((0, value, 0)) if slides else Matrix.Rotation(value, 4, "Y"))
 
 
 def unhang(pivot: Any) -> None:
@@ -84,7 +166,7 @@ def unhang(pivot: Any) -> None:
 
 def name_empties(pivot: Any, name: str) -> None:
     stem = name.encode()[:40].decode(errors="ignore")
-    stem = stem if "Hinge" in stem else f"{stem} Hinge"
+    stem = stem if (kind := load(pivot).kind.title()) in stem else f"{stem} {kind}"
     pivot.name = stem
     if (mount := mount_of(pivot)) is not None:
         mount.name = f"{stem} Mount"
@@ -94,11 +176,23 @@ def name_empties(pivot: Any, name: str) -> None:
 
 def closed_frame(pivot: Any) -> Floats:
     """The pivot's world transform at the angle 0, once the view layer is up to date."""
-    frame = np.eye(4)
-    frame[:3, 3] = pivot.location
-    if pivot.parent is None:
-        return frame
-    return updated_matrix(pivot.parent) @ np.array(pivot.matrix_parent_inverse) @ frame
+    return _world(pivot.parent) @ _closed_local(pivot)
+
+
+def _closed_local(obj: Any) -> Floats:
+    """Return an object's transform against its parent's, and a pivot's at the value 0."""
+    if is_pivot(obj):
+        frame = np.eye(4)
+        frame[:3, 3] = obj.location
+        frame[Y, 3] *= not channel_at(obj).slides
+        return frame if obj.parent is None else _inverse(obj) @ frame
+    if obj.parent_type != "OBJECT" or any(constraint.enabled for constraint in obj.constraints):
+        return np.linalg.pinv(_world(obj.parent)) @ updated_matrix(obj)
+    return np.array(obj.matrix_basis, np.float64) if obj.parent is None else _local(obj)
+
+
+def _inverse(obj: Any) -> Floats:
+    return np.array(obj.matrix_parent_inverse, np.float64)
 
 
 def _parent_space(link: Link, child: Any) -> Floats:
@@ -112,18 +206,22 @@ def _world(obj: Any) -> Floats:
 
 
 def _local(obj: Any) -> Floats:
-    return np.array(obj.matrix_parent_inverse, np.float64) @ np.array(obj.matrix_basis)
+    return _inverse(obj) @ np.array(obj.matrix_basis)
 
 
 def _matrix(values: Floats) -> Matrix:
     return Matrix(values.tolist())
 
 
-def _axes_along(direction: Floats) -> Floats:
-    """A rotation that takes Y to the direction."""
-    side = cross(direction, np.eye(3)[np.abs(direction).argmin()])
-    side /= np.linalg.norm(side)
-    return np.column_stack((side, direction, cross(side, direction)))
+def frame_on(axis: Line, centre: Floats) -> Floats:
+    """Return a frame with Y along a unitized line, and X level.
+
+    Its Euler angles then have no Y of their own, so a hinge's keys outlast Apply Scale.
+    """
+    along = axis.direction
+    level = math.hypot(*along[:2]) > 1e-5
+    side = unit(cross(along, np.array((0, 0, 1.0) if level else (0, -along[2], 0.0))))
+    return np.vstack((np.column_stack((side, along, cross(side, along), centre)), (0, 0, 0, 1)))
 
 
 def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
@@ -136,7 +234,7 @@ def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
     return centre, float(np.ptp(corners, axis=0).max()) / 12 or 0.1
 
 
-def _new_empty(beside: Any, shape: str, size: float) -> Any:
+def new_helper(beside: Any, shape: str, size: float) -> Any:
     empty: Any = new_empty(".pga_rotate")
     empty.empty_display_type, empty.empty_display_size = shape, size
     if not link_beside(empty, beside):
@@ -191,21 +289,40 @@ def _shift(holder: Any, pivot: Any) -> Floats:
     """From the space of the holder's children to that of their own parent."""
     mount, link = mount_of(pivot), own_link(holder)
     if holder == pivot:
-        return np.array(pivot[REST_KEY]).reshape(4, 4) if mount is None else _rest(mount, pivot)
+        if mount is None:
+            return np.reshape(pivot[REST_KEY], (4, 4))
+        return _carried(mount) @ _rest(mount, pivot)
     if mount is not None and link.parent is not None and link == Link.of(mount):
         # Not the identity if the mount was moved, or the parent's transform applied.
         shift = np.array(mount.matrix_parent_inverse) @ _rest(mount, pivot) @ _local(holder)
         return np.eye(4) if _is_identity(shift, mount) else shift
-    return np.eye(4) if link.parent is not None else np.array(holder.matrix_basis, np.float64)
+    if link.parent is None:
+        return np.array(holder.matrix_basis, np.float64)
+    if mount is None or link.kind != "OBJECT" or pivots_over(mount) or pivots_over(link.parent):
+        return np.eye(4)
+    shift = np.linalg.solve(_world(link.parent), ClosedWorld().of(holder))
+    return np.eye(4) if _is_identity(shift, mount, 20) else shift
+
+
+def _carried(mount: Any) -> Floats:
+    """Return how far the carrier has taken the hinge since, apart from what other joints add."""
+    if mount.parent is None:
+        return np.eye(4)
+    if not pivots_over(mount) or mount.parent_type != "OBJECT":
+        moved = updated_matrix(mount) @ np.linalg.inv(np.array(mount.matrix_basis))
+    else:
+        start = np.reshape(mount.get(_CARRIED_KEY, _inverse(mount)), (4, 4))
+        moved = ClosedWorld().of(mount.parent) @ start
+    return np.eye(4) if _is_identity(moved, mount, 20) else moved
 
 
 def _rest(mount: Any, pivot: Any) -> Floats:
     return np.array(mount.matrix_basis, np.float64) @ np.array(pivot.matrix_parent_inverse)
 
 
-def _is_identity(matrix: Floats, beside: Any) -> bool:
+def _is_identity(matrix: Floats, beside: Any, slack: float = 1.0) -> bool:
     reach = 1 + np.abs(np.array(beside.matrix_basis)[:3, 3]).max()
-    return bool(np.allclose(matrix, np.eye(4), rtol=0, atol=[2e-6, 2e-6, 2e-6, 4e-6 * reach]))
+    return bool((np.abs(matrix - np.eye(4)) <= slack * 2e-6 * np.array([1, 1, 1, 2 * reach])).all())
 
 
 def _hand_over(obj: Any, link: Link, inverse: Floats) -> None:
