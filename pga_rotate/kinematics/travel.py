@@ -28,7 +28,7 @@ _CLOSED = 6e-6  # the widest gap of a closed pose, which allows for lines that a
 _FAITHFUL = 4e-7  # how much wider it may get between two poses
 _SLACK = 1e-4  # a motion that opens the gaps more slowly than this is a freedom
 
-_STRIDES = 1e-5, 0.1, 0.35  # the least, the first and the greatest change of any joint in a step
+_STRIDES = 1e-4, 0.1, 0.35  # the least, the first and the greatest change of any joint in a step
 _NUDGE = 0.03
 _BRIEF = 0.04  # frames: Blender merges keys that lie much closer
 _RATTLE = 0.02  # a mechanism that jams within this is locked
@@ -236,7 +236,8 @@ class Closed:
         for _ in range(_MOST_STEPS):
             here = places[-1]
             there = self._place(here.pose + here.way * stride / np.abs(here.way).max(), here.way)
-            excess = self._excess(here, there)
+            jammed = np.abs(there.pose - here.pose).max() < stride / 2
+            excess = math.inf if jammed else self._excess(here, there)
             stride = min(stride * np.clip(0.85 / excess**0.25, 0.45, 1.7), _STRIDES[2])
             if excess > 1:
                 if stride < _STRIDES[0]:

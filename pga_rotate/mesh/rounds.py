@@ -1,4 +1,4 @@
-"""Finds the line through the middle of what is round: a pin, a barrel, a hole, or the rim of one."""
+"""Finds the line through the middle of what is round: a pin, a barrel, a hole, or its rim."""
 
 import math
 from collections.abc import Iterator
@@ -95,7 +95,9 @@ class _Surface:
         self._blur = 4 * mesh.rounding(corners)
         self._normals = face_planes(mesh, np.arange(len(mesh.face_sizes))).normal
         self._owners = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes)
-        self._sides = np.column_stack((corners, corners[mesh.next_corners(np.arange(len(corners)))]))
+        self._sides = np.column_stack(
+            (corners, corners[mesh.next_corners(np.arange(len(corners)))])
+        )
         keys = edge_keys(*self._sides.T)
         order = np.argsort(keys, kind="stable")
         shared = np.flatnonzero(np.diff(keys[order]) == 0)

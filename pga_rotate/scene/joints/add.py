@@ -88,7 +88,14 @@ def add_slider(
 
 
 def _add(
-    kind: str, objects: Any, value: Any, axis: Line, carrier: Any, name: Any, frames: Any, limits: Any
+    kind: str,
+    objects: Any,
+    value: Any,
+    axis: Line,
+    carrier: Any,
+    name: Any,
+    frames: Any,
+    limits: Any,
 ) -> ObjectHinge:
     axis, span, stops = checked_axis(axis), checked_frames(frames), checked_limits(limits, kind)
     with known_children():
@@ -100,6 +107,7 @@ def _add(
         below = [each for obj in leaders for each in (obj, *descendants_of(obj))]
         plain = update_matrices([*below, *filter(None, [link.parent])])
         plain &= not any(FOLDS_KEY in obj for obj in below)  # A rig follows by constraints.
+        pinned = any(PIN_KEY in obj for obj in below)
         _check_can_hang(leaders, link)
         warnings = [] if kind == "slider" else slab_warnings(given, axis)
         if kind == "hinge":
@@ -115,14 +123,15 @@ def _add(
             _check_free(pivot, axis, leaders, before)
             hinge = handle_of(pivot)
             hinge.name = name  # first, since its action is named after it
-            if not any(PIN_KEY in obj for obj in below):
-                undo.pop_all()
-                write_setting(pivot, replace(setting, name=hinge.name))
-                _update(pivot, plain and (stops is None or stops[0] <= 0 <= stops[1]))
-                warnings += [f'"{hinge.name}" stopped at its limit.'] * (setting.limited(value) != value)
-                return handle_of(pivot, warnings)
             undo.pop_all()
-    return _join_loop(hinge, setting, warnings)
+        if not pinned:
+            write_setting(pivot, replace(setting, name=hinge.name))
+            _update(pivot, plain and (stops is None or stops[0] <= 0 <= stops[1]))
+    if pinned:
+        return _join_loop(hinge, setting, warnings)
+    if setting.limited(value) != value:
+        warnings.append(f'"{hinge.name}" stopped at its limit.')
+    return handle_of(pivot, warnings)
 
 
 def _join_loop(hinge: ObjectHinge, setting: Setting, warnings: list[str]) -> ObjectHinge:

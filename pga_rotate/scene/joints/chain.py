@@ -3,9 +3,9 @@
     carrier → mount → pivot → objects that had no parent
                             → seat → objects that had one
 
-The mount is fixed to the carrier, and the pivot turns about its own Y axis or slides along it. A seat stands in for
-the objects' own parent, and names it as a constraint's target. All is found through parents and
-targets, which Blender keeps right through renaming, duplicating and appending.
+The mount is fixed to the carrier, and the pivot turns about its own Y axis or slides along it. A
+seat stands in for the objects' own parent, and names it as a constraint's target. All is found
+through parents and targets, which Blender keeps right through renaming, duplicating and appending.
 
 A pin is two empties on one line, each the child of one part. The first names the other as a target.
 """
@@ -94,7 +94,7 @@ def other_end(pin: Any) -> Any:
 
 
 def every_pin() -> list[Any]:
-    """List the first empty of each pin. One that the user deleted lingers while a pivot names it."""
+    """List the first empty of each pin. A deleted one lingers while a pivot names it."""
     return [obj for obj in bpy.data.objects if other_end(obj) and collections_of(obj)]
 
 

@@ -295,8 +295,8 @@ class ObjectHinge(Joint):
         for other in looped:
             free(other)
         for follower in self.channel.followers:
-            if (handle := handles.handle_for(follower)) is not None:
-                handle.follow(None)
+            looped += _looped(follower.owner)
+        self.channel.release()
         remove_keys(pivot)
         remove_seat_keys(pivot)
         looped = [other for other in looped if other != pivot]

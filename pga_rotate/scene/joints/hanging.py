@@ -116,7 +116,7 @@ def _mount(pivot: Any, mount: Any, rest: Floats, carrier: Link, carried: Floats)
 
 
 def straighten(pivot: Any) -> None:
-    """Give a pivot its one number back, after Apply Transform has made it its place in the world."""
+    """Give a pivot its one number back, where Apply Transform has put its place in the world."""
     mount, stored = mount_of(pivot), pivot.get(_FRAME_KEY)
     if mount is None or stored is None or not is_local(pivot):
         return
@@ -128,17 +128,17 @@ def straighten(pivot: Any) -> None:
     scales = norm(local[:3, :3].T) / norm(frame[:3, :3].T)
     frame = frame @ np.diag([*scales, 1])
     moved = np.linalg.solve(frame, local)
-    kept = np.allclose(moved[:3, [Y, 3]][[0, 2]], 0, atol=1e-4 * (1 + np.abs(local).max()))
-    lost = not kept or np.array_equal(pivot.matrix_basis, np.eye(4))
+    aside = np.abs(moved[[0, 2]][:, [Y] if channel.slides else [Y, 3]]).max()
+    lost = aside > 1e-4 * (1 + np.abs(local).max()) or np.array_equal(pivot.matrix_basis, np.eye(4))
     if lost and not np.allclose(moved, _posed(value, channel.slides), atol=1e-5):
         # Its rotation or its location was applied too, so only its first place is left.
         frame = np.linalg.solve(updated_matrix(mount), np.reshape(pivot[REST_KEY], (4, 4)))
         shift = _matrix(np.linalg.solve(frame @ _posed(value, channel.slides), local))
         for child in children_of(pivot):
             child.matrix_parent_inverse = shift @ child.matrix_parent_inverse
-    elif channel.slides and channel.driver is None:
+    elif channel.slides and not (channel.driver or channel.curve):
         value = moved[Y, 3]
-    elif channel.driver is None:
+    elif not (channel.driver or channel.curve):
         value += math.remainder(math.atan2(moved[0, 2], moved[0, 0]) - value, math.tau)
     pivot.matrix_basis, pivot.matrix_parent_inverse = Matrix(), _matrix(frame)
     pivot[_FRAME_KEY] = _inverse(pivot).ravel().tolist()

@@ -359,7 +359,12 @@ class Loop:
         """Rank a joint for staying its own master. Less comes first."""
         pivot = self.pivots[joint]
         role, based = role_in_loop(pivot), self._parents[joint] == BASE
-        return not is_bound(pivot), not is_animated(pivot), role != LEADS, role != HELD and not based
+        return (
+            not is_bound(pivot),
+            not is_animated(pivot),
+            role != LEADS,
+            role != HELD and not based,
+        )
 
     def _by_claim(self) -> list[int]:
         joints = [joint for joint in range(len(self.pivots)) if joint not in self.ties]
@@ -408,7 +413,9 @@ class Loop:
         place, warnings = plan.travel.leader, []
         pivot, leader = self.pivots[place], self.channels[place]
         own_masters = {place, *plan.held}
-        followers = [j for j in range(len(self.pivots)) if j not in own_masters and j not in self.ties]
+        followers = [
+            j for j in range(len(self.pivots)) if j not in own_masters and j not in self.ties
+        ]
         name = load(pivot).name
         for joint in followers:
             other, own = self.pivots[joint], load(self.pivots[joint]).name

@@ -165,7 +165,9 @@ class Pin(Joint):
     def _ends(self, editing: bool = False) -> list[Any]:
         pivot = self.pivot
         if (end := other_end(pivot)) is None:
-            raise HingeError("One end of this pin has been removed. Delete the other, and pin again.")
+            raise HingeError(
+                "One end of this pin has been removed. Delete the other, and pin again."
+            )
         if editing:
             check_local(pivot)
             if pivot[PIN_KEY].get("version", 0) > VERSION:

@@ -315,7 +315,7 @@ def test_a_second_hinge_of_one_name_gets_a_number():
         (lambda door: {"objects": bpy.data.objects["Held"]}, "holds"),
         (lambda door: {"limits": (2, 1)}, "smaller limit first"),
         (lambda door: {"limits": 2}, "a smallest and a largest"),
-        (lambda door: {"frames": (5, 1)}, "must come after"),
+        (lambda door: {"frames": (5, 5)}, "must come after"),
         (lambda door: {"name": ""}, "one line of text"),
     ],
 )

@@ -360,7 +360,6 @@ def test_apply_scale_leaves_an_animated_door_on_its_hinge(ends):
     assert_close(shown(door, 11), swung(closed, -1, ends))
 
 
-
 def test_a_loop_is_put_right_after_transforms_are_applied():
     crank, _, piston, pin = slider_crank()
     crank.angle = 0.5
