@@ -1,5 +1,7 @@
 """Every difference between the supported Blender versions, and between their builds."""
 
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import bpy
@@ -107,6 +109,17 @@ def has_option(name: str, option: str) -> bool:
 
 def _known(name: str, **options: Any) -> dict[str, Any]:
     return {option: value for option, value in options.items() if has_option(name, option)}
+
+
+@cache
+def has_usd_library() -> bool:
+    """Say whether this Blender lets Python use the USD library, `pxr`. Not every build does."""
+    getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
+    try:
+        import_module("pxr.UsdGeom")
+    except ImportError:
+        return False
+    return True
 
 
 def usd_import_options() -> dict[str, Any]:

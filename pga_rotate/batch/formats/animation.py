@@ -50,7 +50,7 @@ def set_frame_rate(rate: float) -> None:
 @contextmanager
 def as_exported(model: Model) -> Iterator[None]:
     """Within this, stand-ins show the folds to any exporter. After it, the clips are cut."""
-    from ...scene.export import as_shown, check_request, finish, prepared
+    from ...scene.export import as_shown, check_request, finish, prepared, read_physics
 
     assert model.target is not None
     if model.flat_output:
@@ -59,12 +59,14 @@ def as_exported(model: Model) -> Iterator[None]:
     suffix = model.target.suffix.lower()
     if model.clips and model.kind.module != "blend" and any(_strips()):
         model.warnings.append("The clips take the place of the file's own animations.")
-    with as_shown(check_request(suffix, model.clips)) as staged, prepared(staged, suffix):
+    clips, scene = check_request(suffix, model.clips, model.physics), bpy.context.scene
+    physics = read_physics(list(scene.objects)) if scene and model.physics else None
+    with as_shown(clips, still=model.physics) as staged, prepared(staged, suffix):
         yield
         if not (staged.objects or model.has_folds):  # The file's own animation keeps its times.
             return
         try:
-            warnings, model.earlier = finish(model.target, staged)
+            warnings, model.earlier = finish(model.target, staged, physics)
         except OSError as error:
             raise FileError(f"The output can't be written: {explain(error)}.") from None
         model.warnings += [*staged.warnings, *warnings]

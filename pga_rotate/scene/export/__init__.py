@@ -2,6 +2,7 @@
 
 from .fbx import new_element, put_childless_last
 from .model import Exported, check_request, export_model, finish, prepared
+from .physics import read_physics
 from .staging import Staged, as_shown
 
 __all__ = [
@@ -14,4 +15,5 @@ __all__ = [
     "new_element",
     "prepared",
     "put_childless_last",
+    "read_physics",
 ]

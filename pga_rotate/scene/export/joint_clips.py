@@ -6,6 +6,7 @@ Whatever sets the leaders is muted while they are posed. Their followers keep th
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from ..folds.loops import preview_loops
 from ..folds.record import Entry
 from ..folds.rig import read_folds, rig_of
 from ..joints.chain import is_pivot
-from ..joints.handle import ObjectHinge
+from ..joints.handle import handle_of
+from ..joints.loops import Loop, every_loop
 from ..rig.keys import Channel, Y, keyed_curves
 from ..rig.values import unique_name
 from .clips import Reel, Span
@@ -46,12 +48,15 @@ def joint_reel(
     doubles: the copies that are sampled.
     show: goes to a frame, and returns the dependency graph.
     """
-    leaders = [leader for obj in objects for leader in _leaders(obj)]
+    loops = {pivot: loop for loop in every_loop() for pivot in loop.pivots}
+    leaders = [leader for obj in objects for leader in _leaders(obj, loops)]
     channels = [channel for leader in leaders for channel in leader.channels]
 
     def pose_at(frame: int) -> Pose:
         depsgraph = show(frame)
-        return {c: replace(c, owner=doubles[c.owner]).shown(depsgraph) for c in channels}
+        return {
+            c: replace(c, owner=doubles.get(c.owner, c.owner)).shown(depsgraph) for c in channels
+        }
 
     played = [pose_at(frame) for frame in (range(span[0], span[1] + 1) if span else ())]
     present = pose_at(now)
@@ -76,12 +81,21 @@ def _while_moving(poses: list[Pose]) -> list[Pose]:
     return poses[moving[0] : moving[-1] + 2] if len(moving) else []
 
 
-def _leaders(obj: Any) -> Iterator[_Leader]:
+def _leaders(obj: Any, loops: dict[Any, Loop]) -> Iterator[_Leader]:
     if is_pivot(obj):
-        joint, channel = ObjectHinge(obj), Channel(obj)
-        whole = joint.angle or max(joint.limits or (0.0,), key=abs)
-        if channel.leader is None:
-            yield _Leader(joint.name, [channel], lambda share: {channel: share * whole})
+        joint, loop = handle_of(obj), loops.get(obj)
+        whole = joint.value or max(joint.limits or (0.0,), key=abs)
+        if loop is None or loop.has_one_freedom:
+            if (channel := joint.channel).leader is None:
+                yield _Leader(joint.name, [channel], lambda share: {channel: share * whole})
+        elif obj == loop.leader:  # With several freedoms, no joint can move without the others.
+            plan = cache(lambda: loop.plan(obj))
+
+            def partway(share: float) -> Pose:
+                values = plan().pose_at(share * whole).tolist()
+                return dict(zip(loop.channels, values, strict=True))
+
+            yield _Leader(joint.name, loop.channels, partway)
     elif rig_of(obj) is not None:
         record, rig = read_folds(obj)
         together: dict[tuple[bool, int], list[Entry]] = {}
@@ -112,7 +126,8 @@ def take_over(undo: ExitStack, pose: Pose, doubles: dict[Any, Any]) -> Callable[
     """
     vectors: dict[Channel, list[Any]] = {channel: [] for channel in pose}
     for channel in pose:
-        for each in (channel, replace(channel, owner=doubles[channel.owner])):
+        for owner in filter(None, (channel.owner, doubles.get(channel.owner))):
+            each = replace(channel, owner=owner)
             curves = [curve for _, curve, _ in keyed_curves(each.owner, each.path, Y)]
             for curve in filter(None, [each.driver, *curves]):
                 undo.callback(setattr, curve, "mute", curve.mute)

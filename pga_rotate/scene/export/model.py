@@ -14,13 +14,14 @@ from bpy.types import Object
 
 from ...drafts import draft_folder
 from ...errors import HingeError
-from ..compat import find_operator, usd_export_options
+from ..compat import find_operator, has_usd_library, usd_export_options
 from ..joints.chain import is_helper
 from ..rig.values import checked_frames
 from .cast import chosen_objects
 from .clips import Clips, Span, checked_clips, whole_frames
 from .fbx import cut_takes, put_childless_last
 from .gltf import GltfDraft, buffers_of, is_copy
+from .physics import Physics, read_physics, write_physics
 from .staging import Staged, on_stage
 from .usd import APPLE_OPTIONS, part_names, part_pictures
 
@@ -83,9 +84,15 @@ def check_writer(suffix: str) -> None:
         )
 
 
-def check_request(suffix: str, clips: Any) -> Clips:
+def check_request(suffix: str, clips: Any, physics: bool = False) -> Clips:
     """Refuse what a file with this ending can't hold, and return the clips with whole frames."""
     clips = checked_clips(clips)
+    if physics and (clips or suffix not in _USD):
+        raise HingeError("Physics needs a USD file, such as .usdz, and takes the place of clips.")
+    if physics and not has_usd_library():
+        raise HingeError(
+            "Physics needs the USD library, which this Blender lacks. Use 4.5 or later."
+        )
     if clips and suffix not in (*_GLTF, ".fbx"):
         raise HingeError("Only glTF and FBX files hold clips. Choose .glb, .gltf or .fbx.")
     return clips
@@ -117,12 +124,17 @@ def prepared(staged: Staged, suffix: str) -> Iterator[None]:
         yield
 
 
-def finish(draft: Path, staged: Staged, whole: range | None = None) -> tuple[list[str], float]:
-    """Cut the clips of a file that was written of the stand-ins.
+def finish(
+    draft: Path, staged: Staged, physics: Physics | None, whole: range | None = None
+) -> tuple[list[str], float]:
+    """Give a file that was written of the stand-ins its clips or its physics.
 
     Without clips, a glTF file's one animation is cut to `whole`, or else to its keys. Returns
     warnings, and by how many seconds that now starts earlier.
     """
+    if physics is not None:
+        write_physics(draft, physics, staged.originals)
+        return physics.warnings, 0.0
     if draft.suffix.lower() == ".fbx" and staged.clips:
         cut_takes(draft, staged.clips, staged.alone)
     if draft.suffix.lower() not in _GLTF:
@@ -156,6 +168,7 @@ def export_model(
     frames: Sequence[float] | None = None,
     animation: bool = True,
     clips: Mapping[str, Sequence[float]] | str | None = None,
+    physics: bool = False,
 ) -> Exported:
     """Write objects as the viewport shows them, to glTF, FBX or USD, as the path's ending says.
 
@@ -165,6 +178,7 @@ def export_model(
     clips: for glTF and FBX, named animations in place of the one. Give each name its first and
         last frame, in either order; or "markers", for one from each marker of the timeline; or
         "each", for one for each fold or joint that leads.
+    physics: for USD, bodies and joints with their limits, in place of an animation.
 
     The scene stays as it was, and no other file is replaced. Raises `HingeError`, having written
     nothing, where it can't.
@@ -172,18 +186,21 @@ def export_model(
     target, scene = _checked_path(path), bpy.context.scene
     assert scene is not None
     suffix, chosen = target.suffix.lower(), chosen_objects(scene, objects)
-    if (wanted := check_request(suffix, clips)) and (frames is not None or not animation):
+    if (wanted := check_request(suffix, clips, physics)) and (frames is not None or not animation):
         raise HingeError("Clips have their own frames. Give no frames, and leave Animation on.")
     if (given := checked_frames(frames)) and given[0] > given[1]:
         raise HingeError("The last frame must come after the first. A clip may run backward.")
     span = given and whole_frames(*given)
-    if not animation:
+    if physics and given:
+        raise HingeError("Physics takes the place of an animation. Give no frames.")
+    bodies = read_physics(chosen) if physics else None
+    if physics or not animation:
         span = scene.frame_current, scene.frame_current
     try:
         with draft_folder(target) as folder:
             draft = folder / (target.stem + suffix)
             with on_stage(chosen, span, wanted) as staged:
-                warnings = [*staged.warnings, *_write_draft(draft, target, staged)]
+                warnings = [*staged.warnings, *_write_draft(draft, target, staged, bodies)]
             _publish(draft, target)
     except OSError as error:
         raise HingeError(
@@ -193,7 +210,7 @@ def export_model(
     return Exported(target, names, staged.frames, tuple(warnings), tuple(staged.clips))
 
 
-def _write_draft(draft: Path, target: Path, staged: Staged) -> list[str]:
+def _write_draft(draft: Path, target: Path, staged: Staged, physics: Physics | None) -> list[str]:
     """Write the stage, with side files that fit among those beside the target."""
     stage: Any = bpy.context.scene
     with ExitStack() as undo:
@@ -201,7 +218,8 @@ def _write_draft(draft: Path, target: Path, staged: Staged) -> list[str]:
         if draft.suffix in _USD:
             part_pictures(undo, target)
         write(draft, staged.frames is not None)
-    warnings, _ = finish(draft, staged, range(stage.frame_start, stage.frame_end + 1))
+        frames = range(stage.frame_start, stage.frame_end + 1)
+        warnings = list(finish(draft, staged, physics, frames)[0])
     if draft.suffix == ".gltf":
         (file := GltfDraft(draft)).make_way(target)
         file.save()

@@ -11,7 +11,9 @@ import numpy as np
 from ...errors import HingeError
 from ...options import RIG_KEY
 from ..context import object_mode
-from ..folds.rig import rig_of
+from ..folds.board.modifier import board_modifier
+from ..folds.board.planning import board_problem
+from ..folds.rig import claim_rig, rig_of
 from ..joints.chain import lineage
 from .borrowed import borrow_name, empty_scene, keep_poses, removed_later
 from .cast import moving_members, own_armature, with_members, with_movers
@@ -31,17 +33,21 @@ class Staged:
     """The frames at which the stand-ins play each clip."""
     alone: bool = False
     """Whether each clip moves one joint, so that several may play at once."""
+    originals: dict[Any, Any] = field(default_factory=dict)
+    """For each stand-in, the object whose place it takes."""
 
 
 @contextmanager
-def as_shown(clips: Clips = None) -> Iterator[Staged]:
+def as_shown(clips: Clips = None, still: bool = False) -> Iterator[Staged]:
     """Within the block, stand-ins take the places of the scene's folded objects and their children.
 
     Any exporter then writes them as the viewport shows them. All else stays as it is.
     With clips, all objects have stand-ins, and the scene plays the clips one after another.
+    With `still` they all have too, and the scene has only its present frame.
     """
     scene: Any = bpy.context.scene
-    folded = {obj for obj in scene.objects if clips or rig_of(obj) or moving_members(obj)}
+    whole, span = bool(clips) or still, (scene.frame_current,) * 2 if still else None
+    folded = {obj for obj in scene.objects if whole or rig_of(obj) or moving_members(obj)}
     below = {obj for obj in scene.objects if folded.intersection(lineage(obj))}
     below |= {obj for obj in scene.objects if own_armature(obj) in below}
     replaced = [obj for obj in scene.objects if obj in below]
@@ -49,10 +55,10 @@ def as_shown(clips: Clips = None) -> Iterator[Staged]:
         yield Staged()
         return
     with ExitStack() as undo:
-        objects = with_movers(replaced) if clips else [o for o in replaced if RIG_KEY not in o]
+        objects = with_movers(replaced) if whole else [o for o in replaced if RIG_KEY not in o]
         above = [parent for obj in objects for parent in lineage(obj) if parent not in below]
-        made, staged, films = _stand_in(undo, scene, objects, above, None, clips, bool(clips))
-        if clips:
+        made, staged, films = _stand_in(undo, scene, objects, above, span, clips, whole)
+        if whole:
             _play(undo, scene, films)
         for new, original in made.items():
             _take_place(new, original)
@@ -114,6 +120,11 @@ def _stand_in(
     for obj in filmed:
         if obj.type == "MESH" and obj.data.is_editmode:
             undo.enter_context(object_mode(obj))
+    boards, stale = [obj for obj in filmed if board_modifier(obj)], []
+    for obj in boards:
+        claim_rig(obj)  # as the add-on does after each change, where it is running
+        if problem := board_problem(obj):
+            stale.append(f'"{obj.name}": {problem} Click Rebuild, and export again.')
     rigs = [rig for obj in filmed if (rig := rig_of(obj)) is not None]
     placed = [obj for obj in dict.fromkeys([*rigs, *above]) if obj not in filmed]
     films = film(undo, scene, filmed, placed, span, clips)
@@ -136,8 +147,10 @@ def _stand_in(
     frames = (min(reel.frames), max(reel.frames)) if moves else None
     if reel.poses:
         frames = 0, max(map(len, reel.clips.values())) - 1
-    warnings = tuple(dict.fromkeys(stand_ins.warnings))
-    staged = Staged(tuple(stand_ins.made), frames, warnings, reel.clips, bool(reel.poses))
+    warnings = tuple(dict.fromkeys([*stale, *stand_ins.warnings]))
+    staged = Staged(
+        tuple(stand_ins.made), frames, warnings, reel.clips, bool(reel.poses), stand_ins.made
+    )
     return stand_ins.made, staged, films
 
 

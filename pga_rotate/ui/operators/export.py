@@ -43,13 +43,20 @@ class EXPORT_SCENE_OT_pga_model(bpy.types.Operator):
         default=True,
     )
     clips: EnumProperty(name="Clips", items=_CLIPS, options={"SKIP_SAVE"})  # type: ignore[valid-type]
+    physics: BoolProperty(  # type: ignore[valid-type]
+        name="Physics",
+        description="For USD: bodies and joints with their limits, in place of an animation",
+        options={"SKIP_SAVE"},
+    )
 
     def draw(self, _: Any) -> None:
         layout: Any = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         for name in ("file_format", "use_selection", "animation"):
             layout.prop(self, name)
-        if not self.file_format.startswith("USD"):
+        if self.file_format.startswith("USD"):
+            layout.prop(self, "physics")
+        else:
             row = layout.row()
             row.enabled = self.animation
             row.prop(self, "clips")
@@ -92,12 +99,13 @@ class EXPORT_SCENE_OT_pga_model(bpy.types.Operator):
         if not Path(self.filepath).suffix:
             self.check(context)
         objects = context.selected_objects if self.use_selection else None
-        options: dict[str, Any] = {"animation": self.animation, "clips": self.clips.lower()}
-        is_usd = Path(self.filepath).suffix.lower().startswith(".usd")
-        if self.clips == "ONE" or not self.animation or (is_usd and self.options.is_invoke):
-            del options["clips"]  # The file browser doesn't offer them then.
+        clips = self.clips.lower() if self.animation and self.clips != "ONE" else None
+        options: dict[str, Any] = {"clips": clips, "physics": self.physics}
+        if self.options.is_invoke:  # The file browser offers one of them for each format.
+            is_usd = Path(self.filepath).suffix.lower().startswith(".usd")
+            del options["clips" if is_usd else "physics"]
         try:
-            exported = export_model(self.filepath, objects, **options)
+            exported = export_model(self.filepath, objects, animation=self.animation, **options)
         except HingeError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}

@@ -6,7 +6,16 @@ import bpy
 import numpy as np
 import pytest
 
-from pga_rotate import HingeError, add_fold, add_hinge, export_model, folds, hinges, thicken
+from pga_rotate import (
+    HingeError,
+    add_fold,
+    add_hinge,
+    animate,
+    export_model,
+    folds,
+    hinges,
+    thicken,
+)
 from tests.scene.export.test_export import closed_loop, cross, keyed_shape
 from tests.support.doors import JAMB, leaf, line
 from tests.support.engines import assert_same_cloud, in_three, shown_points
@@ -155,3 +164,21 @@ def test_bad_clips_write_and_change_nothing(arguments, words, tmp_path, monkeypa
         export_model(**{"path": "out.glb"} | arguments)
     assert not differences(before, file_state())
     assert not list(tmp_path.iterdir())
+
+
+def test_progress_plays_as_it_is_keyed(scene, tmp_path):
+    obj = cross(frames=(101, 140))
+    thicken(obj, 0.05)
+    animate(obj, {1: 1.0, 3: 1.0, 7: 0.0})
+    assert export_model(tmp_path / "out.glb").frames == (1, 7)
+    lengths, played = in_three(tmp_path / "out.glb", *((["Animation"], n / 24) for n in (1, 4)))
+    assert lengths == pytest.approx({"Animation": 6 / 24})
+    for points, frame in zip(played, (2, 5), strict=True):
+        assert_same_cloud(points, shown_points(frame))
+    folds(obj)[1].follow(folds(obj)[0], -1.0)
+    before, names = file_state(), [fold.name for fold in folds(obj) if fold.leader is None]
+    assert export_model(tmp_path / "out.glb", clips="each").clips == tuple(names)
+    assert not differences(before, file_state())
+    moments = ([names[0]], 0), (names, 3 / 24)
+    for points, frame in zip(in_three(tmp_path / "out.glb", *moments)[1], (1, 6), strict=True):
+        assert_same_cloud(points, shown_points(frame))
