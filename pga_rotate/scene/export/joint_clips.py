@@ -18,7 +18,7 @@ from ..folds.record import Entry
 from ..folds.rig import read_folds, rig_of
 from ..joints.chain import is_pivot
 from ..joints.handle import handle_of
-from ..joints.loops import Loop, every_loop
+from ..joints.loops import HELD, Loop, every_loop, role_in_loop
 from ..rig.keys import Channel, Y, keyed_curves
 from ..rig.values import unique_name
 from .clips import Reel, Span
@@ -88,7 +88,8 @@ def _leaders(obj: Any, loops: dict[Any, Loop]) -> Iterator[_Leader]:
         if loop is None or loop.has_one_freedom:
             if (channel := joint.channel).leader is None:
                 yield _Leader(joint.name, [channel], lambda share: {channel: share * whole})
-        elif obj == loop.leader:  # With several freedoms, no joint can move without the others.
+        elif obj == (loop.leader or next(p for p in loop.pivots if role_in_loop(p) == HELD)):
+            # With several freedoms, the joints that follow have no drivers, so all are posed.
             plan = cache(lambda: loop.plan(obj))
 
             def partway(share: float) -> Pose:
