@@ -23,6 +23,7 @@ from .tree import PanelTree
 _TILT = math.radians(20)  # a tuck that is bent further, to go in, still counts as against its wall
 _GRAZE = 2e-3  # of the sheet's size: by less than this, a panel only scrapes past another
 _LANDING = math.radians(0.5)  # a touch this near the end of a turn is where it was going
+_NUDGE = math.radians(5)
 _LOOKS = np.array([0.02, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.98])
 
 
@@ -56,12 +57,16 @@ def habitual_order(panels: Panels, closed: PanelTriangles, angles: Floats) -> Ha
         if parent != base and norm(cross(along[inner], along[parent])) < math.sin(_TILT):
             rules.add((inner, parent))
             tucks.append(inner)
+        # Against a panel that carries it, a glue tab only gets inside if it is bent beforehand.
+        if outer not in tree.mechanism.between(inner, outer) and parent != outer:
+            rules.add((inner, parent))
     rules = {pair for pair in rules if base not in pair}
     for earlier, later in sorted(rules):
         needs[later].append(earlier)
 
     carried = tree.mechanism.load_sums(areas)
     sizes = np.round(carried / carried.max(), 4)
+    sizes[[lid for lid in _plain_lids(panels, closed, areas) if not needs[lid]]] = -1
     pending = [(fold, False) for fold in np.argsort(-sizes[:-1], kind="stable")[::-1].tolist()]
     order, seen = [], set()
     while pending:
@@ -72,6 +77,15 @@ def habitual_order(panels: Panels, closed: PanelTriangles, angles: Floats) -> Ha
             seen.add(fold)
             pending += [(fold, True), *((other, False) for other in reversed(needs[fold]))]
     return Habit(order, rules, tucks)
+
+
+def _plain_lids(panels: Panels, closed: PanelTriangles, areas: Floats) -> list[int]:
+    """List the large panels that end up facing the base, and carry no others. They close last."""
+    facing = np.zeros((panels.count, 3))
+    np.add.at(facing, closed.owners, closed.normals * closed.areas[:, None])
+    opposite = facing @ facing[-1] < -math.cos(_TILT) * areas * areas[-1]
+    large = np.flatnonzero(opposite & (areas > areas[-1] / 2) & (panels.tree.depths > 1))
+    return np.setdiff1d(large, panels.tree.parents).tolist()
 
 
 def _covered(
@@ -111,7 +125,7 @@ class Passage(NamedTuple):
     angle: float
     """The fold's angle when they meet."""
     length: float
-    """About how much of the turn it lasts, in radians."""
+    """About how much of the turn it lasts, in radians. 0 where it only starts flat on the other."""
 
 
 class FoldOrder(NamedTuple):
@@ -128,8 +142,10 @@ def find_order(
     triangles: (T, 3), the mesh's corners.
     """
     panels = Panels(tree, triangles)
-    graze, whole = max(_GRAZE * panels.size, 40 * panels.rounding), np.array(angles, float)
-    flat, _ = panels.drawn_back(graze)
+    graze = max(min(_GRAZE * panels.size, _usual_width(panels) / 10), 40 * panels.rounding)
+    (flat, _), whole = panels.drawn_back(graze), np.array(angles, float)
+    if not flat.areas.any():  # The panels are too narrow to be told apart.
+        return FoldOrder(list(range(len(steps))), [])
     habit = habitual_order(panels, flat.moved(panels.motions(whole)), whole)
 
     # Sunk a little, a tuck can't get to its place by coming down on the outside.
@@ -150,11 +166,15 @@ def find_order(
     blocked: dict[int, Passage] = {}
     while left:
         ready = [step for step in reversed(left) if waits[step].isdisjoint(left)]
-        for step in ready:
-            if step not in blocked:
+        untried = ready[::-1]
+        while untried:
+            if (step := untried.pop()) not in blocked:
                 if len(steps[step]) > 1 or (passage := state.passage(steps[step][0])) is None:
                     break
                 blocked[step] = passage
+            # What is in the way is tried next, so that a lid waits for the walls under it.
+            if (obstacle := step_of.get(blocked[step].still)) in untried:
+                untried.append(untried.pop(untried.index(obstacle)))
         else:
             step = min(ready, key=lambda step: blocked[step].length)
             passages.append(blocked[step])
@@ -166,7 +186,17 @@ def find_order(
             for other, passage in blocked.items()
             if set(steps[step]).isdisjoint(tree.mechanism.between(passage.moving, passage.still))
         }
-    return FoldOrder(opened[::-1], passages[::-1])
+    places = {fold: place for place, step in enumerate(opened[::-1]) for fold in steps[step]}
+    real = [p for p in passages[::-1] if p.length or state.goes_on_through(p, whole, places)]
+    return FoldOrder(opened[::-1], real)
+
+
+def _usual_width(panels: Panels) -> float:
+    """The median width of the panels, square to their hinges."""
+    corners = panels.sheet.points[panels.triangles.T]
+    whole = PanelTriangles(corners, panels.owners[panels.triangles[:, 0]])
+    areas = np.bincount(whole.owners, whole.areas, panels.count)[:-1]
+    return float(np.median(areas / norm(panels.ends[:, 1] - panels.ends[:, 0])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +220,7 @@ class _Opening:
         axis = Line.through(*mapped(motions[fold], panels.ends[fold])).unitized()
         stop = solve_contact([_part(start, moves)], [_part(start, ~moves)], axis, angle).angle
         if abs(angle - stop) <= _LANDING:
-            return None
+            return self._flat_start(fold, start, carried)
 
         # Contact doesn't say who touches, nor whether they go on to cut through each other.
         def sides(turned: float) -> PanelTriangles:
@@ -204,9 +234,36 @@ class _Opening:
             reach = np.full(len(moves), 2 * self.graze)
             found, length = [sides(stop).lying(reach, 4 * _LANDING)], abs(angle - stop)
         if not found or not found[0].size:
-            return None
-        moving, still = sorted(start.owners[found[0][:, 0]].tolist(), key=lambda p: not carried[p])
-        return Passage(fold, moving, BASE if still == panels.count - 1 else still, stop, length)
+            return self._flat_start(fold, start, carried)
+        return Passage(fold, *self._pair(found[0], carried), stop, length)
+
+    def goes_on_through(self, passage: Passage, whole: Floats, places: dict[int, int]) -> bool:
+        """Say whether a panel that starts flat on another goes on through it, instead of back.
+
+        places: each fold's place in the order.
+        """
+        fold, pair = passage.fold, (passage.moving, passage.still % self.panels.count)
+        times = np.array([places[other] for other in range(len(whole))])
+        between = times[self.panels.tree.mechanism.between(passage.moving, passage.still)]
+        start, heights = whole * (times < times[fold]), []
+        came = between[between < times[fold]].max(initial=-1)
+        for nudge in (-1.0 * (times == came), 1.0 * (times == times[fold])):
+            seen = self.flat.moved(self.panels.motions(start + nudge * np.sign(whole) * _NUDGE))
+            own, other = (np.where(seen.owners == p, seen.areas, -1).argmax() for p in pair)
+            heights.append(dot(seen.centres[own] - seen.centres[other], seen.normals[other]))
+        return bool(heights[0] * heights[1] < 0)
+
+    def _flat_start(self, fold: int, start: PanelTriangles, carried: Mask) -> Passage | None:
+        """Contact can't tell on which side a panel lies that starts flat on another."""
+        sides = PanelTriangles(start.corners, (~carried[start.owners]).astype(np.intp))
+        found = sides.lying(np.full(len(start.owners), self.graze), 4 * _LANDING)
+        return Passage(fold, *self._pair(found, carried), 0.0, 0.0) if found.size else None
+
+    def _pair(self, triangles: Indices, carried: Mask) -> tuple[int, int]:
+        """Return the moving panel and the still one, of the first pair of triangles."""
+        owners = self.flat.owners[triangles[:, 0]].tolist()
+        moving, still = sorted(owners, key=lambda panel: not carried[panel])
+        return moving, BASE if still == self.panels.count - 1 else still
 
     def _motions(self, fold: int, angle: float) -> Floats:
         return self.panels.motions(

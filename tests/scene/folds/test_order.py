@@ -9,9 +9,10 @@ import pytest
 from mathutils.bvhtree import BVHTree
 
 from pga_rotate import add_folds, folds, order_folds, spread_folds
-from tests.support.cartons import mailer, tray, tuck_end
+from tests.support.cartons import Dieline, mailer, tray, tuck_end
 from tests.support.files import ROOT
 from tests.support.folding import shown
+from tests.support.meshes import add_object
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -73,3 +74,42 @@ def test_in_the_example_box_the_lid_goes_in_after_its_tuck_and_the_dust_flaps():
     assert all(f'"{name}" closes' in said for name in passing(obj))
     names = [fold.name for fold in folds(obj)]
     assert names.index("Tuck") < names.index("Lid") and "Dust" not in said
+
+
+def rimmed_mailer():
+    """Its side walls roll in over a rim, and its lid drops in between those rims."""
+    die = Dieline((0, 0), (140, 0), (140, 100), (0, 100))
+    die.panel("Back", (0, 100), (140, 100), (140, 140), (0, 140))
+    die.panel("Lid", (140, 140), (0, 140), (5, 240), (135, 240))
+    die.panel("Front", (0, 0), (140, 0), (140, -40), (0, -40))
+    for name, at, way in ("Left", 0, -1), ("Right", 140, 1):
+        for part, (near, far) in zip(
+            ("", " Rim", " Inner"), pairwise((0, 40, 45, 84)), strict=True
+        ):
+            near, far = at + way * near, at + way * far
+            die.panel(name + part, (near, 0), (near, 100), (far, 100), (far, 0))
+    return die
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("draw", [rimmed_mailer, mailer])
+def test_a_mailers_lid_comes_last(draw, seed):
+    ordering = order_folds(shuffled(draw(), seed))
+    assert ordering.folds[-1].name == "Lid"
+    assert draw is mailer or not ordering.warnings
+
+
+@pytest.mark.parametrize(
+    ("xs", "length", "angles"),
+    [
+        ([0, 0.02, 0.04, 0.06], 6, [np.pi / 2] * 2),
+        ([0, 0.002, 0.004, 0.006], 60, [np.pi / 2] * 2),
+        (np.arange(302) / 100, 0.2, [2.5, -2.5] * 150),
+    ],
+)
+def test_narrow_panels_are_ordered(xs, length, angles):
+    quads = [(2 * n, 2 * n + 2, 2 * n + 3, 2 * n + 1) for n in range(len(xs) - 1)]
+    obj = add_object([(x, y, 0) for x in xs for y in (0, length)], quads)
+    add_folds(obj, angles, [(2 * n, 2 * n + 1) for n in range(1, len(xs) - 1)])
+    ordering = order_folds(obj)
+    assert (len(ordering.folds), ordering.warnings) == (len(angles), ())
