@@ -10,20 +10,24 @@ from bpy.types import Object
 
 from ..errors import HingeError, checked_angle
 from ..options import FOLDS_KEY, HINGE_KEY, LAST_FRAME
-from . import joints as joints_api
 from .family import descendants_of
 from .folds.edit import FoldEdit
 from .folds.rig import read_folds, rig_of
-from .folds.timing import checked_share, shares_of, spread, turns_of
+from .folds.timing import checked_share, go_to, set_fold_progress, shares_of, spread, turns_of
+from .guard import guarded
+from .joints import joints as joints_of
+from .joints.chain import pivots_over
+from .joints.loops import BAKED, role_in_loop
 from .mesh.read import checked_objects, update_scene
 from .rig import drivers, progress
 from .rig.actions import action_curve, keyed_curves
 from .rig.handles import handle_for
 from .rig.keys import Channel, present_frame, strip_error
-from .rig.mount import is_local
+from .rig.mount import is_local, owner_of
 from .rig.values import Frames, checked_frames
 
 
+@guarded()
 def animate(objects: Object | Iterable[Object], keys: Mapping[float, float] | None) -> None:
     """Key the Progress of these objects' folds and joints. They share the first object's.
 
@@ -61,9 +65,14 @@ class Movers:
     """
 
     def __init__(self, objects: Sequence[Any], whole: bool = False) -> None:
-        self.folded = [obj for obj in objects if obj.type == "MESH" and FOLDS_KEY in obj]
         found = [joint for obj in objects for joint in _joints_of(obj, whole)]
         leaders = [_first_leader(joint) for joint in found]
+        leading = [owner_of(j.channel.owner) for j in leaders if j.channel.bone is not None]
+        self.folded = [
+            obj
+            for obj in dict.fromkeys([*objects, *leading])
+            if obj.type == "MESH" and FOLDS_KEY in obj
+        ]
         self.joints = list(dict.fromkeys(j for j in leaders if j.channel.bone is None))
         """Only those that lead, since the others follow by themselves."""
         if not self.folded and not self.joints:
@@ -83,9 +92,10 @@ class Movers:
 
     @property
     def frames(self) -> list[Frames]:
-        """The frames of those that have any."""
-        entries = [entry for obj in self.folded for entry in read_folds(obj)[0].entries]
-        return [each.frames for each in (*entries, *self.joints) if each.frames]
+        """The frames of those that have a place in the sequence."""
+        entries = [e for obj in self.folded for e in read_folds(obj)[0].entries if not e.keyed]
+        joints = [joint for joint in self.joints if joint.channel.dial is None]
+        return [each.frames for each in (*entries, *joints) if each.frames]
 
     def play_by(self, holder: Any) -> None:
         """Have this object's Progress play them or, with None, the timeline."""
@@ -99,12 +109,11 @@ class Movers:
                 with FoldEdit(obj) as edit:
                     edit.holder = holder
             for joint in joints:
-                angle, frames = joint.channel.read(_whole(joint), joint.frames)
+                frames = joint.frames
                 progress.set_holder(joint.channel.owner, holder)
                 joint.channel.rehome()
                 if joint.channel.is_plain:
-                    joint.channel.write(angle, frames)
-                    joint.frames = frames  # This readies its action for exporters.
+                    joint.frames = frames  # This keys it anew, and has its loop follow.
         except HingeError:
             progress.drop_if_unused(holder)
             raise
@@ -145,7 +154,8 @@ def spread_all(
     movers, overlap = Movers(objects, whole=True), checked_share(overlap, "The overlap")
     if (span := checked_frames(frames)) is None:
         raise HingeError("Give the frames to spread over, such as (1, 100).")
-    joints = [joint for joint in movers.joints if _whole(joint)] or movers.joints
+    joints = [j for j in movers.joints if not j.channel.dial and role_in_loop(j.pivot) != BAKED]
+    joints = [joint for joint in joints if joint.value] or joints
     counts = [len(turns_of(*read_folds(obj))) for obj in movers.folded]
     shares, warnings = shares_of(span, sum(counts) + len(joints), overlap), []
     for joint, share in zip(joints, shares[sum(counts) :], strict=True):
@@ -190,6 +200,18 @@ def shown_progress(objects: Sequence[Any]) -> float:
     return read_folds(movers.folded[0])[0].progress if movers.folded else 1.0
 
 
+def show_progress(objects: Sequence[Any], share: float) -> None:
+    """Go to that point of the sequence. Joints without frames need a Progress for that."""
+    movers = Movers(objects, whole=True)
+    if movers.holder is None and movers.span is not None:
+        go_to(movers.span, share)
+    elif movers.holder is None and movers.folded:
+        set_fold_progress(movers.folded[0], share)
+    else:
+        movers.play_by(holder := movers.holder or objects[0])
+        progress.set_progress(holder, share)
+
+
 def give_timeline_back(holder: Any) -> None:
     """Let the timeline play all that this object's Progress plays."""
     owners = progress.played_by(holder)
@@ -197,8 +219,11 @@ def give_timeline_back(holder: Any) -> None:
     Movers([*folded, *(owner for owner in owners if HINGE_KEY in owner)]).play_by(None)
 
 
-def key_angle(obj: Any, item: Any) -> None:
-    """Key a fold or a joint as it stands, on this object, so that the timeline shows the key."""
+def key_angle(obj: Any, item: Any, angle: float | None = None) -> None:
+    """Key a fold or a joint on this object, so that the timeline shows the key.
+
+    Without an angle, it is keyed as it stands.
+    """
     channel, name = item.channel, item.name
     if not is_local(obj):
         raise HingeError(f'"{obj.name}" is linked from a library. Key "{name}" in its own file.')
@@ -213,20 +238,15 @@ def key_angle(obj: Any, item: Any) -> None:
         raise strip_error(name)
     value = channel.value if channel.driver is None or channel.dial else channel.keyed_now()
     channel.give_dial(obj, name)
-    item.turn_to(value, key=True)
+    item.turn_to(value if angle is None else angle, key=True)
 
 
 def _joints_of(obj: Any, whole: bool) -> list[Any]:
-    own = joints_api.hinges(obj)
-    if listing := getattr(joints_api, "joints", None):
-        moved = {obj, *descendants_of(obj)}
-        own = [
-            joint
-            for joint in listing(obj)
-            if getattr(joint, "channel", None) is not None
-            and (whole or joint.pivot in moved or obj in joint.objects)
-        ]
-    return own
+    found = [joint for joint in joints_of(obj) if joint.kind != "pin"]
+    if whole or not found:
+        return found
+    own = {*pivots_over(obj), *descendants_of(obj)}
+    return [joint for joint in found if joint.pivot in own]
 
 
 def _first_leader(joint: Any) -> Any:
@@ -234,10 +254,6 @@ def _first_leader(joint: Any) -> Any:
     while (leader := handle_for(joint.channel.leader)) is not None and leader not in seen:
         seen.add(joint := leader)
     return joint
-
-
-def _whole(joint: Any) -> float:
-    return joint.distance if joint.channel.slides else joint.angle
 
 
 def _checked_keys(keys: Any) -> list[tuple[float, float]]:

@@ -38,6 +38,24 @@ def has_hinges(obj: Any) -> bool:
     return obj is not None
 
 
+def has_rows(obj: Any) -> bool:
+    """Say whether the list has anything to show for this object."""
+    if obj is None or has_folds(obj) or has_hinges(obj):
+        return obj is not None
+    if not any(HINGE_KEY in other for other in bpy.data.objects):
+        return False
+    from ..scene.joints import joints
+
+    return bool(joints(obj))
+
+
+def animated_objects(context: Any) -> list[Any]:
+    """List the active object, and then the selected ones that have folds or hinges."""
+    selected = (obj for obj in context.selected_objects if RIG_KEY not in obj)
+    others = (obj for obj in selected if has_folds(obj) or has_hinges(obj))
+    return list(dict.fromkeys([listed_object(context), *others]))
+
+
 def choose(obj: Any, fold_id: int) -> None:
     """Highlight the row of this fold."""
     from ..scene.folds import Fold

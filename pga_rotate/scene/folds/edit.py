@@ -1,4 +1,4 @@
-"""`FoldEdit`, through which every change to an object's folds goes, and `rebuild_folds`."""
+"""`FoldEdit`, through which every change to an object's folds goes."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -25,9 +25,10 @@ from .board.writing import remove_board
 from .bones import follow_renames
 from .loops import EASE, Solved, findings_of, plan_loops, write_answer
 from .record import Entry, Record, save
-from .recover import FoundFolds, find_folds, listed
+from .recover import FoundFolds, find_folds
 from .rig import open_folds, rig_of
 from .rigging import PAPER, Rigging, plan_rigging, remove_rigging, write_rigging
+from .shading import keep_faces_flat
 from .weights import bone_name
 
 
@@ -210,6 +211,8 @@ class FoldEdit:
             Channel(self.rig, entry.bone).remove_keys()
         self._release_gone()
         if rigging is not None:
+            if not self._stored.entries:
+                keep_faces_flat(obj.data)
             self.findings += write_rigging(obj, record, self._stored, rigging, self._reshaped)
             self.rig = rig_of(obj)
         if self.rig is not None:
@@ -280,34 +283,6 @@ class FoldEdit:
         )
         keyed = [sum(e.keyed for e in record.entries) for record in (self._stored, self.record)]
         return self.holder != self._first_holder or (before != after and keyed[1] <= keyed[0])
-
-
-def rebuild_folds(obj: Object) -> list[str]:
-    """Fit the rig to the mesh and its scale as they are now.
-
-    Returns the names of the folds that were dropped because their hinge is gone.
-    """
-    with FoldEdit(obj) as edit:
-        edit.require_folds()
-        edit.reshape(found := edit.find())
-    return [entry.name for entry in found.gone if not entry.leader]
-
-
-def refit_folds(obj: Object) -> None:
-    """Fit the folds, if there are any, to a mesh that was just scored, bent or turned.
-
-    A new vertex has a blend of its neighbours' bones, and a moved hinge leaves its bone behind.
-    Refuses, before it writes anything, if a fold would be lost.
-    """
-    if rig_of(obj) is None:
-        return
-    with FoldEdit(obj) as edit:
-        if (found := edit.find()).gone:
-            raise HingeError(
-                f"After this, the hinge of {listed(found.gone)} would not be a straight line that "
-                "divides the mesh. Apply or remove that fold first."
-            )
-        edit.reshape(found)
 
 
 def _take_places(found: FoundFolds) -> list[Entry]:

@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...errors import HingeError
-from ...findings import Finding, sentences
+from ...findings import Finding, faults, sentences
 from ...hinge.goals import Goal
 from ..family import find_object
 from ..guard import guarded
@@ -31,8 +31,9 @@ from .edit import FoldEdit
 from .loops import preview_loops
 from .marks import read_marks
 from .pose import pose_for, solve_fold
+from .radius import radius_of, set_radius
 from .record import Entry, Record, load
-from .recover import present_folds
+from .recover import listed, present_folds
 from .rig import open_folds, read_folds
 from .rigging import folded_twins
 
@@ -148,6 +149,21 @@ class Fold:
         return tuple(found.tree.axes[[e.id for e in found.entries].index(entry.id)].tolist())
 
     @property
+    def radius(self) -> float | None:
+        """The inner radius at its angle, or None if it is sharp. Setting it scores the mesh."""
+        entry = self._read()
+        if "k_factor" not in entry.bend:
+            return None
+        (found := present_folds(self._object())).check_whole()
+        return radius_of(found, entry)
+
+    @radius.setter
+    def radius(self, radius: float | None) -> None:
+        edge = self.edge
+        with self._editing() as (edit, entry):
+            set_radius(edit, entry, edge, radius)
+
+    @property
     def channel(self) -> Channel:
         """Its bone's angle, which keys and drivers set."""
         record, rig = read_folds(obj := self._object(), self._id)
@@ -206,7 +222,11 @@ class Fold:
         with self._editing() as (edit, entry):
             for member in edit.record.family(entry):
                 edit.record.entries.remove(member)
-            edit.reshape(edit.find())
+            edit.reshape(found := edit.find())
+            if gone := [other for other in found.gone if not other.leader]:
+                edit.findings += faults(
+                    [f"{listed(gone)} no longer divided the mesh, and went too."]
+                )
 
     def show(self, angle: float | None) -> None:
         """Pose it for a preview, without changing the fold. None takes all previews back."""

@@ -63,6 +63,10 @@ def drive(
     ):
         curve.driver.variables[0].name = role
         source_of(curve).id, source_of(curve).data_path = source, source_path
+        # Without this a new property is missed at first, and Blender gives the driver up for good.
+        for block in {owner, source}:
+            block.update_tag()
+        curve.driver.is_valid = True
     set_formula(curve, scale)
     return curve
 
@@ -156,13 +160,13 @@ def copy_keys(source: Any, curve: Any) -> None:
     for names, kind in (_STYLES, np.int32), (_SHAPES, np.float32):
         for name in names:
             set_array(new, name, get_array(old, name, 1, kind))
+    write_points(curve, read_points(source))
     curve.extrapolation, curve.auto_smoothing = source.extrapolation, source.auto_smoothing
     for modifier in source.modifiers:
         copy = curve.modifiers.new(modifier.type)
         for setting in modifier.bl_rna.properties:
             if not setting.is_readonly:
                 setattr(copy, setting.identifier, getattr(modifier, setting.identifier))
-    write_points(curve, read_points(source))
 
 
 def mirror_styles(curve: Any) -> None:

@@ -1,16 +1,23 @@
 """What the fold operators do. Each returns its report."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...errors import HingeError
 from ...findings import counted
+from ...scene import animation
 from ...scene import folds as api
+from ...scene.folds import base
+from ...scene.folds.marks import read_marks
 from ...scene.mesh.read import edit_bmesh
 from ...scene.rig.values import checked_frames
 from ...scene.waiting import watching
 from ...sheet.creases import NoCreasesError
 from .. import target, words
+from ..panels import fields
 from ..panels.rows import chosen_row, rows_of
 from ..request import goal_of
 
@@ -67,16 +74,71 @@ def move_fold(context: Any, options: Any) -> Outcome:
 
 
 def spread_folds(context: Any, options: Any) -> Outcome:
-    obj, scene = target.folded_object(context), context.scene
+    obj, scene = target.listed_object(context), context.scene
+    hinged = [o for o in target.animated_objects(context) if not target.has_folds(o)]
+    objects = [*([obj] if target.has_folds(obj) else []), *sorted(hinged, key=_by_name)]
+    movers = animation.Movers(objects, whole=True)
+    timed = [frames for each in objects for frames in animation.Movers([each], True).frames]
+    if target.has_folds(obj) and not hinged:
+        timed = [fold.frames for fold in api.folds(obj) if fold.frames in timed]
     if not options.is_property_set("frames"):
-        options.frames = scene.frame_start, scene.frame_end
-    frames = checked_frames(options.frames)
+        times = {round(time) for frames in timed for time in frames}
+        usual = scene.frame_start, scene.frame_end
+        options.frames = (min(times), max(times)) if len(times) > 1 else usual
+        if not options.is_property_set("opens"):
+            options.opens = bool(timed) and all(flat > closed for flat, closed in timed)
+    frames = checked_frames(_directed(options))
     assert frames is not None
     overlap = 1.0 if options.timing == "TOGETHER" else options.overlap
-    warnings = api.spread_folds(obj, frames, overlap, ease=options.ease)
-    if options.find_order:
+    if hinged:
+        warnings = animation.spread_all(objects, frames, overlap, options.ease)
+    else:
+        warnings = api.spread_folds(obj, frames, overlap, ease=options.ease)
+    if options.find_order and movers.folded:
         warnings = tuple(dict.fromkeys(warnings + _order(obj)))
-    return Outcome("The folds close from frame {} to {}.".format(*frames), warnings)
+    verb = "open" if frames[0] > frames[1] else "close"
+    what = "hinges move" if hinged else f"folds {verb}"
+    return Outcome(f"The {what} from frame {min(frames)} to {max(frames)}.", warnings)
+
+
+def key_progress(context: Any, options: Any) -> Outcome:
+    animation.key_progress(target.animated_objects(context))
+    return Outcome("")
+
+
+def clear_progress(context: Any, options: Any) -> Outcome:
+    if (holder := animation.Movers([target.listed_object(context)], whole=True).holder) is None:
+        raise HingeError("The timeline plays this object's sequence already.")
+    animation.give_timeline_back(holder)
+    return Outcome("The timeline plays the sequence again.")
+
+
+def key_angle(context: Any, options: Any) -> Outcome:
+    return _key(context, _named(context, options))
+
+
+def key_field(context: Any, options: Any) -> Outcome:
+    item = fields.item_of(options.field)
+    return key_progress(context, options) if item is None else _key(context, item)
+
+
+def set_base(context: Any, options: Any) -> Outcome:
+    obj, face = target.folded_object(context), options.face
+    if face == -1 and obj.mode == "EDIT":
+        face = _active_face(obj, "Click a face of the panel that should stay.")
+    elif face == -1:
+        faces = np.flatnonzero(read_marks(obj.data).faces == (chosen_row(obj).fold_id or -1))
+        if not len(faces):
+            raise HingeError("This row carries no panel. Choose another, or a face in Edit Mode.")
+        face = int(faces[0])
+    return Outcome("That panel now stays still.", base.set_base(obj, face))
+
+
+def set_radius(context: Any, options: Any) -> Outcome:
+    if not isinstance(fold := _named(context, options), api.Fold):
+        raise HingeError("Only folds have a radius. Choose a fold in the list.")
+    fold.radius = options.radius or None
+    return Outcome("", fold.warnings)
 
 
 def apply_folds(context: Any, options: Any) -> Outcome:
@@ -91,6 +153,22 @@ def apply_folds(context: Any, options: Any) -> Outcome:
 def rebuild_folds(context: Any, options: Any) -> Outcome:
     dropped = ", ".join(f'"{name}"' for name in api.rebuild_folds(target.folded_object(context)))
     return Outcome(f"Rebuilt the folds without {dropped}." if dropped else "Rebuilt the folds.")
+
+
+def _key(context: Any, item: Any) -> Outcome:
+    obj = target.listed_object(context)
+    animation.key_angle(obj, item)
+    target.notes.pop(obj.session_uid, None)
+    return Outcome("", item.warnings)
+
+
+def _by_name(obj: Any) -> list[Any]:
+    """So that "Page 2" comes before "Page 10"."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", obj.name)]
+
+
+def _directed(options: Any) -> tuple[int, ...]:
+    return tuple(sorted(options.frames, reverse=True) if options.opens else options.frames)
 
 
 def _order(obj: Any) -> tuple[str, ...]:
@@ -111,10 +189,12 @@ def _frames(options: Any) -> Any:
     """A script that gives frames needn't also ask for animation."""
     if options.is_property_set("frames") and not options.is_property_set("animate"):
         options.animate = True
-    return tuple(options.frames) if options.animate else None
+    return _directed(options) if options.animate else None
 
 
-def _active_face(obj: Any) -> int:
+def _active_face(
+    obj: Any, remedy: str = "Click the face that should stay, then the creases."
+) -> int:
     if not obj.data.is_editmode:
         index = obj.data.polygons.active
     else:
@@ -122,7 +202,7 @@ def _active_face(obj: Any) -> int:
         faces.index_update()
         index = -1 if faces.active is None else faces.active.index
     if index < 0:
-        raise HingeError("No face is active. Click the face that should stay, then the creases.")
+        raise HingeError(f"No face is active. {remedy}")
     return index
 
 

@@ -26,13 +26,16 @@ _FIND_ORDER = BoolProperty(
     description="Put the folds in an order in which nothing passes through anything",
     options=_FRESH,
 )
-_WHICH = {
+WHICH = {
     "name": StringProperty(
         name="Name",
         description="The fold. Without a name, the one that is highlighted in the list",
         options=_HIDDEN,
     )
 }
+_OPENS = BoolProperty(
+    name="Open", description="Start closed and end flat, instead of closing", options=_FRESH
+)
 _FIRST_GUESS = 0.004  # of the sheet's size: a millimetre on a carton
 
 
@@ -50,6 +53,7 @@ _ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld", "
     "animate": BoolProperty(
         name="Animate", description="Close over a range of frames", options=_FRESH
     ),
+    "opens": _OPENS,
     "frames": IntVectorProperty(
         name="Frames",
         description="The frames at which the fold starts and is closed",
@@ -60,7 +64,7 @@ _ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld", "
 }
 
 
-class _FoldOperator:
+class FoldOperator:
     """Runs the function of `actions` that is named like the operator."""
 
     bl_options: Any = {"REGISTER", "UNDO"}
@@ -90,7 +94,16 @@ class _FoldOperator:
         return refusing(self, work)
 
 
-class _Adding(_FoldOperator):
+class ListOperator(FoldOperator):
+    """Works on hinges too."""
+
+    @classmethod
+    def problem(cls, context: Any) -> str:
+        obj = target.listed_object(context)
+        return "" if target.has_rows(obj) else "The active object has no folds or hinges."
+
+
+class _Adding(FoldOperator):
     extras: tuple[str, ...] = ()
 
     @classmethod
@@ -160,25 +173,20 @@ class MESH_OT_pga_add_folds(Patient, _Adding, bpy.types.Operator):
         return self.start(context)
 
 
-class OBJECT_OT_pga_remove_fold(Patient, _FoldOperator, bpy.types.Operator):
+class OBJECT_OT_pga_remove_fold(Patient, ListOperator, bpy.types.Operator):
     bl_idname = "object.pga_remove_fold"
     bl_label = "Remove Fold"
     bl_description = "Put this fold or hinge back to 0° and remove it. The others stay"
     bl_options = {"UNDO"}
-    __annotations__ = _WHICH
-
-    @classmethod
-    def problem(cls, context: Any) -> str:
-        hinged = target.has_hinges(target.listed_object(context))
-        return "" if hinged else super().problem(context)
+    __annotations__ = WHICH
 
 
-class OBJECT_OT_pga_move_fold(_FoldOperator, bpy.types.Operator):
+class OBJECT_OT_pga_move_fold(FoldOperator, bpy.types.Operator):
     bl_idname = "object.pga_move_fold"
     bl_label = "Move Fold"
     bl_description = "Move this fold in the order. Spread then gives the folds frames in that order"
     bl_options = {"UNDO"}
-    __annotations__ = _WHICH | {
+    __annotations__ = WHICH | {
         "direction": EnumProperty(
             name="Direction",
             items=[("UP", "Up", "Close it earlier"), ("DOWN", "Down", "Close it later")],
@@ -187,14 +195,17 @@ class OBJECT_OT_pga_move_fold(_FoldOperator, bpy.types.Operator):
     }
 
 
-class OBJECT_OT_pga_spread_folds(Patient, _FoldOperator, bpy.types.Operator):
+class OBJECT_OT_pga_spread_folds(Patient, ListOperator, bpy.types.Operator):
     bl_idname = "object.pga_spread_folds"
     bl_label = "Spread Over Frames"
-    bl_description = "Animate the folds over a range of frames, in the order of the list"
+    bl_description = (
+        "Animate the folds, or the hinges of the selected objects, one after another over a range "
+        "of frames"
+    )
     __annotations__ = {
         "frames": IntVectorProperty(
             name="Frames",
-            description="The first and the last frame. Unless set, the scene's",
+            description="The first and the last frame. Unless set, those in use, or the scene's",
             size=2,
             default=(1, 250),
         ),
@@ -212,6 +223,7 @@ class OBJECT_OT_pga_spread_folds(Patient, _FoldOperator, bpy.types.Operator):
             min=0,
             max=1,
         ),
+        "opens": _OPENS,
         "ease": BoolProperty(name="Ease", description="Start and stop each fold gently"),
         "find_order": _FIND_ORDER,
     }
@@ -228,7 +240,42 @@ class OBJECT_OT_pga_spread_folds(Patient, _FoldOperator, bpy.types.Operator):
         layout.prop(self, "ease")
 
 
-class OBJECT_OT_pga_apply_folds(_FoldOperator, bpy.types.Operator):
+class OBJECT_OT_pga_set_base(Patient, FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_set_base"
+    bl_label = "Set Base"
+    bl_description = (
+        "Keep the panel of the highlighted fold still, or in Edit Mode the active face's, and fold "
+        "the others about it"
+    )
+    bl_options = {"UNDO"}
+    __annotations__ = {
+        "face": IntProperty(
+            name="Face",
+            description="The index of a face of that panel",
+            default=-1,
+            options=_HIDDEN,
+        )
+    }
+
+
+class OBJECT_OT_pga_set_radius(FoldOperator, bpy.types.Operator):
+    bl_idname = "object.pga_set_radius"
+    bl_label = "Set Radius"
+    bl_description = "Give this fold another inner radius. 0 makes it sharp"
+    __annotations__ = WHICH | {"radius": BEND_SHAPE["radius"]}
+
+    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
+        from ..panels.rows import chosen_row
+
+        def work() -> set[Any]:
+            item = chosen_row(target.listed_object(context)).item
+            self.name, self.radius = item.name, getattr(item, "radius", None) or 0.0
+            return context.window_manager.invoke_props_dialog(self)
+
+        return refusing(self, work)
+
+
+class OBJECT_OT_pga_apply_folds(FoldOperator, bpy.types.Operator):
     bl_idname = "object.pga_apply_folds"
     bl_label = "Apply Folds"
     bl_description = "Make the present pose the mesh, and remove the folds and their rig"
@@ -248,7 +295,7 @@ class OBJECT_OT_pga_apply_folds(_FoldOperator, bpy.types.Operator):
         )
 
 
-class OBJECT_OT_pga_rebuild_folds(Patient, _FoldOperator, bpy.types.Operator):
+class OBJECT_OT_pga_rebuild_folds(Patient, FoldOperator, bpy.types.Operator):
     bl_idname = "object.pga_rebuild_folds"
     bl_label = "Rebuild Folds"
     bl_description = "Fit the rig to the mesh as it is now. A fold whose hinge is gone is dropped"
@@ -258,6 +305,7 @@ def _draw_frames(layout: Any, options: Any) -> None:
     column = layout.column(align=True)
     column.prop(options, "frames", index=0, text="Frame Start")
     column.prop(options, "frames", index=1, text="End")
+    layout.prop(options, "opens")
 
 
 class OBJECT_OT_pga_thicken(bpy.types.Operator):
@@ -323,6 +371,8 @@ register, unregister = bpy.utils.register_classes_factory(
         OBJECT_OT_pga_remove_fold,
         OBJECT_OT_pga_move_fold,
         OBJECT_OT_pga_spread_folds,
+        OBJECT_OT_pga_set_base,
+        OBJECT_OT_pga_set_radius,
         OBJECT_OT_pga_thicken,
         OBJECT_OT_pga_apply_folds,
         OBJECT_OT_pga_rebuild_folds,

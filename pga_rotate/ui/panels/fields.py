@@ -2,9 +2,11 @@
 
 In Edit Mode, Blender makes an undo step only for a field that belongs to a mesh. A mesh has no
 collection to hang rows on without storing it, so each row that is drawn is lent a numbered slot.
+Once an angle or Progress is keyed, the object has a real property, and the panel shows that.
 """
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -21,7 +23,7 @@ from ...options import FRAMES, RIG_KEY
 from .. import state, target
 
 SLOTS = 48  # more than the rows that fit on a screen
-_LIVE: Any = set()  # not animatable: the keys are on the bone
+_LIVE: Any = set()  # not animatable: the I key goes to `ui.pga_key_field`
 
 drawn: list[Any] = []
 """The rows of the list as it was last drawn."""
@@ -44,6 +46,16 @@ def owner(context: Any) -> Any:
     return obj.data if obj.type == "MESH" and obj.mode == "EDIT" else context.scene
 
 
+def is_keyable(field: str) -> bool:
+    return bool(re.fullmatch(r"pga_(angle|distance)_\d+|pga_fold_progress", field))
+
+
+def item_of(field: str) -> Any:
+    """Return the fold or the hinge that a keyable field shows, or None for Progress."""
+    slot = field.rpartition("_")[2]
+    return slots.get(int(slot)) if slot.isdecimal() else None
+
+
 def _in_slot(slot: int) -> Find:
     return lambda _: (target.listed_object(bpy.context), slots.get(slot))
 
@@ -64,9 +76,9 @@ def _of_bone(bone: Any) -> tuple[Any, Any]:
     return obj, obj and Fold(obj, bone.bone.get(BONE_KEY, 0))
 
 
-def _folded(data: Any) -> tuple[Any, Any]:
+def _listed(data: Any) -> tuple[Any, Any]:
     obj = data if isinstance(data, bpy.types.Object) else target.listed_object(bpy.context)
-    return obj, obj if obj is not None and target.has_folds(obj) else None
+    return obj, obj if target.has_rows(obj) else None
 
 
 def _view(find: Find, read: Callable[[Any], Any], write: Callable[..., Any], blank: Any) -> Any:
@@ -90,13 +102,20 @@ def _view(find: Find, read: Callable[[Any], Any], write: Callable[..., Any], bla
 
         try:  # A field has no way to report, so the panel shows what it has to say.
             write(item, value)
-            target.notes[obj.session_uid] = getattr(item, "warnings", ())
+            target.notes[obj.session_uid] = _notes(item)
         except HingeError as error:
             target.notes[obj.session_uid] = (str(error),)
         target.keep_for_undo(obj)
         state.redraw()
 
     return {"get": getter, "set": setter, "options": _LIVE}
+
+
+def _notes(item: Any) -> tuple[str, ...]:
+    """Say what a change had to say, but for collisions, which the panel shows by itself."""
+    if not hasattr(item, "findings"):
+        return getattr(item, "warnings", ())
+    return tuple(f.text for f in item.findings if f.kind not in ("clash", "passage"))
 
 
 def _meant(angle: float) -> float:
@@ -111,16 +130,48 @@ def _set_animated(item: Any, animated: bool) -> None:
     item.frames = (item.frames or usual) if animated else None
 
 
+def _opens(item: Any) -> bool:
+    return bool(item.frames) and item.frames[0] > item.frames[1]
+
+
+def _set_opens(item: Any, opens: bool) -> None:
+    _set_animated(item, True)
+    item.frames = sorted(item.frames, reverse=opens)
+
+
 def _frame(item: Any, end: int) -> int:
-    return round(item.frames[end]) if item.frames else 0
+    return round(sorted(item.frames)[end]) if item.frames else 0
 
 
 def _set_first(item: Any, first: int) -> None:
-    item.frames = first, max(_frame(item, 1), first + 1)
+    item.frames = sorted((first, max(_frame(item, 1), first + 1)), reverse=_opens(item))
 
 
 def _set_last(item: Any, last: int) -> None:
-    item.frames = min(_frame(item, 0), last - 1), last
+    item.frames = sorted((min(_frame(item, 0), last - 1), last), reverse=_opens(item))
+
+
+def _slides(item: Any) -> bool:
+    return getattr(item, "kind", "") == "slider"
+
+
+def _set_whole(item: Any, value: float) -> None:
+    item.angle = _typed(item, value)
+
+
+def _typed(item: Any, value: float) -> float:
+    return value if _slides(item) else _meant(value)
+
+
+def _turn_to(item: Any, value: float) -> None:
+    """Do what a drag in the viewport does, and under Auto Keying set a key."""
+    scene: Any = bpy.context.scene
+    if scene.tool_settings.use_keyframe_insert_auto and not getattr(item, "loop", None):
+        from ...scene.animation import key_angle
+
+        key_angle(target.listed_object(bpy.context), item, _typed(item, value))
+    else:
+        item.turn_to(_typed(item, value))
 
 
 def _limits(item: Any) -> Any:
@@ -128,28 +179,29 @@ def _limits(item: Any) -> Any:
 
 
 def _set_limited(hinge: Any, limited: bool) -> None:
-    usual = min(hinge.angle, 0.0), max(hinge.angle, 0.0) if hinge.angle else math.pi
+    whole, far = hinge.angle, 1.0 if _slides(hinge) else math.pi
+    usual = min(whole, 0.0), max(whole, 0.0) if whole else far
     hinge.limits = (hinge.limits or usual) if limited else None
 
 
 def _set_lowest(hinge: Any, angle: float) -> None:
-    hinge.limits = _meant(angle), max(_meant(angle), hinge.limits[1])
+    hinge.limits = _typed(hinge, angle), max(_typed(hinge, angle), hinge.limits[1])
 
 
 def _set_highest(hinge: Any, angle: float) -> None:
-    hinge.limits = min(_meant(angle), hinge.limits[0]), _meant(angle)
+    hinge.limits = min(_typed(hinge, angle), hinge.limits[0]), _typed(hinge, angle)
 
 
 def _get_progress(obj: Any) -> float:
-    from ...scene.folds import fold_progress
+    from ...scene.animation import shown_progress
 
-    return 100 * fold_progress(obj)
+    return 100 * shown_progress([obj])
 
 
 def _set_progress(obj: Any, percent: float) -> None:
-    from ...scene.folds import set_fold_progress
+    from ...scene.animation import show_progress
 
-    set_fold_progress(obj, percent / 100)
+    show_progress([obj], percent / 100)
 
 
 def _get_row(_: Any) -> int:
@@ -201,24 +253,27 @@ def _angle(name: str, description: str, view: Any) -> Any:
     return FloatProperty(name=name, description=description, subtype="ANGLE", **limits, **view)
 
 
-def _row_fields(find: Find, suffix: str = "") -> dict[str, Any]:
+def _distance(name: str, description: str, view: Any) -> Any:
+    return FloatProperty(name=name, description=description, subtype="DISTANCE", **view)
+
+
+def _name(find: Find) -> Any:
+    return StringProperty(
+        name="Name",
+        description="The name of the fold or the hinge",
+        **_view(find, lambda item: item.name, lambda item, name: setattr(item, "name", name), ""),
+    )
+
+
+def _slot_fields(slot: int) -> dict[str, Any]:
+    now = _view(_in_slot(slot), lambda item: item.channel.value, _turn_to, 0.0)
     return {
-        f"pga_name{suffix}": StringProperty(
-            name="Name",
-            description="The name of the fold or the hinge",
-            **_view(
-                find, lambda item: item.name, lambda item, name: setattr(item, "name", name), ""
-            ),
+        f"pga_name_{slot}": _name(_in_slot(slot)),
+        f"pga_angle_{slot}": _angle(
+            "Angle", "How far it has turned now. A valley is positive. Press I to key it", now
         ),
-        f"pga_angle{suffix}": _angle(
-            "Angle",
-            "How far it turns when it is closed. A valley is positive",
-            _view(
-                find,
-                lambda item: item.angle,
-                lambda item, a: setattr(item, "angle", _meant(a)),
-                0.0,
-            ),
+        f"pga_distance_{slot}": _distance(
+            "Distance", "How far it has slid now. Press I to key it", now
         ),
     }
 
@@ -229,6 +284,16 @@ def _timing_fields(find: Find) -> dict[str, Any]:
             name="Animate",
             description="Turn it over a range of frames",
             **_view(find, lambda item: item.frames is not None, _set_animated, False),
+        ),
+        "pga_opens": BoolProperty(
+            name="Open",
+            description="Play it backward: start turned, and end at 0",
+            **_view(find, _opens, _set_opens, False),
+        ),
+        "pga_angle": _angle(
+            "Full Angle",
+            "How far it turns when it is closed. A valley is positive",
+            _view(find, lambda item: item.angle, _set_whole, 0.0),
         ),
         "pga_first": IntProperty(
             name="Start",
@@ -246,16 +311,18 @@ def _timing_fields(find: Find) -> dict[str, Any]:
 _PROGRESS = {
     "pga_fold_progress": FloatProperty(
         name="Progress",
-        description="Scrub from open to closed: along the timeline, if any fold has frames",
+        description="Scrub through the sequence, along the timeline if it has frames. I keys it",
         subtype="PERCENTAGE",
         min=0,
         max=100,
         precision=0,
-        **_view(_folded, _get_progress, _set_progress, 0.0),
+        **_view(_listed, _get_progress, _set_progress, 0.0),
     )
 }
+_LOWEST = _view(_chosen, lambda item: (_limits(item) or (0.0, 0.0))[0], _set_lowest, 0.0)
+_HIGHEST = _view(_chosen, lambda item: (_limits(item) or (0.0, 0.0))[1], _set_highest, 0.0)
 _PANEL = {
-    **{k: v for n in range(SLOTS) for k, v in _row_fields(_in_slot(n), f"_{n}").items()},
+    **{k: v for n in range(SLOTS) for k, v in _slot_fields(n).items()},
     **_timing_fields(_chosen),
     **_PROGRESS,
     "pga_limited": BoolProperty(
@@ -263,21 +330,20 @@ _PANEL = {
         description="Keep the hinge between two angles",
         **_view(_chosen, lambda item: _limits(item) is not None, _set_limited, False),
     ),
-    "pga_lowest": _angle(
-        "Min",
-        "The smallest angle that the hinge allows",
-        _view(_chosen, lambda item: (_limits(item) or (0.0, 0.0))[0], _set_lowest, 0.0),
-    ),
-    "pga_highest": _angle(
-        "Max",
-        "The largest angle that the hinge allows",
-        _view(_chosen, lambda item: (_limits(item) or (0.0, 0.0))[1], _set_highest, 0.0),
+    "pga_lowest": _angle("Min", "The smallest angle that the hinge allows", _LOWEST),
+    "pga_highest": _angle("Max", "The largest angle that the hinge allows", _HIGHEST),
+    "pga_nearest": _distance("Min", "The smallest distance that the slider allows", _LOWEST),
+    "pga_farthest": _distance("Max", "The largest distance that the slider allows", _HIGHEST),
+    "pga_distance": _distance(
+        "Full Distance",
+        "How far it slides in all",
+        _view(_chosen, lambda item: item.angle, _set_whole, 0.0),
     ),
 }
 _PROPERTIES = {
     bpy.types.Mesh: _PANEL,
     bpy.types.Scene: _PANEL,
-    bpy.types.PoseBone: _row_fields(_of_bone) | _timing_fields(_of_bone),
+    bpy.types.PoseBone: {"pga_name": _name(_of_bone)} | _timing_fields(_of_bone),
     bpy.types.Object: _PROGRESS
     | {
         "pga_fold_row": IntProperty(

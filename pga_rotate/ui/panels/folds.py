@@ -5,9 +5,10 @@ from typing import Any
 import bpy
 
 from .. import target, watch
-from . import fields, forms
+from . import correcting, fields, forms
 
 _MOST_ROWS = 8
+_ICONS = {"hinge": "OBJECT_DATA", "slider": "ARROW_LEFTRIGHT", "pin": "PINNED"}
 
 
 class VIEW3D_UL_pga_folds(bpy.types.UIList):
@@ -25,12 +26,18 @@ class VIEW3D_UL_pga_folds(bpy.types.UIList):
         row, slot, owner = fields.drawn[index], index % fields.SLOTS, fields.owner(context)
         fields.slots[slot] = row.item
         icon = f"COLORSET_{(row.loop - 1) % 9 + 1:02}_VEC" if row.loop else "NONE"
-        line = layout.split(factor=0.36 if row.frames else 0.5, align=True)
-        icon = icon if row.fold_id else "OBJECT_DATA"
+        timed = row.frames and not row.keyed
+        line = layout.split(factor=0.36 if timed else 0.5, align=True)
+        icon = icon if row.fold_id else _ICONS[row.kind]
         line.prop(owner, f"pga_name_{slot}", text="", emboss=False, icon=icon)
-        line = line.split(factor=0.42, align=True) if row.frames else line
-        line.prop(owner, f"pga_angle_{slot}", text="", slider=True)
-        if row.frames:
+        line = line.split(factor=0.42, align=True) if timed else line
+        if row.keyed and (dial := row.item.channel.dial) is not None:
+            line.prop(dial[0], f'["{bpy.utils.escape_identifier(dial[1])}"]', text="", slider=True)
+        elif row.kind == "slider":
+            line.prop(owner, f"pga_distance_{slot}", text="")
+        elif row.kind != "pin":
+            line.prop(owner, f"pga_angle_{slot}", text="", slider=True)
+        if timed:
             line = line.row()
             line.alignment = "RIGHT"
             line.label(text="{:.0f}–{:.0f}".format(*row.frames))
@@ -49,7 +56,7 @@ class VIEW3D_PT_pga_folds(forms.HingeTab, bpy.types.Panel):
         column.operator("mesh.pga_add_folds", icon="MESH_CUBE")
         if context.mode == "OBJECT":
             column.operator("object.pga_add_hinge", icon="OBJECT_DATA")
-        if obj is None or not (target.has_folds(obj) or target.has_hinges(obj)):
+        if not target.has_rows(obj):
             forms.draw_note(layout, context, "Folds and hinges stay editable, and can be animated.")
             return
         from ...errors import HingeError
@@ -87,7 +94,7 @@ def _draw_list(layout: Any, context: Any, obj: Any) -> None:
     from ...scene.rig.mount import is_local
     from .rows import chosen_place, rows_of
 
-    folded, rows, layout = target.has_folds(obj), rows_of(obj), layout.column()
+    folded, rows, whole, layout = target.has_folds(obj), rows_of(obj), layout, layout.column()
     layout.enabled = is_local(obj)
     if folded and is_local(obj) and (problem := watch.hinge_problem(obj) or rig_problem(obj)):
         box = layout.box()
@@ -106,17 +113,35 @@ def _draw_list(layout: Any, context: Any, obj: Any) -> None:
         "VIEW3D_UL_pga_folds", "", manager, "pga_rows", manager, "pga_row", rows=height
     )
     _draw_chosen(layout, context, rows, rows[chosen_place(obj, rows)])
+    if folded and is_local(obj):
+        correcting.draw_collisions(layout, context, obj)
     for note in target.notes.get(obj.session_uid, ())[:2]:
         forms.draw_note(layout, context, note, "ERROR")
-    layout.separator()
+    _draw_progress(whole, owner, obj)  # A library override may key that too.
+    grid = whole.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    grid.enabled = is_local(obj)
+    grid.operator("object.pga_spread_folds", text="Spread", icon="TIME")
     if folded:
-        layout.prop(owner, "pga_fold_progress", slider=True)
-    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-    if folded:
-        grid.operator("object.pga_spread_folds", text="Spread", icon="TIME")
         grid.operator("object.pga_thicken", icon="MOD_SOLIDIFY")
+        grid.operator("mesh.pga_close_corners", icon="MESH_CONE")
+        grid.operator("object.pga_set_base", icon="TRIA_DOWN_BAR")
         grid.operator("object.pga_apply_folds", text="Apply", icon="CHECKMARK")
     grid.operator("export_scene.pga_model", text="Export", icon="EXPORT")
+
+
+def _draw_progress(layout: Any, owner: Any, obj: Any) -> None:
+    from ...scene.animation import Movers
+    from ...scene.rig import progress
+    from ...scene.rig.mount import is_local
+
+    line = layout.row(align=True)
+    if (holder := Movers([obj], whole=True).holder) is None:
+        line.enabled = is_local(obj)
+        line.prop(owner, "pga_fold_progress", slider=True)
+        line.operator("object.pga_key_progress", text="", icon="KEY_HLT")
+    else:
+        line.prop(holder, progress.PATH, text=progress.NAME, slider=True)
+        line.operator("object.pga_clear_progress", text="", icon="X")
 
 
 def _fill(places: Any, rows: list[Any]) -> None:
@@ -133,21 +158,31 @@ def _draw_chosen(layout: Any, context: Any, rows: list[Any], row: Any) -> None:
         line.operator("object.pga_move_fold", text="", icon="TRIA_UP").direction = "UP"
         line.operator("object.pga_move_fold", text="", icon="TRIA_DOWN").direction = "DOWN"
     line.operator("object.pga_remove_fold", text="", icon="REMOVE")
-    line.separator()
-    if row.frames is None:
-        line.prop(owner, "pga_animated", icon="KEYFRAME")
-    else:
-        line.prop(owner, "pga_animated", text="", icon="KEYFRAME_HLT")
-        line.prop(owner, "pga_first", text="")
-        line.prop(owner, "pga_last", text="")
-    if not row.fold_id:
+    if row.fold_id:
+        line.operator("object.pga_set_radius", text="", icon="SPHERECURVE")
+    if row.kind != "pin":
+        line.separator()
+        _draw_timing(line, layout, owner, row)
+    if row.kind in ("hinge", "slider"):
         line = layout.row(align=True)
         line.prop(owner, "pga_limited")
-        if row.item.limits is not None:
-            line.prop(owner, "pga_lowest", text="")
-            line.prop(owner, "pga_highest", text="")
+        ends = ("nearest", "farthest") if row.kind == "slider" else ("lowest", "highest")
+        for end in ends if row.item.limits is not None else ():
+            line.prop(owner, f"pga_{end}", text="")
     elif row.loop and (others := sum(other.loop == row.loop for other in rows) - 1):
         forms.draw_note(layout, context, f"Moves with {others:,} more of its colour.", "LINKED")
+
+
+def _draw_timing(line: Any, layout: Any, owner: Any, row: Any) -> None:
+    line.prop(owner, "pga_animated", toggle=True)
+    if row.keyed:
+        return
+    line.prop(owner, "pga_opens", toggle=True)
+    if row.frames:
+        line = layout.row(align=True)
+        line.prop(owner, "pga_first", text="")
+        line.prop(owner, "pga_last", text="")
+        line.prop(owner, "pga_distance" if row.kind == "slider" else "pga_angle", text="")
 
 
 def _edge_menu(menu: Any, context: Any) -> None:

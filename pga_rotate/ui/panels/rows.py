@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ...scene.folds import Fold
 from ...scene.folds.rig import read_folds
-from ...scene.joints import hinges
+from ...scene.joints import joints
 from ...scene.rig.values import Frames
 from .. import target
 
@@ -17,14 +17,26 @@ class Row(NamedTuple):
     fold_id: int = 0
     loop: int = 0
     """A number from 1 that the creases which move together share."""
+    keyed: bool = False
+    """Whether its angle has keys of its own on the object."""
+    kind: str = "fold"
+    """Or "hinge", "slider" or "pin"."""
 
 
 def rows_of(obj: Any) -> list[Row]:
     entries = read_folds(obj)[0].listed if target.has_folds(obj) else []
-    return [
-        *(Row(Fold(obj, e.id), e.name, e.frames, e.id, e.group + 1) for e in entries),
-        *(Row(hinge, hinge.name, hinge.frames) for hinge in hinges(obj)),
+    rows = [
+        Row(Fold(obj, e.id), e.name, e.frames, e.id, e.group + 1, e.keyed and bool(e.frames))
+        for e in entries
     ]
+    return rows + [_joint_row(joint) for joint in joints(obj)]
+
+
+def _joint_row(joint: Any) -> Row:
+    if (kind := joint.kind) == "pin":
+        return Row(joint, joint.name, None, kind=kind)
+    frames = joint.frames
+    return Row(joint, joint.name, frames, keyed=bool(frames and joint.channel.dial), kind=kind)
 
 
 def chosen_place(obj: Any, rows: list[Row]) -> int:
