@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ....scene.export import new_element
 from ... import limits
 from ...errors import cut_short, damaged
 
@@ -19,12 +20,6 @@ _ARRAYS = {"b": "?", "c": "i1", "i": "i4", "l": "i8", "f": "f4", "d": "f8"}
 _WORDS = re.compile(r'"([^"]*)"|;.*|([^\s,";]+)')
 MAGIC = b"Kaydara FBX Binary  \0\x1a"
 _SCALARS = {"B": 1, "C": 1, "Z": 1, "Y": 2, "I": 4, "F": 4, "L": 8, "D": 8}
-_NUMBERS = {"I": "int32", "F": "float32", "L": "int64", "D": "float64", "B": "bool"}
-_ADDERS = (
-    _NUMBERS
-    | {code.lower(): f"{name}_array" for code, name in _NUMBERS.items()}
-    | {"C": "char", "Z": "int8", "Y": "int16", "R": "bytes", "S": "string", "c": "byte_array"}
-)
 _MARKS = re.compile(r'"[^"]*"|;.*|(?<![\w|])([A-Za-z_][\w|]*+):|([{}])')
 _NUMBERS_IN_A_LINE = 48
 
@@ -110,16 +105,12 @@ def parse_binary(data: bytes, scratch: Path) -> tuple[Record, int]:
 
 
 def write_binary(root: Record, version: int, target: Path) -> None:
-    encoder = import_module("io_scene_fbx.encode_bin")
-
     def encoded(record: Record) -> Any:
-        element = encoder.FBXElem(record.name.encode("latin-1"))
-        for code, value in zip(record.types, record.values, strict=True):
-            getattr(element, f"add_{_ADDERS[code]}")(value)
+        element = new_element(record.name.encode("latin-1"), record.types, record.values)
         element.elems = [encoded(child) for child in record.children]
         return element
 
-    encoder.write(str(target), encoded(root), version)
+    import_module("io_scene_fbx.encode_bin").write(str(target), encoded(root), version)
 
 
 def _record(element: Any, swapped: bool) -> Record:
