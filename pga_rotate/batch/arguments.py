@@ -94,6 +94,7 @@ def add_drawing_flags(parser: ArgumentParser, folding: bool) -> None:
         add("--frames", type=int, nargs=2, metavar=("A", "B"), help="flat at A, and closed at B")
         add("--upright", action="store_true", help="stand the closed model on the ground")
         add("--close", action="store_true", help="adjust the angles until the corners meet")
+        add("--name-folds", action="store_true", help='name each for its place, as "Left Top"')
 
 
 def drawing_options(arguments: Namespace) -> dict[str, Any]:
@@ -121,7 +122,7 @@ def drawing_options(arguments: Namespace) -> dict[str, Any]:
             "frames": frames,
         }
         adding |= {name: given[name] for name in ("radius", "k_factor") if given[name] is not None}
-        adding |= {name: True for name in ("upright", "close") if given[name]}
+        adding |= {name: True for name in ("upright", "close", "name_folds") if given[name]}
     return {"reading": reading, "adding": adding}
 
 

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 
-from pga_rotate.batch.formats.usd_library import has_usd_library
+from pga_rotate.scene.compat import has_usd_library
 
 HAS_UFBX = bpy.app.version >= (4, 5)
 needs_ufbx = pytest.mark.skipif(not HAS_UFBX, reason="Blender reads this FBX from 4.5 on")

@@ -9,7 +9,7 @@ import bpy
 import pytest
 from PIL import Image
 
-from pga_rotate.batch.formats.usd_library import has_usd_library
+from pga_rotate.scene.compat import has_usd_library
 from tests.support.files import ROOT
 from tests.support.meshes import SHEET, add_object
 

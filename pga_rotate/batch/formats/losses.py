@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...scene.compat import has_usd_library
 from ...scene.mesh.attributes import get_array
 from . import Format
 from .animation import takes
@@ -13,7 +14,6 @@ from .meshes import has_colours, has_normals
 from .model import Model
 from .placement import parent_of
 from .textures import used_images
-from .usd_library import has_usd_library
 
 _FLAT = {"obj", "stl", "ply"}
 _ALL = _FLAT | {"gltf", "fbx", "usd"}

@@ -11,6 +11,7 @@ from typing import Any
 import bpy
 
 from ...errors import HingeError
+from ...scene.compat import has_usd_library
 from .. import limits
 from ..errors import FileError
 from ..formats import BY_SUFFIX, Format
@@ -23,7 +24,6 @@ from ..formats.model import Model
 from ..formats.placement import in_file_axes
 from ..formats.read_back import check_output, summarize
 from ..formats.stand_ins import add_stand_ins
-from ..formats.usd_library import has_usd_library
 from ..steps import Step
 from .inspection import inspect_model
 from .turns import apply_steps, settle_folds

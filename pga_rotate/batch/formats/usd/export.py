@@ -7,13 +7,12 @@ from typing import Any
 
 import bpy
 
-from ....scene.compat import usd_export_options, usd_unit_options
+from ....scene.compat import has_usd_library, usd_export_options, usd_unit_options
 from ..animation import is_animated
 from ..model import Model
 from ..operators import write_with
 from ..placement import revealed
 from ..textures import TextureFolder, gather_images
-from ..usd_library import has_usd_library
 from .source import is_text, keeps_text
 
 _UNIT_LINE = re.compile(r"(?m)^(\s*metersPerUnit\s*=\s*)([-+.\deE]+)")
