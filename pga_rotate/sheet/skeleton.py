@@ -82,9 +82,13 @@ def skeleton_of(tree: PanelTree) -> Skeleton:
             added, skin = _slices(shape, fold, still, first, vertices, mesh.world[vertices])
             carriers[fold] = first + len(added) - 1
         else:
+            if shape.sunk:
+                turn = {("rotation_euler", 1): "a0"}
+                followers.append(Follower(fold, still, _frame(shape, 0.0), turn, [fold]))
+                carriers[fold], first = first, first + 1
             moving = tree.vertex_folds[vertices] != tree.parents[fold]
-            legs = np.where(moving, fold, still)
-            added, skin = _sliders(shape, fold, legs, first, vertices, mesh.world[vertices])
+            legs = np.where(moving, carriers[fold], still)
+            added, skin = _sliders(shape, fold, legs, moving, first, vertices, mesh.world[vertices])
         followers += added
         zones.append(skin)
         gaps.append(np.abs(shape.frame.distances(mesh.world[skin.vertices])))
@@ -136,7 +140,13 @@ def _slices(
 
 
 def _sliders(
-    shape: BendShape, fold: int, legs: Indices, first: int, vertices: Indices, points: Floats
+    shape: BendShape,
+    fold: int,
+    legs: Indices,
+    moving: Mask,
+    first: int,
+    vertices: Indices,
+    points: Floats,
 ) -> tuple[list[Follower], Skin]:
     """A vertex slides along its leg to the mitre, by its height times tan(angle / 2).
 
@@ -145,7 +155,7 @@ def _sliders(
     slides = np.clip(shape.frame.heights(points), shape.bottom, shape.top)
     if shape.reach:
         slides *= np.clip(1 - np.abs(shape.frame.distances(points)) / shape.reach, 0, 1)
-    slides *= np.where(legs == fold, 1, -1) * (np.abs(slides) > 1e-5 * (shape.top - shape.bottom))
+    slides *= np.where(moving, 1, -1) * (np.abs(slides) > 1e-5 * (shape.top - shape.bottom))
     slope = f"tan(max(-{MAX_MITRE:.9g},min(a0,{MAX_MITRE:.9g}))/2)"
     followers: list[Follower] = []
     bones, shares = legs.copy(), np.zeros(len(legs))

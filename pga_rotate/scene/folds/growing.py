@@ -40,6 +40,7 @@ from .edit import FoldEdit
 from .pose import pose_for, section_in_pose, solve_fold
 from .record import Entry
 from .recover import FoundFolds, listed
+from .refit import part_from_twins
 
 _FREE_NORMALS = (
     "Blender's Armature modifier doesn't turn free custom normals, so folded faces may shade "
@@ -217,6 +218,7 @@ def add_bends(
         planner.add(edge, angle or 0.0, own, other_side, root)
     plans = planner.plans(partial(_solved, work))
 
+    part_from_twins(work.edit.obj, work.edit.undo)
     back_up(work.edit.obj, work.edit.undo)
     write_steps(work.edit.obj, planner.scorings)
     for plan in plans:

@@ -13,24 +13,28 @@ from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
 from ...core.arrays import Floats, Indices, Mask, digest
+from ...drawing.writing.pattern import MARGIN
 from ...errors import HingeError, checked_angle, checked_indices
 from ...hinge.bends import Rounding
 from ...kinematics.work import Work
-from ...mesh import MeshArrays, edge_keys, face_centres, find_twins
-from ...options import K_FACTOR, MATERIALS, PAGES
+from ...mesh import MeshArrays, edge_keys, face_areas, face_centres, find_twins
+from ...options import K_FACTOR, MATERIALS, METRES, PAGES
 from ...sheet.unfolding.facets import Facets, UnfoldError, find_facets
 from ...sheet.unfolding.net import Net, Page
 from ...sheet.unfolding.paper import unfold_paper
+from ...sheet.unfolding.plate import NotAPlateError
 from ..context import evaluated, object_mode
 from ..dieline import all_or_nothing
 from ..folds.add import Adding, add_creases
 from ..folds.board.planning import read_corner_triangles
 from ..folds.edit import FoldEdit
+from ..folds.plates import add_plate_bends, make_plate
 from ..folds.timing import put_in_order, spread
 from ..mesh.attributes import LAYOUTS, get_array, get_attribute, set_array, set_attribute
 from ..mesh.read import arrays_of, check_not_flat, checked_object, mesh_of, world_matrix
 from ..rig.values import Frames, checked_frames
 from ..waiting import wait_for
+from .plates import plate_nets
 
 SEAM_ATTRIBUTE = "pga_seam"
 """On a piece's edges: a number that the two sides of a cut share, or 0."""
@@ -116,6 +120,14 @@ def checked_page(page: Any) -> Page | None:
     return size
 
 
+def page_for_model(page: Any, scale: float, tabs: float = 0.0) -> Page | None:
+    """Return the room on a printed page inside its margins and tabs, at the model's size."""
+    if (size := checked_page(page)) is None:
+        return None
+    border = min(2 * (MARGIN * METRES["mm"] + tabs), min(size) / 2)
+    return (size[0] - border) / scale, (size[1] - border) / scale
+
+
 def find_nets(model: Model, material: Any, seams: Any, k_factor: Any, page: Any) -> list[Net]:
     """Do all the planning of `unfold`, and write nothing."""
     if not isinstance(material, str) or material not in MATERIALS:
@@ -125,10 +137,26 @@ def find_nets(model: Model, material: Any, seams: Any, k_factor: Any, page: Any)
     cuts = _cuts(model, facets, seams)
 
     def work() -> Work[list[Net]]:
+        # Seams that are given can only be meant for paper.
+        if material == "plate" or (material == "auto" and (seams is None or not cuts.any())):
+            try:
+                return _on_page((yield from plate_nets(facets, k_factor, material == "auto")), page)
+            except NotAPlateError:
+                if material == "plate":
+                    raise
         return (yield from unfold_paper(facets, cuts, page))
 
     settings = repr((material, k_factor, page))
     return wait_for(lambda: digest(mesh.world, mesh.corners, cuts) + settings, work())
+
+
+def _on_page(plates: list[Net], page: Page | None) -> list[Net]:
+    nets = [net.squared_up(page) for net in plates]
+    if page and any(
+        (np.ptp(net.points, axis=0) > np.multiply(page, 1 + 1e-6)).any() for net in nets
+    ):
+        raise HingeError("The plate's blank is larger than the page. Give a larger page, or none.")
+    return nets
 
 
 def _cuts(model: Model, facets: Facets, seams: Any) -> Mask:
@@ -179,9 +207,10 @@ def add_pieces(model: Model, nets: list[Net], frames: Frames | None) -> Iterator
         name = f"{model.obj.name} Flat" + f" {number}" * (len(nets) > 1)
         data: Any = bpy.data.meshes.new(name)
         data.from_pydata(net.mesh.positions.tolist(), [], net.faces)
-        for material in model.materials:
-            data.materials.append(material)
-        _dress(data, net, model, attributes, first_seam)
+        if net.thickness:
+            _dress_plate(data, net, model)
+        else:
+            _dress(data, net, model, attributes, first_seam)
         piece: Any = bpy.data.objects.new(name, data)
         piece.matrix_basis = Matrix(net.matrix.tolist())
         _collection_for(model.obj).objects.link(piece)
@@ -211,6 +240,8 @@ def _attributes(data: Any) -> Iterator[tuple[str, str, str, Floats]]:
 
 def _dress(data: Any, net: Net, model: Model, attributes: list[Any], first_seam: int) -> None:
     """Give a piece its model's UVs, colours and materials, and mark its cuts as seams."""
+    for material in model.materials:
+        data.materials.append(material)
     vertices = np.zeros(len(net.points), np.intp)
     vertices[net.corners] = model.mesh.corners[net.sources]
     faces = model.mesh.faces_of(net.sources[net.face_starts[:-1]])
@@ -220,7 +251,7 @@ def _dress(data: Any, net: Net, model: Model, attributes: list[Any], first_seam:
         set_attribute(data.attributes.new(name, kind, domain), values[origins[domain]])
     for layer in model.data.uv_layers:
         data.uv_layers[layer.name].active_render = layer.active_render
-    if len(data.uv_layers):
+    if model.data.uv_layers.active is not None:
         data.uv_layers.active = data.uv_layers[model.data.uv_layers.active.name]
     for name in ("active_color_name", "default_color_name"):
         setattr(data.attributes, name, getattr(model.data.attributes, name))
@@ -237,9 +268,24 @@ def _dress(data: Any, net: Net, model: Model, attributes: list[Any], first_seam:
     set_array(data.edges, "use_edge_sharp", inherited)
 
 
+def _dress_plate(data: Any, net: Net, model: Model) -> None:
+    """Give a blank its thickness, UVs that span it, and the material that most of its top has."""
+    uvs = (net.points - net.points.min(axis=0)) / np.ptp(net.points, axis=0).max()
+    set_array(data.uv_layers.new(name="UVMap").data, "uv", uvs[net.corners].astype(np.float32))
+    make_plate(data, net.thickness)
+    if model.materials:
+        faces = np.unique(model.mesh.faces_of(net.sources))
+        slots = get_array(model.data.polygons, "material_index", 1, np.int32)[faces]
+        usual = np.bincount(slots, face_areas(model.mesh, faces)).argmax()
+        data.materials.append(model.materials[min(usual, len(model.materials) - 1)])
+
+
 def _fold(piece: Any, net: Net, frames: Frames | None) -> None:
     with FoldEdit(piece) as edit:
-        add_creases(Adding(edit), net.angles.tolist(), net.creases.tolist(), 0)
+        if net.bends is None:
+            add_creases(Adding(edit), net.angles.tolist(), net.creases.tolist(), 0)
+        else:
+            add_plate_bends(Adding(edit), net.creases, net.angles, net.bends)
         few = len(edit.record.entries) <= _IN_TURN
         if few:
             put_in_order(edit)

@@ -97,6 +97,9 @@ class Facets:
         curved = spreads(panels[self.faces], heights) > 4 * self.slack
         return self.inner[held | (level & ~curved[panels[a]])]
 
+    def inside_out(self) -> "Facets":
+        return _oriented(self, self.mates, True)
+
     def fault(self, text: str, faces: Mask | Indices) -> UnfoldError:
         return UnfoldError(text, self.source_faces[faces])
 

@@ -16,10 +16,10 @@ from ...kinematics.work import Work, within
 from ...mesh import components
 from ...mesh.graphs import span
 from .facets import Facets, greatest, sums
-from .net import Net, Page, as_pairs, best_turn, overlapping
+from .net import Net, Page, anticlockwise, as_pairs, best_turn, overlapping
 
 MOST_PANELS = 3000
-"""In one piece, but for scraps. Blender's time for an armature grows with the square of its bones."""
+"""A larger piece only takes on scraps: Blender's time grows with the square of a rig's bones."""
 _EFFORT = 7000  # panels, over all the orders that are tried
 _LEVEL = 1e-7  # radians
 _DIRECTIONS = unit(np.array([(0.13, 0.07, 1), (1, 0.31, 0.17), (0.23, 1, -0.41), (-0.7, 0.6, 0.5)]))
@@ -76,10 +76,8 @@ class _Panels:
         self.centres = sums(owners, facets.points) / np.bincount(owners)[:, None]
 
         owners = self.of[facets.triangle_faces]
-        triangles = self.flat(facets.mesh.positions[facets.triangles], owners[:, None])
-        a, b, c = triangles.T
-        triangles = np.where(
-            (((b - a).conj() * (c - a)).imag < 0)[:, None], triangles[:, ::-1], triangles
+        triangles = anticlockwise(
+            self.flat(facets.mesh.positions[facets.triangles], owners[:, None])
         )
         middles = triangles.mean(axis=1, keepdims=True)
         rows = np.hstack((triangles, middles, np.abs(triangles - middles).max(axis=1)[:, None]))
