@@ -261,7 +261,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     for each in inspect, rotate, run, fold:
         add_drawing_flags(each, folding=each is fold)
     for each in rotate, run, fold:
-        _add_export(each)
+        _add_export(each, with_joints=each is not fold)
 
     unfold = command("unfold", "Lay each model flat, as a pattern to cut and fold.")
     _add_files(unfold, suffixes=PATTERN_FORMATS, default=PATTERN_FORMATS[0])
@@ -317,7 +317,7 @@ def _add_files(
     _add_timeout(parser)
 
 
-def _add_export(parser: argparse.ArgumentParser) -> None:
+def _add_export(parser: argparse.ArgumentParser, with_joints: bool) -> None:
     add = (
         parser.add_argument_group("for engines (one of)")
         .add_mutually_exclusive_group()
@@ -331,7 +331,9 @@ def _add_export(parser: argparse.ArgumentParser) -> None:
         help="a named animation from frame A to frame B, in glTF or FBX; may be repeated",
     )
     add("--clips", type=str.lower, choices=["each"], help="one for each joint that leads")
-    add("--physics", action="store_true", help="bodies and joints in place of an animation, in USD")
+    parser.set_defaults(physics=False)
+    if with_joints:
+        add("--physics", action="store_true", help="bodies and joints, and no animation, in USD")
 
 
 def _add_pattern(parser: argparse.ArgumentParser) -> None:
