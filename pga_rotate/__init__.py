@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .errors import HingeError
     from .hinge.goals.kinds import Align, Contact, FoldAngle, Reach
+    from .scene.animation import animate
     from .scene.bend import bend, score
     from .scene.dieline import import_dieline
     from .scene.export import export_model
@@ -23,11 +24,13 @@ if TYPE_CHECKING:
         rebuild_folds,
         spread_folds,
     )
-    from .scene.folds.creases import glue
+    from .scene.folds.base import set_base
+    from .scene.folds.creases import close_corners, glue
     from .scene.folds.thickness import thicken
-    from .scene.joints import add_hinge, hinges
+    from .scene.joints import add_hinge, add_pin, add_slider, hinges, joints, pin_axis
     from .scene.mesh.read import geometry
     from .scene.turn import rotate, rotate_objects
+    from .scene.unfolding import export_pattern, unfold
 
 __all__ = [
     "Align",
@@ -38,22 +41,31 @@ __all__ = [
     "add_fold",
     "add_folds",
     "add_hinge",
+    "add_pin",
+    "add_slider",
+    "animate",
     "apply_folds",
     "bend",
+    "close_corners",
     "export_model",
+    "export_pattern",
     "folds",
     "geometry",
     "glue",
     "hinges",
     "import_dieline",
+    "joints",
     "order_folds",
+    "pin_axis",
     "rebuild_folds",
     "register",
     "rotate",
     "rotate_objects",
     "score",
+    "set_base",
     "spread_folds",
     "thicken",
+    "unfold",
     "unregister",
 ]
 

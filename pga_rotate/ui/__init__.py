@@ -14,6 +14,7 @@ _PARTS = (
     "operators.turns",
     "operators.bends",
     "operators.folds",
+    "operators.animation",
     "operators.creases",
     "operators.correcting",
     "operators.dieline",
