@@ -13,6 +13,7 @@ from ...core.arrays import Floats, Indices, Mask, dot, norm, unit
 from ...kinematics.targets import SHUT
 from ...kinematics.work import Work, within
 from ...mesh import face_planes
+from ..collisions import Crossings
 from ..panels import Panels
 from ..tree import PanelTree
 from .corners import Net, Zipping
@@ -22,6 +23,9 @@ from .seams import MAX_GLUED, Corners, Leanings, check_glued
 
 _MOST_FOLDED = 10  # zippings, for a small net
 _MOST_FLAPS = 80  # folds, beyond which none is tried flat or flipped
+_CROSSING, _CROSSED = 0.01, 0.6  # the share of the size that counts as crossing, and its price
+_OVERLAPPED = 0.7  # of the open edge, which walls that wind too far round a tube still leave
+_TANGLED = 12  # pairs of crossing panels that stray flaps may explain
 _TIE = 0.004  # of all cut edge
 _MOSTLY = 0.3  # of a flap's edge: what may stay open, and what a correction must gain
 _NOTICED = 0.1  # of all cut edge: what a solid may leave open, and what any net should shut
@@ -51,35 +55,44 @@ class Web(NamedTuple):
 
 def close_net(panels: Panels, angles: Floats, leanings: Leanings, glued: Indices) -> Work[Closing]:
     """Close what can be closed from this pose. The `glued` pairs of vertices stay together."""
-    tree, rim = panels.tree, Rim(panels)
+    tree, rim, crossings = panels.tree, Rim(panels), Crossings(panels, _CROSSING)
     webs, whole = find_webs(tree), rim.step * len(rim.owners)
     leanings, gussets = _with_webs(tree, webs, leanings), np.zeros(panels.count, bool)
     gussets[[panel for web in webs for panel in web.panels]] = True
 
     def left_open(pose: Floats) -> float:
-        return float(rim.open_shares(pose)[~gussets[rim.owners]].sum()) * rim.step
+        """Panels that cut through each other touch a great deal, so they count as open."""
+        crossed = np.isin(rim.owners, list(crossings.at(pose))) * _CROSSED
+        return float((rim.open_shares(pose) + crossed)[~gussets[rim.owners]].sum()) * rim.step
+
+    def tangled(pose: Floats) -> bool:
+        return len(crossings.at(pose)) > max(len(pose) / 2, _TANGLED)
 
     zippings = Net(tree, gussets).zippings()
     present = Closing(angles, np.zeros((0, 2), np.intp))
     best, least, tries = None, math.inf if webs else left_open(angles), 0
+    favour = 1.0
     most = max(2, min(_MOST_FOLDED, MAX_GLUED // len(angles)))
     for zipping in _with_retreats(zippings, most):
-        if zipping.left > least + _TIE * whole * (1 if best is None else -1):
+        bar = least + _TIE * whole * (1 if best is None else -1)
+        if zipping.left * (_OVERLAPPED if best is None else 1) > bar:
             continue
         share = min((tries := tries + 1) / (2 * most), 0.9)
         closing = yield from within(_folded(tree, zipping, angles, leanings, glued), share, share)
         if closing is not None:
-            left = left_open(closing.angles)
-            if left < least + _TIE * whole * (1 if best is None else -1):
-                best, least = closing, left
+            worth = _OVERLAPPED if zipping.gaps[0] == math.tau else 1.0
+            if (left := worth * left_open(closing.angles)) < bar:
+                best, least, favour = closing, left, worth
 
     held = tree.mechanism.carries(np.arange(len(angles)), tree.vertex_folds[glued][..., None])
     free = (tree.groups < 0) & (held[:, 0] == held[:, 1]).all(axis=0)
     closings = [best] if best is not None else []
     closings += [present] if best is None or (not webs and least > _TIE * whole) else []
     for place, each in enumerate(closings):
-        closings[place] = yield from within(_tucked(tree, rim, each, free), 0.9, 1.0)
+        if not tangled(each.angles):
+            closings[place] = yield from within(_tucked(tree, rim, each, free), 0.9, 1.0)
     lefts = [left_open(each.angles) + k * _TIE * whole for k, each in enumerate(closings)]
+    lefts[0] *= favour
     closing = closings[int(np.argmin(lefts))]
     solid = any(not zipping.left for zipping in zippings)
     allowed = _NOTICED if solid else 1 - _NOTICED if zippings and best is None else math.inf
@@ -87,7 +100,7 @@ def close_net(panels: Panels, angles: Floats, leanings: Leanings, glued: Indices
         np.where(np.abs(closing.angles - angles) < _SAME, angles, closing.angles),
         closing.pairs,
         closing.layered,
-        min(lefts) > allowed * whole,
+        min(lefts) > allowed * whole or tangled(closing.angles),
     )
 
 

@@ -17,8 +17,9 @@ from ...mesh import face_areas, face_planes
 from ..tree import PanelTree
 
 _STRAIGHT = 5e-3  # radians
-_EQUAL = 2e-3  # of a length
-_ROUNDING, _ALLOWANCE = 2e-4, 0.012  # of the net's size: what a drawing, or its board, may add
+_ALLOWANCE = 0.012  # of the net's size: the steps that a dieline leaves for its board
+_SLACKS = (2e-5, 6e-4, _ALLOWANCE)  # for an exact net, a rounded drawing, and a dieline
+_UNEQUAL = 0.08  # of a length, which no slack excuses
 _MOST_SHAPES = 4  # of end panels, for which every choice of tabs is tried
 _MOST_LIMITS = 5  # of size, below which panels are taken for tabs
 _SHUFFLES = 24
@@ -75,13 +76,14 @@ class Net:
 
         tried = []
         for tabs in self._choices_of_tabs():
-            for slack in (_ROUNDING * self.size, _ALLOWANCE * self.size):
+            for slack in np.multiply(_SLACKS, self.size).tolist():
                 sides = self._sides(tabs | self.webs, slack)
                 outline = self._lengths[self._cut & tabs[self._panels]].sum()
                 if len(sides.lengths):
                     tried.append((_zip(sides, slack, outline), slack, outline))
                     note(tried[-1][0])
-                    note(self._tube(sides, slack, outline))
+            if len(sides.lengths) and not len(tried[-1][0].seams):
+                note(self._tube(sides, slack, outline))
         # Where many sides are equally long, the narrowest notch isn't always the one to close.
         tried.sort(key=lambda each: self._rank(each[0]))
         random = np.random.default_rng(0)
@@ -111,7 +113,17 @@ class Net:
         np.maximum.at(depths, self._panels[own], lines.distance(points[self._ends[own, 0]]))
         depths = depths[:-1]
 
-        choices = [np.zeros(count - 1, bool)]
+        # A tab's crease is as long as the side that it is glued to, while its own sides fit none.
+        owners, cuts = self._panels[self._cut], self._lengths[self._cut]
+        known = np.sort(np.append(cuts, widths[last]))
+
+        def alone(lengths: Floats) -> Mask:
+            near = np.searchsorted(known, lengths + _SLACKS[0] * self.size * np.array([[-1], [1]]))
+            return near[1] - near[0] < 2
+
+        odd = np.bincount(owners, alone(cuts), count)[:-1] > 0
+        blunt = np.bincount(owners, minlength=count)[:-1] > 2
+        choices = [np.zeros(count - 1, bool), last & odd, last & blunt, last & ~alone(widths)]
         for sizes, among in ((depths, last), (loads / widths**2, last), (loads, plain)):
             rising = np.sort(sizes[among])
             steps = np.append(rising[1:] / np.maximum(rising[:-1], 1e-300), np.inf)[: len(rising)]
@@ -178,7 +190,7 @@ class Net:
         """A row of three walls, or of equal ones, has no corner, but a tab that shuts it."""
         tree, seams = self.tree, []
         tabbed = [side for side, tabs in enumerate(sides.tabs) if tabs]
-        for side in tabbed if len(tabbed) == 1 else ():
+        for side in (side for side in tabbed if sides.tabs[side][0] not in tree.parents):
             line, points = tree.axis(sides.tabs[side][0]), tree.surface.mesh.world[sides.ends]
             aside = np.abs((points - points[side, ::-1]) @ line.direction).max(axis=1)
             other = int(np.where(aside < slack, line.distance(points[:, 0]), -1).argmax())
@@ -186,7 +198,10 @@ class Net:
             away = line.distance(tree.mechanism.ends[between])
             if aside[other] < slack and len(between) > 1 and np.ptp(away, axis=1).max() < slack:
                 walls = np.diff(np.sort([0, *away[:, 0], line.distance(points[other, :1])[0]]))
-                if len(walls) == 3 or np.ptp(walls) < slack:
+                regular = len(walls) > 4 and np.ptp(walls) < slack
+                if not (seams or sides.tabs[other]) and (
+                    regular or (len(walls), len(tabbed)) == (3, 1)
+                ):
                     seams.append((side, other))
         pairs = np.array(seams, np.intp).reshape(-1, 2)
         return Zipping(sides, pairs, np.full(len(pairs), math.tau), _left(sides, pairs, outline))
@@ -231,7 +246,7 @@ def _zip(sides: Sides, slack: float, outline: float, delays: Floats | None = Non
         other = int(befores[side])
         if gap != gaps[side] or (creases[side] < 2 and abs(gap) > _STRAIGHT):
             continue
-        if abs(lengths[side] - lengths[other]) > slack + _EQUAL * lengths[side]:
+        if abs(lengths[side] - lengths[other]) > min(slack, _UNEQUAL * lengths[side]):
             continue
         seams.append((other, side))
         closed.append(gap)

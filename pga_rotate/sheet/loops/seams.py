@@ -23,6 +23,7 @@ TOUCHING = 1e-5
 MAX_GLUED = 500
 """Folds that one gluing may turn."""
 _STARTS = (0.7, 0.35, 1.3, 2.2)  # radians: the angles that flat creases are tried from
+_ROUND = 1.6  # radians: over the root of their number, a little less than the creases of a ball
 _LOOP_WEIGHTS = 0.3, 100.0  # how much a loop's gap counts against a seam's: at first, and at last
 _BEGUN = 0.05  # radians: a crease that has turned this far starts from where it is
 _CLEARLY_LESS = 0.9  # of the best gap so far, which a later start must beat
@@ -187,13 +188,14 @@ class Corners(Seams):
     def close(self, angles: Floats, leanings: Leanings, any_way: bool) -> Work[Meeting]:
         """Search from small angles, since from large ones a net may wind twice round."""
         signs, boxes = self._boxes(leanings)
-        kept = np.abs(boxes[1].clip(angles) - angles).max() < _ALIGNED
-        if kept and (present := self._meeting(angles, _ALIGNED)).met:
-            return present
         seams: list[Constraint] = [self._parallels, self._glued]
-        starts = [size * signs - self._bent for size in _STARTS[:3]]
+        usual = min(_ROUND / len(self.free) ** 0.5, _STARTS[0])
+        starts = [size * signs - self._bent for size in (usual, usual / 2, 2 * usual)]
         if self._turned(starts[0] + 0.1) < _ALIGNED:  # A tube's sides are parallel in any pose.
             seams, starts = [self._meetings], [signs * math.tau / (len(self.free) + 1)]
+        elif np.abs(boxes[1].clip(angles) - angles).max() < _ALIGNED:
+            if (present := self._meeting(angles, _ALIGNED)).met:
+                return present
         enough = _ALIGNED * len(self.pairs) ** 0.5
         best = yield from self._search(seams, angles, starts, boxes[: 1 + any_way], enough)
         return self._meeting(best, _ROUGHLY)
