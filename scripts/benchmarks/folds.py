@@ -1,6 +1,8 @@
 """Building, changing and applying a rig of 200 nested folds."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -11,11 +13,36 @@ from .measure import Row, compare
 from .meshes import Sheet
 
 COUNT = 200
+CARTON = Path(__file__).resolve().parents[2] / "examples/carton.svg"
 
 
 def rigs(quick: bool, rounds: int) -> Iterator[Row]:
     for step, rows in [(1, 2)] if quick else [(1, 2), (5, 100)]:
         yield from _strip(step, rows, min(rounds, 3))
+    yield from _playing(5 if quick else 100, rounds)
+
+
+def _playing(frames: int, rounds: int) -> Iterator[Row]:
+    """The example carton as board, in two scenes: one plays its keys, and one its Progress."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    window: Any = bpy.context.window
+    scenes = [bpy.data.scenes.new(name) for name in ("Keys", "Progress")]
+    for scene in scenes:
+        window.scene = scene
+        (obj,) = pga_rotate.import_dieline(CARTON, thickness=0.0005, frames=(1, 101))
+    pga_rotate.animate(obj, {1: 0.0, 101: 1.0})
+
+    def play(scene: Any) -> None:
+        for frame in range(1, 101, 100 // frames):
+            scene.frame_set(frame)
+
+    size = len(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices)
+    task, peers = (
+        f"play {frames} frames of board by Progress",
+        {"its keys": lambda: play(scenes[0])},
+    )
+    yield from compare(task, size, lambda: play(scenes[1]), peers, rounds)
+    bpy.ops.wm.read_homefile(use_empty=True)
 
 
 def _strip(step: int, rows: int, rounds: int) -> Iterator[Row]:

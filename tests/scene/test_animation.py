@@ -14,6 +14,7 @@ from pga_rotate.scene.animation import key_angle, key_progress, spread_all
 from pga_rotate.scene.compat import curves_of
 from tests.support.cartons import tuck_end
 from tests.support.doors import JAMB, leaf, line, swung
+from tests.support.files import ROOT
 from tests.support.folding import (
     CROSS,
     CROSS_CENTRE,
@@ -334,3 +335,14 @@ def test_edge_names_an_edge_of_the_hinge():
     fold = add_fold(add_object(vertices, faces), 1.0, at(vertices, (1, 0, 0), (1, 1, 0)))
     ends = np.array(vertices)[list(fold.edge)]
     assert (ends[:, 0] == 1).all() and np.ptp(ends[:, 1]) == 1
+
+
+def test_folds_of_version_3_play_and_can_be_edited():
+    """The cross as Blender 4.2 saved it: fold 2 is keyed, 3 opens, and 5 follows 4 at a half."""
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/stored/folds-3.blend"))
+    obj = bpy.data.objects["Mesh"]
+    assert_close(shown(obj, 29), folded_cross([0.5, 1.0, -0.14, 0, 0]))
+    assert [fold.frames for fold in folds(obj)] == [(1, 11), (11, 80), (31, 21), (31, 41), None]
+    folds(obj)[3].angle = 0.8
+    assert not pga_rotate.rebuild_folds(obj)
+    assert_close(shown(obj, 80), folded_cross([0.5, 0.25, 0, 0.8, 0.4]))

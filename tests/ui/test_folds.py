@@ -133,6 +133,46 @@ def test_spread_uses_the_scenes_frames_unless_given_others(scene, cross):
     assert {fold.frames for fold in folds(cross)} == {(1, 9)}
 
 
+def test_spread_keeps_the_range_and_the_direction_that_are_there(cross):
+    pga_rotate.spread_folds(cross, (1, 101))
+    bpy.ops.object.pga_spread_folds(opens=True)
+    bpy.ops.object.pga_spread_folds(ease=True)
+    assert [fold.frames for fold in folds(cross)] == [(n, n - 20) for n in range(101, 1, -20)]
+
+
+def test_spread_and_progress_serve_the_selected_doors(scene):
+    doors = [add_object(*CUBE, name=f"Door {number}") for number in (10, 2)]
+    axis = Line.through((0, 0, 0), (0, 0, 1))
+    hinges = [pga_rotate.add_hinge([door], 1.0, axis=axis) for door in doors]
+    for door in doors:
+        door.select_set(True)
+    bpy.ops.object.pga_spread_folds(frames=(1, 21))
+    assert [hinge.frames for hinge in hinges] == [(11, 21), (1, 11)]
+    scene.frame_set(6)
+    bpy.ops.object.pga_key_progress()
+    scene.frame_set(99)
+    assert [hinge.shown_angle for hinge in hinges] == pytest.approx([0, 0.5])
+    bpy.ops.object.pga_clear_progress()
+    assert [hinge.shown_angle for hinge in hinges] == [1, 1]
+
+
+def test_a_row_shows_its_angle_now_opens_in_one_click_and_is_keyed(scene, cross):
+    fields.drawn[:], fields.slots[0] = rows_of(cross), folds(cross)[-1]
+    scene.pga_opens, scene.pga_last = True, 11
+    scene.frame_set(3)
+    assert (folds(cross)[-1].frames, scene.pga_angle_0) == ((11, 1), pytest.approx(0.8))
+    scene.pga_angle_0 = 0.3
+    bpy.ops.ui.pga_key_field(field="pga_angle_0")
+    for frame, angle in (1, 1), (3, 0.3), (11, 0):
+        assert_close(shown(cross, frame), folded_cross([1, 1, 1, 1, angle]))
+
+
+def test_the_highlighted_folds_panel_becomes_the_base(cross):
+    bpy.ops.object.pga_set_base()
+    corners = list(cross.data.polygons[3].vertices)
+    assert_close(shown(cross)[corners], local(cross)[corners])
+
+
 def test_apply_works_with_the_rig_active(cross):
     bpy.context.view_layer.objects.active = rig_of(cross)
     bpy.ops.object.pga_apply_folds()

@@ -288,7 +288,7 @@ class FoldEdit:
 def _take_places(found: FoundFolds) -> list[Entry]:
     """Note where each fold now stands in the tree. Returns those that are no longer in a loop."""
     tree, ids = found.tree, [*(entry.id for entry in found.entries), 0]
-    unlooped = []
+    unlooped, present = [], set(ids)
     heirs: dict[int, tuple[Entry, int]] = {}
     for fold, entry in enumerate(found.entries):
         if entry.group >= 0 > tree.groups[fold]:
@@ -296,7 +296,7 @@ def _take_places(found: FoundFolds) -> list[Entry]:
             unlooped.append(entry)
         entry.ends, entry.group = tree.ends[fold].ravel().tolist(), int(tree.groups[fold])
         entry.parent, entry.beyond = ids[tree.parents[fold]], ids[tree.beyond[fold]]
-        if entry.leader not in ids:  # The first stretch that is left takes the lead.
+        if entry.leader not in present:  # The first stretch that is left takes the lead.
             heir, sign = heirs.setdefault(entry.leader, (entry, entry.sign))
             entry.leader, entry.sign = 0 if heir is entry else heir.id, entry.sign * sign
     return unlooped
