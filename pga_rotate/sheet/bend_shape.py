@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core import Motor
 from ..core.arrays import Floats, Indices, cross, norm, unit
+from ..errors import HingeError
 from ..hinge.bends import BendFrame, flap_motor, neutral_height
 from ..mesh import MeshArrays, face_planes
 from .surface import Surface
@@ -71,6 +72,8 @@ def measure_bend(
 
 def reach_share(mesh: MeshArrays, frame: BendFrame, faces: Indices, width: float) -> float:
     """The zone's reach as a share of its faces', whose last ring may swerve to meet a vertex."""
+    if width and not len(faces):
+        raise HingeError("Another bend takes all the room for this radius. Fold further from it.")
     return width / 2 / _furthest(mesh, frame, faces) if width else 1.0
 
 

@@ -1,5 +1,6 @@
 """A mesh as faces that meet along edges, which is how a tree of hinges sees it."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -54,7 +55,9 @@ class Surface:
 
     def pairs(self, corners: Indices) -> Indices:
         """(k, 2): the vertices from and to which these corners run."""
-        return self.joined.corners[np.stack((corners, self._next[corners]), axis=-1)]
+        pairs = np.empty((*np.shape(corners), 2), np.intp)
+        pairs[..., 0], pairs[..., 1] = corners, self._next[corners]
+        return self.joined.corners[pairs]
 
     def panels(self, cut: Mask) -> Indices:
         """A label for each face, shared by those that meet along edges which are not cut."""
@@ -114,8 +117,8 @@ class Surface:
         points = self.mesh.positions[vertices].astype(np.float64)
         if not np.isfinite(points).all():
             return None
-        ends = outermost(self.mesh.positions, vertices)
-        if norm(ends[1] - ends[0]) <= ROUNDING * np.abs(ends).max():
+        ends = points[::-1] if len(corners) == 1 else outermost(self.mesh.positions, vertices)
+        if math.dist(*ends.tolist()) <= ROUNDING * np.abs(ends).max():
             return None
         straight = len(corners) == 1 or (
             off_line(line_coordinates(points, ends)).max() <= self.slack(ends)
@@ -131,7 +134,9 @@ class Surface:
         pairs, along = self.pairs(corners), ends[1] - ends[0]
         runs = self.mesh.positions[pairs[:, 1]] - self.mesh.positions[pairs[:, 0]]
         signs = np.sign(runs @ along) * self.mesh.handedness
-        if signs.min() * signs.max() >= 0 and len(set(self.edges[corners])) == len(corners):
+        if len(corners) == 1 or (
+            signs.min() * signs.max() >= 0 and len(set(self.edges[corners])) == len(corners)
+        ):
             forward = signs.sum()
         elif hint is not None:
             forward = hint @ along

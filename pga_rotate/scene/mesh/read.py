@@ -99,23 +99,33 @@ def store_matrix(obj: Any, matrix: Floats) -> None:
 
 
 def _is_plainly_placed(obj: Any) -> bool:
+    return _first_unplain(obj) is None
+
+
+def _first_unplain(obj: Any) -> Any:
+    """Return the object or its nearest ancestor that more than a parent places, or None."""
     while obj is not None:
         if obj.constraints or obj.animation_data or obj.rigid_body or obj.type == "CURVE":
-            return False
+            break
         if obj.library or obj.override_library or (obj.parent and obj.parent_type != "OBJECT"):
-            return False
+            break
         obj = obj.parent
-    return True
+    return obj
 
 
-def updated_matrix(obj: Object) -> Floats:
+def updated_matrix(obj: Any) -> Floats:
     """Return the object's transform, once the view layer is up to date."""
-    if obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
-        return np.array(obj.matrix_world, dtype=np.float64)
-    # Blender doesn't update an object that is disabled, excluded or in another scene.
-    if (obj.parent or obj.rigid_body) and not _is_plainly_placed(obj) and obj.visible_get():
-        return np.array(obj.matrix_world, dtype=np.float64)
-    return composed_matrix(obj)
+    below, unplain = np.eye(4), _first_unplain(obj)
+    while not obj.constraints and (obj.parent is None or obj.parent_type == "OBJECT"):
+        # Blender doesn't update an object that is disabled, excluded or in another scene.
+        if (obj.parent or obj.rigid_body) and unplain is not None and obj.visible_get():
+            break
+        below = np.array(obj.matrix_basis, dtype=np.float64) @ below
+        if obj.parent is None:
+            return below
+        below = np.array(obj.matrix_parent_inverse) @ below
+        obj, unplain = obj.parent, _first_unplain(obj.parent) if obj == unplain else unplain
+    return np.array(obj.matrix_world, dtype=np.float64) @ below
 
 
 def composed_matrix(obj: Any) -> Floats:

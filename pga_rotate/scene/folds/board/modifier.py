@@ -22,7 +22,7 @@ OFFSET_KEY = "pga_rotate_offset"
 """On the keeper, the rig's offset that its mesh was made for."""
 SHEET_KEY = "pga_rotate_sheet"
 """On the keeper: the sheet's `counts`, its `slots` for the inside and the edge, the user's vertex
-`groups`, and the `span` of the board where it is thinnest, in thicknesses."""
+`groups`, and the `span` from its front to its back, in thicknesses."""
 
 
 def board_modifier(obj: Any) -> Any:
@@ -72,10 +72,10 @@ def fits(keeper: Any, sheet: Any) -> bool:
     return np.array_equal(corner_prints(sheet)[corners], prints)
 
 
-def thinnest_span(keeper: Any, obj: Any) -> float:
-    """Return the least distance from the board's front to its back, in the world."""
+def board_span(keeper: Any, obj: Any) -> float:
+    """Return the usual distance from the board's front to its back, in the world."""
     front, back = np.split(_read(keeper, nodes.STEP).astype(np.float64), 2)
-    return float(norm((front - back) @ updated_matrix(obj)[:3, :3].T).min())
+    return float(np.median(norm((front - back) @ updated_matrix(obj)[:3, :3].T)))
 
 
 def _read(keeper: Any, name: str) -> Any:

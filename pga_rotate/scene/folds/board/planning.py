@@ -18,7 +18,7 @@ from ...mesh.attributes import get_array
 from ...mesh.read import read_triangles, readable
 from ..record import Entry, Record, closing_order
 from ..recover import FoundFolds
-from .modifier import SHEET_KEY, board_modifier, fits, keeper_of, thinnest_span
+from .modifier import SHEET_KEY, board_modifier, board_span, fits, keeper_of
 
 _NEED_THE_SHEET = ("MULTIRES", "SOFT_BODY")
 _MOST_NAMED = 5
@@ -35,7 +35,7 @@ def wanted_thickness(obj: Any, record: Record) -> float:
     given, keeper = record.board.get("thickness", 0.0), keeper_of(modifier.node_group)
     if keeper is None:
         return given
-    shown = thinnest_span(keeper, obj) / keeper.get(SHEET_KEY, {}).get("span", 1.0)
+    shown = board_span(keeper, obj) / keeper.get(SHEET_KEY, {}).get("span", 1.0)
     return shown if 0 < shown < np.inf and abs(shown - given) > 1e-4 * given else given
 
 

@@ -22,6 +22,7 @@ from .modifier import (
     OFFSET_KEY,
     SHEET_KEY,
     board_modifier,
+    board_span,
     corner_prints,
     counts_of,
     delete_unused,
@@ -29,7 +30,6 @@ from .modifier import (
     keeper_of,
     keeper_socket,
     put,
-    thinnest_span,
 )
 
 _TIES_KEY = "pga_rotate_ties"
@@ -64,7 +64,7 @@ def write_board(
         "counts": counts_of(obj.data),
         "slots": slots,
         "groups": [group for group in groups if group not in ours],
-        "span": thinnest_span(keeper, obj) / thickness,
+        "span": board_span(keeper, obj) / thickness or 1.0,
     }
     if not own:
         modifier.node_group, modifier.show_group_selector = nodes.new_group(name), False
