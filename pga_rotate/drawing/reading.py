@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Indices, Mask
 from .account import Leftovers, edges_of, leftovers
-from .blank.find import find_blanks
+from .blank.find import LIBERTIES, find_blanks
 from .blank.panels import Blank, posed_blanks
 from .lines import Drawing
 from .notes import Notes
@@ -54,7 +54,9 @@ class Reading:
             self.blanks = posed_blanks(drawing.pose, tags, np.where(valleys, 1, -1))
         elif not choice.doubt and len(drawing.of(self.used)):
             cuts, creases = drawing.of(choice.having("cut")), drawing.lines[tags >= 0]
-            self.blanks = find_blanks(cuts, creases, tags[tags >= 0], self.tolerance, self.notes)
+            self.blanks = find_blanks(
+                cuts, creases, tags[tags >= 0], self.tolerance, self.notes, choice.liberty
+            )
 
     @property
     def used(self) -> list[int]:
@@ -132,8 +134,8 @@ class Reading:
     def is_plausible(self, most_flaws: float) -> bool:
         """Whether enough folds, and little enough is wrong, to put it before the first reading."""
         longest = max(lengths(b.points[b.creases, :2]).max(initial=0) for b in self.blanks)
-        # Ignored lines that run on from the outline show that it is only a part of something.
-        beyond = self.left.joined(self._unread & ~self.left.on_board)
+        # Lines that run on from the outline show that it is only a part of something.
+        beyond = self.left.joined((self._unread | self.left_of("cut")) & ~self.left.on_board)
         attached = near(beyond.reshape(-1, 2), self.edges, self.tolerance.gap)[0] // 2
         return bool(
             self.flaws <= most_flaws
@@ -191,6 +193,7 @@ def best_reading(
             yield _with_creases(best.drawing, best.choice, best.notes.seams, tolerance)
 
     # What shows is looked at in every way before what is hidden, or named as clutter.
+    consider(plainly(replace(first.choice, liberty=each) for each in LIBERTIES), _SOUND, _POOR)
     consider(rejoined(), _SOUND, np.inf)
     consider(plainly(unnamed_choice(drawing, given, tolerance)), _POOR, _POOR)
     consider(plainly(plain_choices(drawing, given, tolerance)), _POOR, _POOR)
@@ -207,7 +210,7 @@ def best_reading(
 def _by_shape(
     first: Reading, given: dict[int, str], tolerance: Tolerance
 ) -> Iterator[tuple[Drawing, Choice]]:
-    """Suppose that the cuts' styles hold creases too, or else each large style, or else all."""
+    """Suppose that the cuts' styles hold creases too, or else each large style, or else a few."""
     drawing, styles = first.drawing, first.drawing.styles
     named = {k: named_role(styles[k]) for k in drawing.stroked if k not in given}
     open_ = [k for k, role in named.items() if role in ("", "cut") and not styles[k].role]
@@ -217,7 +220,7 @@ def _by_shape(
     if first.choice.doubt:
         known = {k: role for k, role in known.items() if first.choice.reasons[k] != "geometry"}
     cuts = tuple(k for k in open_ if first.choice.roles.get(k) == "cut")
-    for kinds in dict.fromkeys((cuts, *((k,) for k in open_[:3]), tuple(open_))):
+    for kinds in dict.fromkeys((cuts, *((k,) for k in open_[:3]), tuple(open_) * (len(open_) <= 4))):
         lines = drawing.of(kinds)
         if not 0 < len(lines) < _BUDGET or extent(lines) < 0.3 * drawing.size(open_[0]):
             continue

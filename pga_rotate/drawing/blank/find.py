@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Indices, Mask
 from ...findings import Finding, Kind
+from ...mesh import components
 from ..notes import Notes
 from ..plane.faces import Faces
 from ..plane.near import lengths, near
@@ -11,14 +12,30 @@ from ..plane.network import Network, arrange
 from ..scale import Tolerance
 from .hinges import foldable, snip_ties
 from .material import material, offcuts, surroundings
-from .mend import BRIDGE, CREASE, CUT, crease_extensions, cut_bridges, relief_cuts, stray_cuts
+from .mend import BRIDGE, CREASE, CUT, crease_extensions, cut_bridges, missing_slits, onto_creases, relief_cuts, stray_cuts
 from .panels import Blank, blanks_of, halve_slits
 
 
+LIBERTIES = JOIN, CLOSE_UP, SLIT = "join", "close up", "slit"
+"""Repairs that are too bold to make unless they give the better blank.
+
+Pieces that are each cut round are joined where a crease lies between them, also where they are
+drawn a little apart. Or a flap that spans two walls is slit where the crease between those ends.
+"""
+
+
 def find_blanks(
-    cuts: Floats, creases: Floats, tags: Indices, tolerance: Tolerance, notes: Notes
+    cuts: Floats,
+    creases: Floats,
+    tags: Indices,
+    tolerance: Tolerance,
+    notes: Notes,
+    liberty: str = "",
 ) -> list[Blank]:
     """`tags` number the kinds of crease from 0. Where creases are doubled, the highest counts."""
+    if liberty == CLOSE_UP:
+        cuts = onto_creases(cuts, creases, tolerance.gap / 2)
+        notes.append(Finding("repair", "Closed the spaces between the panels, at their creases."))
     if len(cuts) and len(creases):
         cuts, strays = stray_cuts(cuts, creases, tolerance)
         notes.about(
@@ -37,8 +54,11 @@ def find_blanks(
     net = _with(net, extensions, kinds, tolerance)
     reliefs = relief_cuts(net, tolerance)
     net = _with(net, reliefs, CUT, tolerance)
+    if liberty == SLIT:
+        net = _with(net, slits := missing_slits(net), CUT, tolerance)
+        notes.about("guess", "Cut {n} slit{s} between flaps, which could not fold without.", slits)
 
-    net, board = _board(net, bool(len(cuts)), tolerance, notes)
+    net, board = _board(net, bool(len(cuts)), liberty in (JOIN, CLOSE_UP), tolerance, notes)
     if not board.any():
         return []
     text = (
@@ -76,7 +96,7 @@ def _close_outline(net: Network, tolerance: Tolerance) -> Network:
 
 
 def _board(
-    net: Network, has_cuts: bool, tolerance: Tolerance, notes: Notes
+    net: Network, has_cuts: bool, join: bool, tolerance: Tolerance, notes: Notes
 ) -> tuple[Network, Mask]:
     """The edges that touch board, each a cut or a crease, and the halves with it on their left."""
     faces = Faces(net)
@@ -85,7 +105,11 @@ def _board(
     drawn, creases = net.tags[:, 1] >= CREASE, net.tags[:, 0] >= CREASE
     inner = drawn & ~exposed.any(axis=1)
     covered = inner & (net.tags[:, 0] == CUT)
-    if sizes[covered].sum() > 0.7 * sizes[inner].sum():  # Each panel has an outline of its own.
+    tiled = sizes[covered].sum() > 0.7 * sizes[inner].sum()  # Each panel has its own outline.
+    if join and not tiled:
+        pieces = components(faces.count, *faces.sides[creases & inner].T)[faces.sides]
+        covered &= pieces[:, 0] != pieces[:, 1]
+    if join or tiled:
         creases = creases | covered
         notes.about("guess", "Took {n} cut{s} that creases lie on for creases.", net.lines[covered])
     solid = material(faces, creases & inner, around)

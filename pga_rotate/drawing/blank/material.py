@@ -68,7 +68,8 @@ def offcuts(
 ) -> tuple[Floats, Floats]:
     """Return the outlines of the pieces between a blank and the outside, and their straight seams.
 
-    Waste that the blank holds on all sides is a window, and a scrap behind a bent cut is a notch.
+    Waste that the blank holds on all sides is a window, unless it is very large, and a scrap
+    behind a bent cut is a notch.
     """
     lines, regions = faces.net.lines, components(faces.count, *faces.sides[creases].T)
     sides, sizes = regions[faces.sides], lengths(faces.net.lines)
@@ -77,6 +78,7 @@ def offcuts(
     rims = waste & around[faces.sides[:, ::-1]] & (faces.net.tags[:, :1] < CREASE)
     pieces = np.intersect1d(sides[seams], sides[rims])
     areas = np.bincount(regions, faces.areas)
+    pieces = np.union1d(pieces, sides[seams & (areas[sides] > 0.5 * faces.areas[board].sum())])
     pieces = pieces[areas[pieces] > 4 * tolerance.gap**2]
     straight, told = [lines[:0]], areas > _SMALLEST * faces.areas[board].sum()
     for piece in pieces[np.argsort(-areas[pieces])][:50].tolist():

@@ -1,4 +1,4 @@
-"""The short lines that close the gaps in a drawing. No line that was drawn is bent."""
+"""The short lines that close the gaps in a drawing. Only `onto_creases` moves a drawn one."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..plane.near import (
     near,
     near_points,
     size,
+    spans,
     unit,
 )
 from ..plane.network import Network, Strokes, corners
@@ -81,6 +82,32 @@ def relief_cuts(net: Network, tolerance: Tolerance) -> Floats:
     points = np.flatnonzero(stuck)
     found, hits = _to_nearest_cut(net, points, tolerance.gap)
     return np.stack((net.points[points[found]], hits), axis=1)
+
+
+def missing_slits(net: Network) -> Floats:
+    """Straight on to the next cut, from each crease that ends squarely on the side of another."""
+    cuts, ways = net.tags[:, 0] < CREASE, unit(net.headings)
+    pull = np.zeros_like(net.points)
+    np.add.at(pull, net.starts, ways)
+    forks = (net.degrees() == 3) & (net.degrees(cuts) == 0) & (np.abs(size(pull) - 1) < 0.01)
+    stems = np.flatnonzero(forks[net.starts] & (dot(pull[net.starts], ways) > 0.99))
+    reach = np.full(len(stems), extent(net.points))
+    found, hits = _straight_on(net, net.starts[stems], -ways[stems], reach, 0)
+    on_cut = np.unique(near(hits, net.lines[cuts], 1e-6 * extent(net.points))[0])
+    return np.stack((net.points[net.starts[stems[found]]], hits), axis=1)[on_cut]
+
+
+def onto_creases(cuts: Floats, creases: Floats, reach: float) -> Floats:
+    """Move each end of a cut onto the creases near it: at a corner, one and then the other."""
+    ends = cuts.reshape(-1, 2).copy()
+    i, j, _, _ = near(ends, creases, 1.5 * reach)
+    across = unit(spans(creases))[j, ::-1] * (-1, 1)
+    for _ in range(2):
+        offsets = dot(ends[i] - creases[j, 0], across)
+        sizes = np.abs(offsets) * (np.abs(offsets) <= reach)
+        worst = least(i, -sizes)
+        ends[i[worst]] -= (np.sign(offsets) * sizes)[worst, None] * across[worst]
+    return ends.reshape(-1, 2, 2)
 
 
 def stray_cuts(cuts: Floats, creases: Floats, tolerance: Tolerance) -> tuple[Floats, Floats]:

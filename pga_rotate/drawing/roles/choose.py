@@ -34,6 +34,8 @@ class Choice:
     """Whether opacity gives the angles."""
     inside: list[int] = field(default_factory=list)
     """Ignored styles that lie on the blank, and so might be windows or creases after all."""
+    liberty: str = ""
+    """One of `find.LIBERTIES` that is taken with the lines, if any."""
 
     def set(self, kinds: Collection[int], role: str, reason: str) -> None:
         for kind in kinds:

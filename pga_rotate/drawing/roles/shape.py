@@ -6,7 +6,7 @@ from ...core.arrays import Floats, Indices, Mask
 from ...mesh import components
 from ..blank.mend import cut_bridges
 from ..plane.faces import OUTSIDE, Faces
-from ..plane.near import dot, extent, least, lengths, unit
+from ..plane.near import cross, dot, extent, least, lengths, spans, unit
 from ..plane.network import Network, arrange, corners
 from ..scale import Tolerance
 
@@ -37,8 +37,9 @@ def inner_lines(lines: Floats, creases: Floats, tolerance: Tolerance) -> tuple[F
 
     inner = sheets & ~rim & (faces.sides[:, 0] != faces.sides[:, 1])
     known = inner & (net.tags[:, 1] == 1)
-    folds = known | _straight(faces, inner, around)
-    folds &= ~_slits(net, folds, known)
+    folds = known | _straight(faces, inner, around, tolerance.weld)
+    for square_too in (True, False):
+        folds &= ~_slits(net, folds, known, tolerance.gap, square_too)
     return net.lines[folds & (net.tags[:, 0] == 0)], net.lines[marks]
 
 
@@ -63,30 +64,38 @@ def _around(faces: Faces, parts: Indices, sizes: Floats) -> tuple[Mask, Mask]:
     return around, frames
 
 
-def _straight(faces: Faces, inner: Mask, around: Mask) -> Mask:
+def _straight(faces: Faces, inner: Mask, around: Mask, weld: float) -> Mask:
     """Of each line from one junction to the next, choose the straight part that is most of it."""
     net, sizes = faces.net, lengths(faces.net.lines)
     halves, numbers = net.chains(np.zeros(len(net.points), bool))
     chains = np.empty(len(sizes), np.intp)
     chains[halves // 2] = numbers
-    # A face with only one or two sides is a slot or a window that lies on a crease.
+    # A small face with only one or two sides is a slot or a window that lies on a crease.
     sides = np.unique(np.stack((faces.of, np.repeat(chains, 2)), axis=1)[~faces.inner], axis=0)
     holes = np.bincount(sides[:, 0], minlength=faces.count) <= 2
     holes[faces.sides[around[faces.sides].any(axis=1)]] = False
-    most = sizes > 0.6 * np.bincount(chains, sizes)[chains]
-    return inner & most & ~holes[faces.sides].any(axis=1)
+    small = faces.areas < _LETTER * -faces.areas[OUTSIDE]
+    longest = net.lines[least(chains, -sizes)][chains]
+    aside = np.abs(cross(unit(spans(longest))[:, None], net.lines - longest[:, :1])).max(axis=1)
+    in_line = aside < weld
+    most = np.bincount(chains, sizes * in_line) > 0.55 * np.bincount(chains, sizes)
+    return inner & in_line & most[chains] & ~(holes & small)[faces.sides].any(axis=1)
 
 
-def _slits(net: Network, folds: Mask, known: Mask) -> Mask:
+def _slits(net: Network, folds: Mask, known: Mask, gap: float, square_too: bool) -> Mask:
     """Three creases can't meet, nor four squarely. Choose the shortest way from there to a cut."""
-    on_cut, degrees = net.degrees(~folds) > 0, net.degrees()
-    ways, first = unit(net.headings), np.zeros_like(net.points)
-    first[net.starts] = ways
-    slant = np.abs(np.abs(dot(ways, first[net.starts])) - 0.5) < 0.47
-    square = np.bincount(net.starts, slant, len(degrees)) == 0
-    stuck = ~on_cut & ((degrees == 3) | (degrees == 4) & square)
-    halves = np.arange(len(net.starts))
-    halves = halves[stuck[net.starts] & on_cut[net.starts[halves ^ 1]] & ~known[halves // 2]]
+    # Junctions that only an allowance for the board sets apart are one.
+    sizes, ways = lengths(net.lines), unit(net.headings)
+    places = components(len(net.points), *net.edges[sizes <= gap].T)[net.starts]
+    arms, count = np.repeat(sizes > gap, 2), len(net.points)
+    on_cut = np.bincount(places, np.repeat(~folds, 2) & arms, count) > 0
+    degrees, first = np.bincount(places, arms, count), np.zeros_like(net.points)
+    first[places[arms]] = ways[arms]
+    slant = arms & (np.abs(np.abs(dot(ways, first[places])) - 0.5) < 0.47)
+    square = (degrees == 4) & (np.bincount(places, slant, count) == 0) & square_too
+    stuck = ~on_cut & ((degrees == 3) | square)
+    halves = np.flatnonzero(arms & np.repeat(~known, 2))
+    halves = halves[stuck[places[halves]] & on_cut[places[halves ^ 1]]]
     # Among equals, all are cut the same way, so that a tray's four tabs hang alike.
-    costs = lengths(net.lines)[halves // 2] * (1 + 1e-3 * np.abs(ways[halves, 0]))
-    return np.isin(np.arange(len(folds)), halves[least(net.starts[halves], costs)] // 2)
+    costs = sizes[halves // 2] * (1 + 1e-3 * np.abs(ways[halves, 0]))
+    return np.isin(np.arange(len(folds)), halves[least(places[halves], costs)] // 2)
