@@ -220,7 +220,9 @@ def _by_shape(
     if first.choice.doubt:
         known = {k: role for k, role in known.items() if first.choice.reasons[k] != "geometry"}
     cuts = tuple(k for k in open_ if first.choice.roles.get(k) == "cut")
-    for kinds in dict.fromkeys((cuts, *((k,) for k in open_[:3]), tuple(open_) * (len(open_) <= 4))):
+    for kinds in dict.fromkeys(
+        (cuts, *((k,) for k in open_[:3]), tuple(open_) * (len(open_) <= 4))
+    ):
         lines = drawing.of(kinds)
         if not 0 < len(lines) < _BUDGET or extent(lines) < 0.3 * drawing.size(open_[0]):
             continue

@@ -12,9 +12,18 @@ from ..plane.network import Network, arrange
 from ..scale import Tolerance
 from .hinges import foldable, snip_ties
 from .material import material, offcuts, surroundings
-from .mend import BRIDGE, CREASE, CUT, crease_extensions, cut_bridges, missing_slits, onto_creases, relief_cuts, stray_cuts
+from .mend import (
+    BRIDGE,
+    CREASE,
+    CUT,
+    crease_extensions,
+    cut_bridges,
+    missing_slits,
+    onto_creases,
+    relief_cuts,
+    stray_cuts,
+)
 from .panels import Blank, blanks_of, halve_slits
-
 
 LIBERTIES = JOIN, CLOSE_UP, SLIT = "join", "close up", "slit"
 """Repairs that are too bold to make unless they give the better blank.

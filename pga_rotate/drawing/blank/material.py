@@ -78,7 +78,7 @@ def offcuts(
     rims = waste & around[faces.sides[:, ::-1]] & (faces.net.tags[:, :1] < CREASE)
     pieces = np.intersect1d(sides[seams], sides[rims])
     areas = np.bincount(regions, faces.areas)
-    pieces = np.union1d(pieces, sides[seams & (areas[sides] > 0.5 * faces.areas[board].sum())])
+    pieces = np.union1d(pieces, sides[seams & (areas[sides] > 0.25 * faces.areas[board].sum())])
     pieces = pieces[areas[pieces] > 4 * tolerance.gap**2]
     straight, told = [lines[:0]], areas > _SMALLEST * faces.areas[board].sum()
     for piece in pieces[np.argsort(-areas[pieces])][:50].tolist():

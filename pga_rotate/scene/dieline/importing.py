@@ -20,6 +20,7 @@ from ...errors import HingeError
 from ...findings import Finding, faults
 from ...options import CREASE_ANGLE, FOLDS_KEY, SOURCE_KEY
 from ..folds import folds
+from ..folds.base import stand_up
 from ..folds.board.materials import new_material
 from ..folds.creases import close_corners
 from ..folds.edit import FoldEdit
@@ -94,6 +95,7 @@ def import_dieline(
     inside_artwork: Any = None,
     close: bool = False,
     name_folds: bool = False,
+    upright: bool = False,
 ) -> list[Object]:
     """Make an object with folds of each blank in an SVG, DXF, PDF, AI, CF2, FOLD, CP or OPX file.
 
@@ -108,6 +110,7 @@ def import_dieline(
     inside_artwork: an image of the page's back, turned over from left to right.
     close: do what `close_corners` does, to each blank.
     name_folds: name the folds for where they are, as "Left Top", and not "Fold 7".
+    upright: have the box close above the floor, on its base, and not below with its print upward.
 
     Returns the largest first. Guesses, repairs and faults are issued as a few `DielineWarning`s.
     Raises `HingeError`, having added nothing, where it finds no blank.
@@ -171,6 +174,7 @@ def add_dieline(
     inside_artwork: Any = None,
     close: bool = False,
     name_folds: bool = False,
+    upright: bool = False,
     with_folds: bool = True,
 ) -> Imported:
     """Put a drawing's blanks in the scene, and return what there is to tell."""
@@ -193,6 +197,8 @@ def add_dieline(
                 obj, told = add_blank(title, blank, dieline, middle, finish, posed=True), []
             if close and FOLDS_KEY in obj:
                 told = _closed(obj, told)
+            if upright and blank.pose is None:
+                stand_up(obj)
             if thickness and FOLDS_KEY not in obj:
                 board = obj.modifiers.new("Board", "SOLIDIFY")
                 board.thickness, board.offset = thickness, 0

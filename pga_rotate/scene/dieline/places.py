@@ -6,16 +6,20 @@ from itertools import groupby
 import numpy as np
 
 from ...core.arrays import Floats
+from ...kinematics.mechanism import BASE
+from ...sheet.rerooting import central_panel, rerooted
 from ...sheet.tree import PanelTree
 
 _MOST_TURNS = 3
 
 
 def place_names(tree: PanelTree) -> list[str]:
-    """Name each fold by the way to it from the panel that stays, as in "Right 2 Top".
+    """Name each fold by the way to it from the large panel in the middle, as in "Right 2 Top".
 
     In loops, and at the end of a winding way, the name is the part of the blank that it lies in.
     """
+    if (base := central_panel(tree)) != BASE:
+        tree = rerooted(tree, base).tree
     ends = tree.ends[..., :2]
     outward = (ends[:, 1] - ends[:, 0])[:, ::-1] * (-1, 1)
     points = tree.surface.mesh.positions[:, :2]

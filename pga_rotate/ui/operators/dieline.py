@@ -16,7 +16,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ...options import DRAWING_FORMATS, METRES, ROLES
+from ...options import DRAWING_FORMATS, K_FACTOR, METRES, ROLES
 from ..state import viewport
 from .base import Patient, refusing
 
@@ -26,7 +26,7 @@ _MOST_STYLES, _MOST_NOTES = 40, 10
 _FRESH: Any = {"SKIP_SAVE"}
 _HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 # Scripts get these only if they ask, since they change where things are and what they are called.
-_ON_BY_HAND = ("name_folds",)
+_ON_BY_HAND = ("name_folds", "upright")
 _UNITS = {
     "mm": "Millimetres",
     "cm": "Centimetres",
@@ -44,10 +44,14 @@ def draw(layout: Any, options: Any) -> None:
         layout.prop(options, name)
     if options.filepath.lower().endswith((".pdf", ".ai")):
         layout.prop(options, "page")
-    for name in ("close", "name_folds", "animate"):
+    layout.prop(options, "radius")
+    if options.radius or options.filepath.lower().endswith(".dxf"):
+        layout.prop(options, "k_factor")
+    for name in ("close", "upright", "name_folds", "animate"):
         layout.prop(options, name)
     if options.animate:
         layout.row(align=True).prop(options, "frames")
+        layout.prop(options, "opens")
     if options.styles:
         layout.label(text="Line Styles")
         _draw_styles(layout.column(align=True), options.styles)
@@ -156,6 +160,32 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             name="Close Corners",
             description="Solve the angles that bring a net's or a tray's edges together",
             options=_FRESH,
+        ),
+        "radius": FloatProperty(
+            name="Radius",
+            description="Inside every bend, for a plate. At 0 the file's counts, if it gives one",
+            subtype="DISTANCE",
+            min=0,
+            soft_max=0.05,
+            step=0.01,
+            precision=4,
+            options=_FRESH,
+        ),
+        "k_factor": FloatProperty(
+            name="K-Factor",
+            description="Where in a plate the layer lies that keeps its length: 0 is the inside",
+            default=K_FACTOR,
+            min=0,
+            max=1,
+            options=_FRESH,
+        ),
+        "upright": BoolProperty(
+            name="Stand Up",
+            description="Close above the floor, on the base. The flat blank then lies print down",
+            options=_FRESH,
+        ),
+        "opens": BoolProperty(
+            name="Open", description="Start closed, and end flat", options=_FRESH
         ),
         "name_folds": BoolProperty(
             name="Name by Place",

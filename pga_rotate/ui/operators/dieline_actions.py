@@ -18,8 +18,8 @@ from ...scene.dieline.source import Source
 from .. import state
 from ..state import viewport
 
-_AS_THEY_ARE = ("angle", "thickness", "close", "name_folds")
-_UNLESS_EMPTY = ("artwork", "inside_artwork")
+_AS_THEY_ARE = ("angle", "thickness", "close", "name_folds", "upright", "k_factor")
+_UNLESS_EMPTY = ("artwork", "inside_artwork", "radius")
 _playing: list[Any] = []
 # The most urgent first.
 _KINDS = {
@@ -36,8 +36,8 @@ def show_closing(context: Any, frames: tuple[int, ...] | None, again: bool) -> N
         context.scene.frame_set(frames[1])
     elif not again and not bpy.app.background:
         if frames:
-            context.scene.frame_set(frames[0])
-            _play(context.scene, *frames)
+            context.scene.frame_set(min(frames))
+            _play(context.scene, *sorted(frames))
         _frame_selection(context)
 
 
@@ -112,10 +112,17 @@ def import_files(operator: Any, context: Any) -> set[Any]:
         _select_only(objects, context)
         operator.report(*_outcome(sizes, notes, "the Import Dieline panel"))
         if by_hand:
-            show_closing(context, tuple(options.frames) if options.animate else None, again)
+            show_closing(context, _frames(options), again)
     for text in refusals:
         operator.report({"WARNING" if again or objects else "ERROR"}, text)
     return {"FINISHED"} if objects or (by_hand and options.styles) else {"CANCELLED"}
+
+
+def _frames(options: Any) -> tuple[int, ...] | None:
+    """Return the frames at which the blank is flat and closed."""
+    if not options.animate:
+        return None
+    return tuple(sorted(options.frames, reverse=True) if options.opens else options.frames)
 
 
 def _paths(options: Any) -> list[Path]:
@@ -139,7 +146,7 @@ def _import_file(options: Any, number: int, path: Path) -> tuple[list[Any], Diel
         options.thickness = 0
     adding = {name: getattr(options, name) for name in _AS_THEY_ARE}
     adding |= {name: getattr(options, name) or None for name in _UNLESS_EMPTY}
-    adding["frames"] = tuple(options.frames) if options.animate else None
+    adding["frames"] = _frames(options)
     imported = add_from(Source(path, reading, adding), dieline)
     return imported.objects, imported.dieline
 

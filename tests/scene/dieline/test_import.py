@@ -182,3 +182,56 @@ def test_the_rest_of_a_scene_is_untouched(add_on, drawing):
     assert_harmless(lambda _: import_dieline(path, thickness=0.001), "EDIT", ["*Imported*"])
     chosen = ["*Imported*", "*/selected", "active object"]
     assert_harmless(lambda _: add_on(filepath=str(path)), "OBJECT", chosen)
+
+
+def test_folds_are_named_for_their_places_only_on_request(drawing):
+    path = drawing(CUBE.layers())
+    assert [fold.name for fold in folds(import_dieline(path)[0])][:2] == ["Fold 1", "Fold 2"]
+    (tray,) = import_dieline(drawing(TRAY.layers()), name_folds=True, upright=True)
+    walls = {"Top", "Bottom", "Left", "Right"}
+    tabs = {f"{wall} {side}" for wall in ("Left", "Right") for side in ("Top", "Bottom")}
+    assert {fold.name for fold in folds(tray)} == walls | tabs
+    assert surface(tray).bounds[:, 2] == pytest.approx((0, 0.03), abs=1e-6)
+    next(fold for fold in folds(tray) if fold.name == "Top").angle = 0
+    assert surface(tray).bounds[:, 1] == pytest.approx((-0.04, 0.07), abs=1e-6)
+
+
+def test_the_inside_print_reads_from_behind_in_a_glb(drawing, artwork, tmp_path):
+    path = drawing(CARTON.layers(), "carton.svg")
+    objects = import_dieline(path, thickness=0.0005, inside_artwork=artwork, frames=(1, 3))
+    board = objects[0].evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    bpy.context.scene.frame_set(1)
+    loops = [k for face in board.polygons if face.material_index == 1 for k in face.loop_indices]
+    places = np.array([board.vertices[board.loops[k].vertex_index].co[:2] for k in loops])
+    uvs = np.array([board.uv_layers["Inside"].data[k].uv for k in loops])
+    assert uvs == pytest.approx(0.5 + places * (-1000, 1000) / (252, 250), abs=0.01)
+    pga_rotate.export_model(tmp_path / "carton.glb", objects)
+    data = (tmp_path / "carton.glb").read_bytes()
+    document = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])
+    (inside,) = (each for each in document["materials"] if each["name"] == "carton Inside")
+    assert inside["pbrMetallicRoughness"]["baseColorTexture"]["texCoord"] == 1
+    assert all("TEXCOORD_1" in p["attributes"] for p in document["meshes"][0]["primitives"])
+
+
+def test_close_corners_is_an_option_of_the_import(add_on, drawing):
+    corners = [0, 120, 60 + 60j * math.sqrt(3)]
+    middles = [(a + b) / 2 for a, b in zip(corners, corners[1:] + corners[:1], strict=True)]
+    layers = [Layer([corners + corners[:1]], RED), Layer([middles + middles[:1]], BLUE)]
+    add_on(filepath=str(drawing(layers)), close=True)
+    angles = [fold.angle for fold in folds(bpy.context.active_object)]
+    assert angles == pytest.approx([-math.acos(-1 / 3)] * 3, abs=1e-3)
+
+
+def test_correcting_a_line_replaces_the_blank_where_it_stands(add_on, drawing):
+    add_on(filepath=str(drawing(TRAY.layers(), "tray.dxf")), upright=True)
+    bpy.context.active_object.location.x += 2
+    bpy.context.view_layer.update()
+    counts, place = list(map(len, everything())), surface(bpy.context.active_object, 1).bounds
+    assert bpy.ops.object.pga_line_roles(roles='{"@90,30": "valley"}') == {"FINISHED"}
+    obj = bpy.context.active_object
+    assert obj.name == "tray" and sum(fold.angle > 0 for fold in folds(obj)) == 1
+    assert list(map(len, everything())) == counts
+    assert surface(obj, 1).bounds[:, :2] == pytest.approx(place[:, :2], abs=1e-5)
+    with pytest.raises(RuntimeError, match="no line at"):
+        bpy.ops.object.pga_line_roles(roles='{"@90,70": "cut"}')
+    assert bpy.context.active_object == obj
