@@ -26,6 +26,7 @@ from .roles.grids import name_grids
 from .roles.parts import Picker, names_a_line, parted
 from .roles.styles import CREASES, LineStyle, RolesError, given_roles, style_names, tidy_styles
 from .scale import Tolerance, tolerance_for, unit_of
+from .writing import record
 
 _PAGES_SEARCHED = 8
 _SIGNS = {"mountain": -1, "valley": 1}
@@ -105,6 +106,8 @@ def read_dieline(path: Any, *, roles: Any = None, unit: Any = None, page: Any = 
     number, refusal = int(page or 1), None
     while True:
         drawing = read_drawing(Path(path), number)
+        if (blanks := record.recall(Path(path), drawing, page)) and not roles:
+            return _as_written(blanks, drawing, unit)
         try:
             found = _interpret(drawing, roles, unit)
             break
@@ -117,6 +120,19 @@ def read_dieline(path: Any, *, roles: Any = None, unit: Any = None, page: Any = 
         text = f"Read page {number} of {drawing.pages}. Set the page to import another."
         found.notes.insert(0, Finding("guess", text))
     return found
+
+
+def _as_written(blanks: list[Blank], drawing: Drawing, unit: float | None) -> Dieline:
+    """Take the blanks that a pattern from `export_pattern` describes, which leave no doubt."""
+    drawing = tidy_styles(drawing)
+    roles = {k: named_role(style) or "ignore" for k, style in enumerate(drawing.styles)}
+    styles = _listed(drawing, Choice().changed(roles, "name"))
+    points = np.concatenate([blank.points[:, :2] for blank in blanks])
+    around = np.array([points.min(axis=0), points.max(axis=0)])
+    page = around if drawing.page is None else drawing.page
+    kinds = [(role, np.nan, np.nan) for role in record.ROLES]
+    unit = unit or drawing.unit or METRES["mm"]
+    return Dieline(blanks, styles, [], unit, page, kinds, is_pattern=True)
 
 
 def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: float = 0) -> Dieline:

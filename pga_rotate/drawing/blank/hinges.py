@@ -36,7 +36,7 @@ def foldable(net: Network, board: Mask, tolerance: Tolerance, notes: Notes) -> t
             drop, kind = idle, _LOOSE
         else:
             hinges = _hinges(faces, creases)
-            drop, kind = _locked(net, hinges, tolerance), _LOCKED
+            drop, kind = _locked(net, hinges, tolerance) | _ringed(faces, creases), _LOCKED
             if not drop.any():
                 break
         short = drop & (lengths(net.lines) <= tolerance.gap) & (kind == _LOOSE)
@@ -116,6 +116,12 @@ def _locked(net: Network, hinges: Indices, tolerance: Tolerance) -> Mask:
     stems = forks[net.starts] & (dot(pull[net.starts], unit(net.headings)) > 0.9)
     lone = forks & (np.bincount(net.starts[stems], minlength=len(forks)) == 0)
     return (stems | lone[net.starts]).reshape(-1, 2).any(axis=1)
+
+
+def _ringed(faces: Faces, creases: Mask) -> Mask:
+    """Creases that run right round an island in a panel, as a letter's do, however small."""
+    cut = np.bincount(faces.rings, np.repeat(~creases, 2)) > 0
+    return (faces.inner & ~cut[faces.rings]).reshape(-1, 2).any(axis=1)
 
 
 def _straightened(net: Network, hinges: Indices, tolerance: Tolerance, notes: Notes) -> Network:

@@ -23,6 +23,10 @@ class Folded:
     """Takes the flat blank's first panel to its place in that form."""
     angles: Floats | None
     """Of each crease, or None if the form can't be laid flat."""
+    thickness: float = 0.0
+    """That of a plate."""
+    bends: Floats | None = None
+    """(k, 3) where creases are round: each one's inner radius, K-factor and segments."""
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ from ...drawing import Blank, Dieline
 from ...errors import HingeError
 from ...findings import Finding
 from ...mesh import edge_keys
+from ...options import K_FACTOR
 from ...sheet.creases import CreaseError
 from ..folds.add import Adding, add_creases
 from ..folds.edit import FoldEdit
+from ..folds.plates import add_plate_bends
 from ..folds.timing import put_in_order, spread
 from ..mesh.attributes import get_array, set_array
 from ..rig.values import Frames
@@ -21,6 +23,7 @@ from .places import place_names
 from .polygons import polygons
 
 INSIDE_UVS = "Inside"
+_MANY = 100
 
 
 class Finish(NamedTuple):
@@ -32,6 +35,8 @@ class Finish(NamedTuple):
     named: bool
     """Whether folds are named for where they are."""
     printed_inside: bool
+    radius: float | None = None
+    k_factor: float = K_FACTOR
 
 
 def centre_of(blank: Blank) -> Floats:
@@ -80,24 +85,35 @@ def add_blank(
     return obj
 
 
-def fold_blank(obj: Any, blank: Blank, angles: list[float | None], finish: Finish) -> list[Finding]:
-    """Add the folds that can be had, ordered, timed and thickened, and say what is wrong."""
+def fold_blank(
+    obj: Any, blank: Blank, angles: list[float | None], finish: Finish, bends: Floats | None = None
+) -> list[Finding]:
+    """Add the folds that can be had, ordered, timed and thickened, and say what is wrong.
+
+    With `bends`, as `add_plate_bends` takes them, they are round, or go through a plate.
+    """
     notes, kept = [], np.arange(len(blank.creases))
     while len(kept):
         try:
             with FoldEdit(obj) as edit:
                 # Face 0 belongs to the largest panel.
-                add_creases(
-                    Adding(edit), [angles[k] for k in kept], blank.creases[kept].tolist(), 0
-                )
+                if bends is None:
+                    own = [angles[k] for k in kept]
+                    add_creases(Adding(edit), own, blank.creases[kept].tolist(), 0)
+                else:
+                    own = [angle or 0.0 for angle in angles]
+                    add_plate_bends(Adding(edit), blank.creases, np.array(own), bends)
                 if finish.named:
                     names = place_names(edit.found.tree)
                     for entry, name in zip(edit.found.entries, names, strict=True):
                         entry.name = name
-                passages = put_in_order(edit)  # Also without frames: panels stack in this order.
+                # The hundreds of folds of an unfolded model close together, and need no order.
+                together = blank.pose is not None and len(kept) > _MANY and not finish.thickness
+                # Also without frames: panels stack in this order.
+                passages = [] if together else put_in_order(edit)
                 if finish.frames:
                     edit.findings += passages
-                    spread(edit, finish.frames, 0.0, ease=True)
+                    spread(edit, finish.frames, float(together), ease=True)
                 edit.thicken(finish.thickness)
             return notes + edit.findings
         except CreaseError as error:

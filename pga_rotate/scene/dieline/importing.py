@@ -18,12 +18,13 @@ from ...drawing import Blank, Dieline, read_dieline
 from ...drawing.notes import handful
 from ...errors import HingeError
 from ...findings import Finding, faults
-from ...options import CREASE_ANGLE, FOLDS_KEY, SOURCE_KEY
-from ..folds import folds
+from ...options import CREASE_ANGLE, FOLDS_KEY, K_FACTOR, SOURCE_KEY
 from ..folds.base import stand_up
 from ..folds.board.materials import new_material
 from ..folds.creases import close_corners
 from ..folds.edit import FoldEdit
+from ..folds.plates import make_plate, round_bends
+from ..folds.record import load
 from ..folds.thickness import checked_thickness
 from ..rig.values import checked_fold_angle, checked_frames
 from .blanks import INSIDE_UVS, Finish, add_blank, centre_of, fold_blank
@@ -92,6 +93,8 @@ def import_dieline(
     artwork: Any = None,
     frames: Sequence[float] | None = None,
     page: int | None = None,
+    radius: float | None = None,
+    k_factor: float = K_FACTOR,
     inside_artwork: Any = None,
     close: bool = False,
     name_folds: bool = False,
@@ -107,6 +110,8 @@ def import_dieline(
     artwork: an image of the drawing's page, or its path.
     frames: the blank is flat at the first, and closed at the last.
     page: of a PDF, from 1. Without it, the first that shows a blank.
+    radius: inside every bend, in metres, in place of the file's. With a thickness: a plate.
+    k_factor: where in a plate the layer lies that keeps its length, from 0 inside to 1 outside.
     inside_artwork: an image of the page's back, turned over from left to right.
     close: do what `close_corners` does, to each blank.
     name_folds: name the folds for where they are, as "Left Top", and not "Fold 7".
@@ -121,6 +126,7 @@ def import_dieline(
     dieline = read_dieline(path, **reading)
     adding = {"angle": angle, "thickness": thickness, "frames": frames, "close": close}
     adding |= {"artwork": artwork, "inside_artwork": inside_artwork, "name_folds": name_folds}
+    adding |= {"radius": radius, "k_factor": k_factor, "upright": upright}
     imported = add_from(Source(Path(path), reading, adding), dieline)
     for note in imported.dieline.notes:
         warnings.warn(f"{Path(path).name}: {note.text}", DielineWarning, stacklevel=2)
@@ -175,11 +181,14 @@ def add_dieline(
     close: bool = False,
     name_folds: bool = False,
     upright: bool = False,
+    radius: float | None = None,
+    k_factor: float = K_FACTOR,
     with_folds: bool = True,
 ) -> Imported:
     """Put a drawing's blanks in the scene, and return what there is to tell."""
     angle, frames = checked_fold_angle(angle), checked_frames(frames)
     thickness = checked_thickness(thickness)
+    round_bends([radius], k_factor)  # Refuses bad numbers.
     name, notes, objects = name.encode(errors="replace").decode(), list(dieline.notes), []
     middle = centre_of(dieline.blanks[0])
     with all_or_nothing():
@@ -188,7 +197,9 @@ def add_dieline(
         if inside and not thickness:
             notes += faults(["The inside artwork shows only once the board has a thickness."])
         materials = board_materials(name, outside, inside)
-        finish = Finish(materials, thickness, frames, bool(name_folds), inside is not None)
+        finish = Finish(
+            materials, thickness, frames, bool(name_folds), inside is not None, radius, k_factor
+        )
         for number, blank in enumerate(dieline.blanks, 1):
             title = name if number == 1 else f"{name} {number}"
             if with_folds:
@@ -223,14 +234,27 @@ def _folded(
     name: str, blank: Blank, dieline: Dieline, middle: Floats, finish: Finish, angle: float
 ) -> tuple[Any, list[Finding]]:
     """A file's folded form is reached from the flat sheet if it can be, and else taken as it is."""
-    if blank.pose is None:
-        obj = add_blank(name, blank, dieline, middle, finish, posed=False)
-        return obj, fold_blank(obj, blank, dieline.angles(blank, angle), finish)
-    if blank.pose.angles is not None:
-        obj = add_blank(name, blank, dieline, middle, finish, posed=False)
-        notes = fold_blank(obj, blank, blank.pose.angles.tolist(), finish)
-        lost = any(len(note.lines) for note in notes)
-        if not lost and all(abs(fold.angle - (fold.wish or 0)) < 1e-5 for fold in folds(obj)):
+    pose, bends = blank.pose, round_bends(dieline.radii(blank, finish.radius), finish.k_factor)
+    plate = 0.0 if bends is None else finish.thickness
+    if pose is not None and pose.bends is not None:
+        bends = pose.bends * (dieline.unit, 1, 1) if bends is None else bends
+        plate = pose.thickness * dieline.unit or finish.thickness
+    if pose is None or pose.angles is not None:
+        obj, own = add_blank(name, blank, dieline, middle, finish, posed=False), finish
+        if plate and (len(blank.creases) or not finish.thickness):
+            make_plate(obj.data, plate)
+            own = finish._replace(thickness=0.0)
+        angles = dieline.angles(blank, angle) if pose is None else pose.angles.tolist()  # type: ignore[union-attr]
+        try:
+            notes = fold_blank(obj, blank, angles, own, bends)
+        except HingeError as error:
+            if bends is None or pose is not None or finish.radius is not None:
+                raise
+            _remove(obj)
+            obj, notes = _folded(name, blank, dieline, middle, finish._replace(radius=0.0), angle)
+            return obj, [*notes, *faults([f"The file's radii don't fit, so all is sharp. {error}"])]
+        reached = all(abs(e.angle - (e.target or 0)) < 1e-5 for e in load(obj).entries)
+        if pose is None or (reached and not any(len(note.lines) for note in notes)):
             return obj, notes
         _remove(obj)
     obj = add_blank(name, blank, dieline, middle, finish, posed=True)

@@ -186,7 +186,7 @@ def test_the_rest_of_a_scene_is_untouched(add_on, drawing):
 
 def test_folds_are_named_for_their_places_only_on_request(drawing):
     path = drawing(CUBE.layers())
-    assert [fold.name for fold in folds(import_dieline(path)[0])][:2] == ["Fold 1", "Fold 2"]
+    assert {f.name for f in folds(import_dieline(path)[0])} == {f"Fold {n}" for n in range(1, 6)}
     (tray,) = import_dieline(drawing(TRAY.layers()), name_folds=True, upright=True)
     walls = {"Top", "Bottom", "Left", "Right"}
     tabs = {f"{wall} {side}" for wall in ("Left", "Right") for side in ("Top", "Bottom")}
@@ -199,8 +199,8 @@ def test_folds_are_named_for_their_places_only_on_request(drawing):
 def test_the_inside_print_reads_from_behind_in_a_glb(drawing, artwork, tmp_path):
     path = drawing(CARTON.layers(), "carton.svg")
     objects = import_dieline(path, thickness=0.0005, inside_artwork=artwork, frames=(1, 3))
-    board = objects[0].evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     bpy.context.scene.frame_set(1)
+    board = objects[0].evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     loops = [k for face in board.polygons if face.material_index == 1 for k in face.loop_indices]
     places = np.array([board.vertices[board.loops[k].vertex_index].co[:2] for k in loops])
     uvs = np.array([board.uv_layers["Inside"].data[k].uv for k in loops])

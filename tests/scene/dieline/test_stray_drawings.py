@@ -72,7 +72,7 @@ def test_the_closed_size(scene, name, count, size):
 @pytest.mark.parametrize("name", ["birdbase.cp", "crane_base.opx"])
 def test_an_editors_pattern_folds_flat(scene, name):
     (obj,) = import_dieline(shared(f"drawings/real/{name}"))
-    assert np.ptp(shown(obj)[:, 2]) < 1e-3 and np.ptp(shown(obj), axis=0).max() < 0.3
+    assert np.ptp(shown(obj)[:, 2]) < 1e-3 and np.ptp(shown(obj)[:, :2], axis=0).prod() < 0.4**2 / 2
 
 
 def test_the_cube_in_one_style(scene):
