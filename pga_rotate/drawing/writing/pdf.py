@@ -117,7 +117,8 @@ def _page(pattern: Pattern, pieces: list[Piece], number: int) -> Iterator[str]:
         for colour, triangles in fills.items():
             yield from (f"{_colour(colour)} rg", *map(_ring, triangles), "f")
         if picture is not None:
-            yield f"q {_at(picture.size.real, 1j * picture.size.imag, picture.corner)} cm /Im{place} Do Q"
+            matrix = _at(picture.size.real, 1j * picture.size.imag, picture.corner)
+            yield f"q {matrix} cm /Im{place} Do Q"
     yield "EMC"
     for name, (colour, dashes) in reversed(LAYERS.items()):
         yield f"/OC /{name} BDC {_colour(colour)} RG"

@@ -1,7 +1,7 @@
 """`unfold`: reads a model as it is shown, and adds a flat object with folds for each net."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from random import SystemRandom
 from typing import Any
@@ -12,11 +12,11 @@ from bpy.types import Object
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
-from ...core.arrays import Floats, Indices, Mask, digest
+from ...core.arrays import Floats, Indices, Mask
 from ...drawing.writing.pattern import MARGIN
 from ...errors import HingeError, checked_angle, checked_indices
 from ...hinge.bends import Rounding
-from ...kinematics.work import Work
+from ...kinematics.work import Work, within
 from ...mesh import MeshArrays, edge_keys, face_areas, face_centres, find_twins
 from ...options import K_FACTOR, MATERIALS, METRES, PAGES
 from ...sheet.unfolding.facets import Facets, UnfoldError, find_facets
@@ -33,7 +33,7 @@ from ..folds.timing import put_in_order, spread
 from ..mesh.attributes import LAYOUTS, get_array, get_attribute, set_array, set_attribute
 from ..mesh.read import arrays_of, check_not_flat, checked_object, mesh_of, world_matrix
 from ..rig.values import Frames, checked_frames
-from ..waiting import wait_for
+from ..waiting import wait_for, watching
 from .plates import plate_nets
 
 SEAM_ATTRIBUTE = "pga_seam"
@@ -64,10 +64,24 @@ def unfold(
     Returns the largest first, and leaves the model alone. What can't be unfolded raises
     `HingeError`, with the faces at fault selected.
     """
-    span = checked_frames(frames)
+    with closing(unfolding(obj, material, seams, k_factor, page, frames)) as steps:
+        return wait_for(str, steps)
+
+
+def unfolding(
+    obj: Any, material: Any, seams: Any, k_factor: Any, page: Any, frames: Any, more: Any = ()
+) -> Work[list[Object]]:
+    """Do what `unfold` does, in steps. Dropping them takes back the pieces that were added.
+
+    `more` are further pairs of vertices to cut, of which those that are no edge don't count.
+    """
+    span, pieces = checked_frames(frames), []
     with object_mode(checked_object(obj)), shown_model(obj) as model, all_or_nothing():
-        nets = find_nets(model, material, seams, k_factor, page)
-        pieces = list(add_pieces(model, nets, span))
+        nets = yield from within(_find_nets(model, material, seams, more, k_factor, page), 0, 0.3)
+        done = np.cumsum([len(net.corners) for net in nets])
+        for share, piece in zip(done / done[-1], _add_pieces(model, nets, span), strict=True):
+            pieces.append(piece)
+            yield 0.3 + 0.7 * share
     bpy.context.view_layer.update()  # type: ignore[union-attr]
     return pieces
 
@@ -98,6 +112,7 @@ def shown_model(obj: Any) -> Iterator[Model]:
         yield model
     except UnfoldError as error:
         _select(model, error.faces)
+        error.args = (f"{error} The faces at fault are selected.",)
         raise
     finally:
         bpy.data.meshes.remove(data)
@@ -128,26 +143,22 @@ def page_for_model(page: Any, scale: float, tabs: float = 0.0) -> Page | None:
     return (size[0] - border) / scale, (size[1] - border) / scale
 
 
-def find_nets(model: Model, material: Any, seams: Any, k_factor: Any, page: Any) -> list[Net]:
-    """Do all the planning of `unfold`, and write nothing."""
+def _find_nets(
+    model: Model, material: Any, seams: Any, more: Any, k_factor: Any, page: Any
+) -> Work[list[Net]]:
     if not isinstance(material, str) or material not in MATERIALS:
         raise HingeError(f'The material must be "auto", "paper" or "plate", not {material!r}.')
-    k_factor, page, mesh = Rounding.checked(0, k_factor, 1).k_factor, checked_page(page), model.mesh
-    facets = find_facets(mesh, read_corner_triangles(model.data))
-    cuts = _cuts(model, facets, seams)
-
-    def work() -> Work[list[Net]]:
-        # Seams that are given can only be meant for paper.
-        if material == "plate" or (material == "auto" and (seams is None or not cuts.any())):
-            try:
-                return _on_page((yield from plate_nets(facets, k_factor, material == "auto")), page)
-            except NotAPlateError:
-                if material == "plate":
-                    raise
-        return (yield from unfold_paper(facets, cuts, page))
-
-    settings = repr((material, k_factor, page))
-    return wait_for(lambda: digest(mesh.world, mesh.corners, cuts) + settings, work())
+    k_factor, page = Rounding.checked(0, k_factor, 1).k_factor, checked_page(page)
+    facets = find_facets(model.mesh, read_corner_triangles(model.data))
+    cuts = _cuts(model, facets, seams, more)
+    # Marked seams may be there for UVs, but those that are given can only be meant for paper.
+    if material == "plate" or (material == "auto" and (seams is None or not cuts.any())):
+        try:
+            return _on_page((yield from plate_nets(facets, k_factor, material == "auto")), page)
+        except NotAPlateError:
+            if material == "plate":
+                raise
+    return (yield from unfold_paper(facets, cuts, page))
 
 
 def _on_page(plates: list[Net], page: Page | None) -> list[Net]:
@@ -159,7 +170,7 @@ def _on_page(plates: list[Net], page: Page | None) -> list[Net]:
     return nets
 
 
-def _cuts(model: Model, facets: Facets, seams: Any) -> Mask:
+def _cuts(model: Model, facets: Facets, seams: Any, more: Any) -> Mask:
     """Mark the facets' corners that run along a seam."""
     mesh, what = model.mesh, "The seams must be pairs of vertex indices"
     if seams is None:
@@ -175,6 +186,10 @@ def _cuts(model: Model, facets: Facets, seams: Any) -> Mask:
     if not (known := np.isin(keys, edge_keys(*twins[mesh.edges].T))).all():
         a, b = pairs[known.argmin()]
         raise HingeError(f"No edge joins vertices {a} and {b}. Give the two ends of each seam.")
+    more = np.array(more, np.intp).reshape(-1, 2)
+    keys = np.append(
+        keys, edge_keys(*twins[more[((more >= 0) & (more < len(twins))).all(axis=1)]].T)
+    )
     return np.isin(edge_keys(corners, corners[facets.following]), keys)
 
 
@@ -198,7 +213,7 @@ def _select(model: Model, faces: Indices) -> None:
     set_array(data.polygons, "select", chosen)
 
 
-def add_pieces(model: Model, nets: list[Net], frames: Frames | None) -> Iterator[Any]:
+def _add_pieces(model: Model, nets: list[Net], frames: Frames | None) -> Iterator[Any]:
     """Yield an object for each net."""
     attributes = list(_attributes(model.data))
     # Numbers from another unfolding must not be taken for this one's.
@@ -281,7 +296,7 @@ def _dress_plate(data: Any, net: Net, model: Model) -> None:
 
 
 def _fold(piece: Any, net: Net, frames: Frames | None) -> None:
-    with FoldEdit(piece) as edit:
+    with watching(lambda share: None), FoldEdit(piece) as edit:
         if net.bends is None:
             add_creases(Adding(edit), net.angles.tolist(), net.creases.tolist(), 0)
         else:

@@ -162,7 +162,12 @@ class _Solid:
         bottom = labels == np.bincount(labels[self.backs[own]], self.weights[own]).argmax()
         if (top & bottom).any():
             raise self.uneven(body & ~skin if (body & ~skin).any() else body)
-        return top, bottom, self._usual_depth(own)
+        thickness = self._usual_depth(own)
+        if (even := self._shares(thickness, 0.1))[top] @ self.areas[top] < 0.7 * self.areas[
+            top
+        ].sum():
+            raise self.uneven(top & (even < 0.7))
+        return top, bottom, thickness
 
     def _depth_at(self, corner: int) -> float:
         """Return how far the narrower of the two panels at an edge reaches from it."""
