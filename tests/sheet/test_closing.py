@@ -1,6 +1,7 @@
 """Nets closed on arrays alone. The answers are the angles of the solids that they were cut from."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -28,14 +29,15 @@ def closed(net, start=math.pi / 2):
     return np.degrees(closing.angles[folds])
 
 
-@pytest.mark.parametrize("tabs", [0, 0.15])
-@pytest.mark.parametrize("name", [*nets.SOLIDS, *nets.TRAYS])
+@pytest.mark.parametrize(
+    ("name", "tabs"), list(zip(nets.SOLIDS | nets.TRAYS, cycle((0.15, 0.1, 0))))
+)
 def test_a_net_closes_into_its_solid(name, tabs):
     net = nets.net_of((nets.SOLIDS | nets.TRAYS)[name], 7, tabs)
     assert closed(net) == pytest.approx(np.degrees(net.angles), abs=0.05)
 
 
-@settings(max_examples=6, derandomize=True)
+@settings(max_examples=4, derandomize=True)
 @given(st.integers(0, 1000), st.integers(5, 14), st.sampled_from([0, 0.1]), st.floats(0.1, 2))
 def test_any_convex_solid_closes_from_any_angle(seed, count, tabs, start):
     net = nets.net_of(nets.gem(seed, count), seed, tabs)

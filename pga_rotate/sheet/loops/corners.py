@@ -107,11 +107,7 @@ class Net:
         plain = tree.mechanism.load_sums(np.append(tree.groups >= 0, False).astype(int))[:-1] == 0
         last = plain & ~np.isin(np.arange(count - 1), tree.parents)
         widths = norm(np.diff(tree.mechanism.ends, axis=1))[:, 0]
-        depths = np.zeros(count)
-        own = self._panels < count - 1
-        lines, points = tree.mechanism.lines[self._panels[own]], tree.surface.mesh.world
-        np.maximum.at(depths, self._panels[own], lines.distance(points[self._ends[own, 0]]))
-        depths = depths[:-1]
+        depths = self._depths
 
         # A tab's crease is as long as the side that it is glued to, while its own sides fit none.
         owners, cuts = self._panels[self._cut], self._lengths[self._cut]
@@ -199,12 +195,21 @@ class Net:
             if aside[other] < slack and len(between) > 1 and np.ptp(away, axis=1).max() < slack:
                 walls = np.diff(np.sort([0, *away[:, 0], line.distance(points[other, :1])[0]]))
                 regular = len(walls) > 4 and np.ptp(walls) < slack
-                if not (seams or sides.tabs[other]) and (
-                    regular or (len(walls), len(tabbed)) == (3, 1)
-                ):
+                rigid = len(walls) == 3 and len(tabbed) == 1
+                narrow = self._depths[sides.tabs[side][0]] < walls.min() + slack
+                if (regular or rigid) and narrow and not (seams or sides.tabs[other]):
                     seams.append((side, other))
         pairs = np.array(seams, np.intp).reshape(-1, 2)
         return Zipping(sides, pairs, np.full(len(pairs), math.tau), _left(sides, pairs, outline))
+
+    @cached_property
+    def _depths(self) -> Floats:
+        """How far each fold's own panel reaches from its crease."""
+        tree, depths = self.tree, np.zeros(len(self.webs) - 1)
+        own = self._panels < len(depths)
+        lines, points = tree.mechanism.lines[self._panels[own]], tree.surface.mesh.world
+        np.maximum.at(depths, self._panels[own], lines.distance(points[self._ends[own, 0]]))
+        return depths
 
     @cached_property
     def _corner_angles(self) -> Floats:

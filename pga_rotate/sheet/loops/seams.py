@@ -188,14 +188,14 @@ class Corners(Seams):
     def close(self, angles: Floats, leanings: Leanings, any_way: bool) -> Work[Meeting]:
         """Search from small angles, since from large ones a net may wind twice round."""
         signs, boxes = self._boxes(leanings)
+        present = self._meeting(angles, _ALIGNED)
         seams: list[Constraint] = [self._parallels, self._glued]
         usual = min(_ROUND / len(self.free) ** 0.5, _STARTS[0])
         starts = [size * signs - self._bent for size in (usual, usual / 2, 2 * usual)]
         if self._turned(starts[0] + 0.1) < _ALIGNED:  # A tube's sides are parallel in any pose.
             seams, starts = [self._meetings], [signs * math.tau / (len(self.free) + 1)]
-        elif np.abs(boxes[1].clip(angles) - angles).max() < _ALIGNED:
-            if (present := self._meeting(angles, _ALIGNED)).met:
-                return present
+        elif present.met and np.abs(boxes[1].clip(angles) - angles).max() < _ALIGNED:
+            return present
         enough = _ALIGNED * len(self.pairs) ** 0.5
         best = yield from self._search(seams, angles, starts, boxes[: 1 + any_way], enough)
         return self._meeting(best, _ROUGHLY)
