@@ -20,6 +20,7 @@ from benchmarks import (
     meshes,
     processes,
     report,
+    unfolding,
 )
 from benchmarks.measure import Row, compare
 
@@ -52,6 +53,7 @@ def groups(quick: bool) -> dict[str, Callable[[], Iterable[Row]]]:
         "bends": lambda: at_each_size(bends.solid),
         "loops": lambda: loops.sheets(quick, rounds),
         "dielines": lambda: dielines.cartons(quick, rounds),
+        "unfolding": lambda: unfolding.spheres(quick, rounds),
         "batch": lambda: processes.batch(2 if quick else 100, min(rounds, 2)),
         "enable": lambda: processes.enabling(rounds),
     }

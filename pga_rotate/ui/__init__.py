@@ -24,6 +24,7 @@ _PARTS = (
     "panels.folds",
     "panels.correcting",
     "operators.line_roles",
+    "operators.unfolding",
     "tool.toolbar",
     "viewport.fault_overlay",
     "watch",
