@@ -57,7 +57,7 @@ def find_collisions(obj: Any) -> Collisions | None:
 
     def told(kind: Any, pairs: Any, text: str, remedy: Any) -> Collisions:
         own = np.unique(list(pairs))
-        remedy = "close" if _would_change(closing, angles) else remedy
+        remedy = "close" if _would_change(closing, angles, found.tree.groups.max() < 0) else remedy
         sentence = text.format(counted(len(own), "panel", "panels"))
         faces = np.flatnonzero(np.isin(found.tree.face_folds % panels.count, own))
         return Collisions(Finding(kind, sentence, folds=tuple(ids[k] for k in own)), remedy, faces)
@@ -76,8 +76,8 @@ def find_collisions(obj: Any) -> Collisions | None:
     return None
 
 
-def _would_change(closing: Work[Closing], angles: Floats) -> bool:
-    """Say whether Close Corners has something to do. If it takes long to tell, it may."""
+def _would_change(closing: Work[Closing], angles: Floats, likely: bool) -> bool:
+    """Say whether Close Corners has something to do or, if that takes long, whether it is likely."""
     until = time.monotonic() + _PATIENCE
     try:
         while time.monotonic() < until:
@@ -86,7 +86,7 @@ def _would_change(closing: Work[Closing], angles: Floats) -> bool:
         return bool((done.value.angles != angles).any())
     except HingeError:
         return False
-    return True
+    return bool(likely)
 
 
 def _poses(entries: Sequence[Entry], angles: Floats) -> list[Floats]:

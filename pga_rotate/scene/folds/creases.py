@@ -13,6 +13,7 @@ from ...errors import HingeError, checked_indices
 from ...findings import Finding
 from ...kinematics.targets import SHUT
 from ...kinematics.work import Work, finish
+from ...sheet.creases import paired_corners
 from ...sheet.loops.closing import Closing, close_net
 from ...sheet.loops.groups import bent_as_modelled
 from ...sheet.loops.seams import TOUCHING, Leanings, Seams, pairings
@@ -91,6 +92,9 @@ def close_corners(obj: Object) -> Gluing:
     A mesh without folds first gets one at each crease.
     """
     with FoldEdit(obj) as edit:
+        surface = edit.found.tree.surface
+        if not edit.record.entries and (surface.face_counts > 1).all():
+            raise HingeError("This mesh has no cut edges to close. Select a flat net or a blank.")
         fresh = _add_missing_folds(edit)
         found, angles = edit.found, _angles(edit.found)
         closing = wait_for(
@@ -106,7 +110,13 @@ def close_corners(obj: Object) -> Gluing:
         groups = found.tree.groups
         turned = np.union1d(turned, np.flatnonzero(np.isin(groups, groups[turned]) & (groups >= 0)))
         entries = _turn(edit, turned, closing.angles, followers=False)
-        if closing.unmet:
+        starts = surface.joined.corners[paired_corners(surface, np.arange(surface.edge_count))]
+        if (starts[:, 0] == starts[:, 1]).any():
+            text = (
+                "Corners can't be found where faces point opposite ways. Recalculate the normals."
+            )
+            edit.findings.append(Finding("fault", text))
+        elif closing.unmet:
             text = "Some corners stay open. Check the mountains and valleys, or glue two edges."
             edit.findings.append(Finding("gap", text))
         if closing.layered:  # A tab is inside if it is folded first.
