@@ -229,15 +229,14 @@ def key_angle(obj: Any, item: Any, angle: float | None = None) -> None:
         raise HingeError(f'"{obj.name}" is linked from a library. Key "{name}" in its own file.')
     if channel.leader is not None:
         raise HingeError(f'"{name}" follows another. Key its leader instead, or free it.')
-    if getattr(item, "loop", None):
-        raise HingeError(
-            f'"{name}" moves with the other creases of its loop. Key Progress instead.'
-        )
     channel.check(name, item.frames)
     if channel.dial is None and channel.in_strip:
         raise strip_error(name)
     value = channel.value if channel.driver is None or channel.dial else channel.keyed_now()
-    channel.give_dial(obj, name)
+    if channel.bone is None:
+        channel.give_dial(obj, name)
+    else:
+        item.give_dial()
     item.turn_to(value if angle is None else angle, key=True)
 
 

@@ -25,7 +25,7 @@ from tests.support.folding import (
     shown,
     strip,
 )
-from tests.support.meshes import HINGE, SHEET, add_object, at, cells, select
+from tests.support.meshes import HINGE, SHEET, add_object, at, cells, select, world
 
 pytestmark = pytest.mark.usefixtures("scene")
 ANGLES = np.array([0.5, 1.0, -0.7, 1.2, 1.4])
@@ -258,6 +258,27 @@ def test_a_keyed_lid_assembles_holds_and_opens_while_the_rest_stays(by_progress,
     lid.frames = None
     assert f"{lid.name} Angle" not in obj
     assert_close(shown(obj, 80), cross_at(1))
+
+
+@pytest.mark.parametrize("crease", [0, 1])
+def test_a_loop_follows_its_keyed_crease_and_stays_rigid(crease, scene):
+    obj = vertex_of_four()
+    fold, closed, flat = folds(obj)[crease], shown(obj), world(obj)
+    for frame, angle in (1, None), (11, 0.0):
+        scene.frame_set(frame)
+        key_angle(obj, fold, angle)
+    pga_rotate.rebuild_folds(obj)
+    assert_close([shown(obj, 1), shown(obj, 11)], [closed, flat])
+    edges = np.array([edge.vertices for edge in obj.data.edges])
+    for frame in 3, 6, 10:
+        lengths = [
+            np.linalg.norm(np.diff(p[edges], axis=1), axis=2) for p in (shown(obj, frame), flat)
+        ]
+        assert_close(*lengths)
+        assert 0 < fold.channel.value / fold.angle < 1
+    fold.frames = None
+    assert_close(shown(obj, 11), closed)
+    assert not rig_of(obj).animation_data.drivers and curves_of(obj) is None
 
 
 def test_a_door_is_keyed_on_the_door_itself(scene):

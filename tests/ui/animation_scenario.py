@@ -65,7 +65,7 @@ def case_a_mailer_assembles_holds_and_opens_its_lid(robot):
     closed = shown("mailer")
     near(np.ptp(closed, axis=0), (0.14, 0.1, 0.04), 0.003)
     near(closed[:, 2].min(), 0, 2e-4)
-    yield from robot.look(closed.mean(axis=0) + (0.3, -0.35, 0.3), closed.mean(axis=0))
+    yield from robot.look(np.add(closed.mean(axis=0), (0.3, -0.35, 0.3)), closed.mean(axis=0))
 
     yield from point_at(robot, "pga_fold_progress")
     yield from key_at(robot, 1)

@@ -153,7 +153,10 @@ class FoldEdit:
         """Work out every angle that follows from the changes so far, or refuse. Write nothing."""
         record, tree = self.record, None
         if self._new_tree:
+            looped = {entry.id for entry in record.entries if entry.group >= 0}
             self._unlooped += _take_places(self.found)
+            for entry in record.entries:  # One that enters or leaves a loop loses its keys.
+                entry.keyed = entry.keyed and (entry.group >= 0) == (entry.id in looped)
             _name_bones(self.obj, record, self.found.entries)
             self.touch(record.entries)
             tree, self._new_tree, self._loops = self.found.tree, False, {}
@@ -167,6 +170,10 @@ class FoldEdit:
             if (leader := self._touched.get(entry.leader)) is not None:
                 target = None if leader.target is None else entry.sign * leader.target
                 self.set(entry, target=target, frames=leader.frames)
+        for entry in self._stored.entries:
+            if entry.keyed and (self.rig is None or Channel(self.rig, entry.bone).dial is None):
+                for own in (own for own in record.entries if own.id == entry.id):
+                    own.keyed = False  # The user has deleted its dial.
         touched, self._touched = list(self._touched.values()), {}
         rig = None if self._reshaped else self.rig
         for entry in (entry for entry in touched if entry.group < 0):
@@ -209,6 +216,7 @@ class FoldEdit:
         keyed = self.rig is not None and curves_of(self.rig) is not None
         for entry in self._unlooped if self.rig is not None else ():
             Channel(self.rig, entry.bone).remove_keys()
+        self._free_keyed_loops()
         self._release_gone()
         if rigging is not None:
             if not self._stored.entries:
@@ -242,6 +250,17 @@ class FoldEdit:
             else:  # The next rebuilding takes the board's bones away.
                 remove_board(obj, record)
             return None
+
+    def _free_keyed_loops(self) -> None:
+        """Before a loop is written anew, free its creases from the one that had keys."""
+        keyed = {entry.id for entry in self.record.entries if entry.keyed}
+        for old in self._stored.entries if self.rig is not None else ():
+            if old.keyed and old.group >= 0 and (self._reshaped or old.group in self._loops):
+                for other in self._stored.entries:
+                    if other.group == old.group:
+                        Channel(self.rig, other.bone).follow(None)
+                if old.id not in keyed:
+                    Channel(self.rig, old.bone).remove_keys()
 
     def _release_gone(self) -> None:
         """Take the drivers and dials off folds that were removed, or that now lie in a loop."""

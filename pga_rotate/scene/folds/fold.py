@@ -133,7 +133,7 @@ class Fold:
         with self._editing() as (edit, entry):
             if span is not None:
                 _check_free(edit, entry)
-            edit.set(entry, frames=span, keyed=entry.keyed and span is not None)
+            edit.set(entry, frames=span, keyed=entry.keyed and span is not None and entry.group < 0)
 
     @property
     def edge(self) -> tuple[int, int]:
@@ -187,7 +187,7 @@ class Fold:
         with self._editing() as (edit, entry):
             channel = self.channel
             if leader is None:
-                if channel.leader is not None:
+                if channel.ratio is not None:
                     channel.follow(None)
                     edit.set(entry, target=whole)
                 return
@@ -253,7 +253,11 @@ class Fold:
         self.show(None)
         whole: float | None = checked_fold_angle(angle)
         with self._editing() as (edit, entry):
-            if edit.rig is not None and entry.group < 0:
+            if edit.rig is not None and entry.group >= 0 and entry.keyed:
+                channel, whole = Channel(edit.rig, entry.bone), None
+                (channel.insert_key if key else channel.show)(float(angle))
+                entry.frames = channel.read(entry.angle, None)[1]
+            elif edit.rig is not None and entry.group < 0:
                 channel = Channel(edit.rig, entry.bone)
                 channel.check(entry.name, entry.frames)
                 _check_free(edit, entry)
@@ -270,6 +274,15 @@ class Fold:
                     "or drag it where it is closed."
                 )
                 edit.findings.append(Finding("fault", text, folds=(entry.id,)))
+
+    def give_dial(self) -> None:
+        """Put its keys on its object, where the timeline shows them. Its loop then follows it."""
+        with self._editing() as (edit, entry):
+            if entry.group >= 0 and not entry.keyed:
+                edit.set(entry, keyed=True)
+                edit.solve()
+            self.channel.give_dial(edit.obj, entry.name)
+            entry.keyed = True
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Fold) and self._identity() == other._identity()

@@ -9,15 +9,17 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats, Indices
+from ...errors import HingeError
 from ...findings import Finding, in_words
+from ...kinematics.timeline import Keys
 from ...kinematics.work import Work, within
 from ...sheet.creases import CreaseError
 from ...sheet.loops.groups import Group, groups_of
 from ...sheet.loops.solving import Answer, Request, dragged, solve
 from ...sheet.tree import PanelTree
 from ..mesh.attributes import get_array, set_array
-from ..rig.drivers import write_keys
-from ..rig.keys import Channel, Y
+from ..rig.drivers import read_points, write_keys, write_points
+from ..rig.keys import INPUT_SPAN, Channel, Y
 from ..rig.progress import TOGETHER
 from ..rig.values import tidy_frames
 from ..waiting import wait_for
@@ -168,6 +170,9 @@ def read_pose(rig: Any, entries: Sequence[Entry]) -> Floats:
 
 def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer, together: bool) -> None:
     places, pose, keys = _places(rig, entries), answer.shown.copy(), answer.keys
+    if keys is not None and (keyed := _keyed(entries)) is not None:
+        _follow_keyed([Channel(rig, entry.bone) for entry in entries], keys, keyed)
+        return
     if keys is not None:
         for crease in np.flatnonzero(places >= 0).tolist():
             channel = Channel(rig, entries[crease].bone)
@@ -183,6 +188,37 @@ def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer, together: b
     turns[places[places >= 0], Y] = pose[places >= 0]
     set_array(rig.pose.bones, "rotation_euler", turns)
     rig.update_tag(refresh={"DATA"})
+
+
+def _keyed(entries: Sequence[Entry]) -> int | None:
+    """Return the place of the crease whose angle has the user's keys, which the others follow."""
+    return next((place for place, entry in enumerate(entries) if entry.keyed), None)
+
+
+def _follow_keyed(channels: Sequence[Channel], keys: Keys, keyed: int) -> None:
+    """Make each crease a curve of the keyed one, and keep that between flat and closed."""
+    leader, whole = channels[keyed], float(keys.poses[-1, keyed])
+    curves = []
+    for crease, channel in enumerate(channels):
+        if crease != keyed and channel.target is not None:
+            channel.follow(leader, INPUT_SPAN / whole)
+            curves.append((channel.driver, crease))
+    # The leader's own curve lends its values, and its handles', to the others as their inputs.
+    handles = [None if keys.handles is None else keys.handles[..., k] for k in range(len(channels))]
+    write_keys(leader.driver, keys.times, keys.poses[:, keyed], handles[keyed])
+    inputs = read_points(leader.driver)[..., 1] * INPUT_SPAN / whole
+    write_keys(leader.driver, np.sort([0, whole]), np.sort([0, whole]))
+    for curve, crease in curves:
+        write_keys(curve, keys.times, keys.poses[:, crease], handles[crease])
+        write_points(curve, np.stack((inputs, read_points(curve)[..., 1]), axis=-1))
+
+
+def _check_leads(entry: Entry, angles: Floats) -> None:
+    if abs(angles[-1]) < _NOTICED or (np.diff(angles) / angles[-1]).min() < 1e-5:
+        raise HingeError(
+            f'"{entry.name}" rests or turns back while its loop moves, so its angle can\'t lead the '
+            "others. Key another of its creases, or Progress."
+        )
 
 
 def _places(rig: Any, entries: Sequence[Entry]) -> np.ndarray:
@@ -219,12 +255,11 @@ def plan_loops(
     retimed = _retimed(stored, record, changed) if tree is None else []
     chosen = [k for k, m in enumerate(groups) if any(entry.id in ids for entry in m.entries)]
     requests = [_request(record, groups[k], driven_ids, retimed) for k in chosen]
-    if together:
-        requests = [
-            replace(r, frames=np.tile(np.array(TOGETHER, float), (len(r.angles), 1)), ease=False)
-            for r in requests
-        ]
-    opening = [_opens(groups[k].entries, changed) for k in chosen]
+    paced = [together or _keyed(groups[k].entries) is not None for k in chosen]
+    requests = [_paced(r) if own else r for r, own in zip(requests, paced, strict=True)]
+    opening = [
+        not own and _opens(groups[k].entries, changed) for k, own in zip(chosen, paced, strict=True)
+    ]
     requests = [_closing(r, opens) for r, opens in zip(requests, opening, strict=True)]
     answers = wait_for(lambda: "".join(r.digest for r in requests), _solve_all(requests))
     answers = [_played_back(a) if opens else a for a, opens in zip(answers, opening, strict=True)]
@@ -232,12 +267,14 @@ def plan_loops(
     for k, (members, answer) in zip(chosen, solved, strict=True):
         if grown[k] and answer.stuck:
             raise refuse_locked(obj, members, answer)
-        if rig is not None and rig.animation_data is not None:
+        if answer.keys is not None and (keyed := _keyed(members.entries)) is not None:
+            _check_leads(members.entries[keyed], answer.keys.poses[:, keyed])
+        elif rig is not None and rig.animation_data is not None:
             span = answer.keys and tidy_frames(*answer.keys.times[[0, -1]].tolist())
             for entry in members.entries:
                 Channel(rig, entry.bone).check(entry.name, span)
-    for members, answer in solved:
-        _note(members, answer, together)
+    for (members, answer), own in zip(solved, paced, strict=True):
+        _note(members, answer, own)
     record.loops[_DRIVEN] = driven_ids
     return solved
 
@@ -296,6 +333,12 @@ def _request(
     )
 
 
+def _paced(request: Request) -> Request:
+    """Ask for the whole motion at an even pace, for Progress or a keyed crease to play."""
+    frames = np.tile(np.array(TOGETHER, float), (len(request.angles), 1))
+    return replace(request, frames=frames, ease=False, retimed=None)
+
+
 def _opens(entries: Sequence[Entry], changed: Sequence[Entry]) -> bool:
     """A loop plays one way: that of a fold that was just changed, or else of its first."""
     ids = {entry.id for entry in entries}
@@ -335,8 +378,9 @@ def _solve_all(requests: Sequence[Request]) -> Work[list[Answer]]:
     return answers
 
 
-def _note(members: Members, answer: Answer, together: bool) -> None:
+def _note(members: Members, answer: Answer, paced: bool) -> None:
     columns = answer.end.tolist(), answer.targets.angles.tolist(), answer.frames.tolist()
     for entry, angle, target, frames in zip(members.entries, *columns, strict=True):
         entry.angle, entry.target = angle + 0.0, None if math.isnan(target) else target
-        entry.frames = None if together or math.isnan(frames[0]) else tidy_frames(*frames)
+        if not entry.keyed:
+            entry.frames = None if paced or math.isnan(frames[0]) else tidy_frames(*frames)

@@ -29,7 +29,7 @@ from .values import Frames, tidy_frames, unique_name
 
 Y = 1
 _TURN, _SLIDE = "rotation_euler", "location"
-_INPUT_SPAN = 3600.0  # Blender takes an input within 0.0001 of a key for that key.
+INPUT_SPAN = 3600.0  # Blender takes an input within 0.0001 of a key for that key.
 
 
 @dataclass(frozen=True)
@@ -290,7 +290,7 @@ class Channel:
         slopes: the curve's derivative at each input. Without them, straight lines join the values.
         cyclic: repeat the curve for ever, each time onward from where it ended.
         """
-        scale, handles = _INPUT_SPAN / float(inputs[-1] - inputs[0]), None
+        scale, handles = INPUT_SPAN / float(inputs[-1] - inputs[0]), None
         if slopes is not None:
             thirds = np.diff(inputs) / 3
             handles = np.array(

@@ -166,7 +166,7 @@ def _typed(item: Any, value: float) -> float:
 def _turn_to(item: Any, value: float) -> None:
     """Do what a drag in the viewport does, and under Auto Keying set a key."""
     scene: Any = bpy.context.scene
-    if scene.tool_settings.use_keyframe_insert_auto and not getattr(item, "loop", None):
+    if scene.tool_settings.use_keyframe_insert_auto:
         from ...scene.animation import key_angle
 
         key_angle(target.listed_object(bpy.context), item, _typed(item, value))
