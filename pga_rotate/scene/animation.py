@@ -12,7 +12,7 @@ from ..errors import HingeError, checked_angle
 from ..options import FOLDS_KEY, HINGE_KEY, LAST_FRAME
 from .family import descendants_of
 from .folds.edit import FoldEdit
-from .folds.rig import read_folds, rig_of
+from .folds.rig import claim_rig, read_folds, rig_of
 from .folds.timing import checked_share, go_to, set_fold_progress, shares_of, spread, turns_of
 from .guard import guarded
 from .joints import joints as joints_of
@@ -55,6 +55,7 @@ def animate(objects: Object | Iterable[Object], keys: Mapping[float, float] | No
     drivers.write_points(curve, np.array([rows] * 3))
     curve.id_data.update_tag()
     progress.set_progress(holder, curve.evaluate(present_frame()))
+    claim_rig(holder)
     update_scene()
 
 
@@ -99,8 +100,8 @@ class Movers:
 
     def play_by(self, holder: Any) -> None:
         """Have this object's Progress play them or, with None, the timeline."""
-        folded = [obj for obj in self.folded if progress.holder_of(rig_of(obj)) != holder]
-        joints = [j for j in self.joints if progress.holder_of(j.channel.owner) != holder]
+        folded = [obj for obj in self.folded if not progress.is_played_by(rig_of(obj), holder)]
+        joints = [j for j in self.joints if not progress.is_played_by(j.channel.owner, holder)]
         self._check(holder, folded, joints)
         if holder is not None and progress.NAME not in holder:
             progress.add_progress(holder)
@@ -238,6 +239,7 @@ def key_angle(obj: Any, item: Any, angle: float | None = None) -> None:
     else:
         item.give_dial()
     item.turn_to(value if angle is None else angle, key=True)
+    claim_rig(obj)
 
 
 def _joints_of(obj: Any, whole: bool) -> list[Any]:

@@ -25,6 +25,7 @@ from tests.support.folding import (
     shown,
     strip,
 )
+from tests.support.gltf import Glb
 from tests.support.meshes import HINGE, SHEET, add_object, at, cells, select, world
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -188,6 +189,21 @@ def test_a_library_override_has_a_progress_of_its_own(tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert_close(shown(bpy.context.scene.objects["Mesh"], 31), cross_at(0.7))
+
+
+def test_the_timeline_is_given_back_also_once_the_holder_is_deleted():
+    obj, door = cross(), leaf()
+    animate([door, obj], {0: 0, 10: 1})
+    bpy.data.objects.remove(door)
+    animate(obj, None)
+    assert_close(shown(obj, 16), cross_at(0.3))
+
+
+def test_blenders_own_gltf_exporter_writes_what_progress_plays(tmp_path):
+    animate(obj := cross(), {0: 1, 24: 0})
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "cross.glb"))
+    played = Glb(tmp_path / "cross.glb").skinned(0.5)
+    assert_close(np.sort(np.ptp(played, axis=0)), np.sort(np.ptp(shown(obj, 12), axis=0)), 1e-4)
 
 
 def test_a_duplicate_plays_by_its_own_progress():

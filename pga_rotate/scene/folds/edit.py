@@ -279,7 +279,7 @@ class FoldEdit:
 
     def _write_motion(self) -> None:
         together = self._together
-        if self.holder != self._first_holder:
+        if not progress.is_played_by(self.rig, self.holder):
             progress.set_holder(self.rig, self.holder)
             for entry in self.record.entries:
                 Channel(self.rig, entry.bone).rehome()

@@ -216,7 +216,7 @@ def _follow_keyed(channels: Sequence[Channel], keys: Keys, keyed: int) -> None:
 def _check_leads(entry: Entry, angles: Floats) -> None:
     if abs(angles[-1]) < _NOTICED or (np.diff(angles) / angles[-1]).min() < 1e-5:
         raise HingeError(
-            f'"{entry.name}" rests or turns back while its loop moves, so its angle can\'t lead the '
+            f'"{entry.name}" rests or turns back while its loop moves, so it can\'t lead the '
             "others. Key another of its creases, or Progress."
         )
 

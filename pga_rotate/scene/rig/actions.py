@@ -173,7 +173,7 @@ def drop_idle_action(owner: Any) -> None:
 def span_motion(follower: Any, movers: Iterable[Any]) -> bool:
     """Exporters follow a constraint only between its owner's keys. Says if those changed."""
     curves = [curve for mover in movers for curve in curves_of(mover) or ()]
-    moving = [curve for curve in curves if _is_transform(curve) and len(curve.keyframe_points)]
+    moving = [curve for curve in curves if _moves(curve) and len(curve.keyframe_points)]
     times = [time for curve in moving for time in curve.range()]
     wanted = sorted({min(times), max(times)}) if times else []
     if [_key_times(follower, path) for path in _TRANSFORM] == [wanted] * len(_TRANSFORM):
@@ -192,7 +192,10 @@ def span_motion(follower: Any, movers: Iterable[Any]) -> bool:
     return True
 
 
-def _is_transform(curve: Any) -> bool:
+def _moves(curve: Any) -> bool:
+    """Say whether these keys move their object or, as Progress or a dial, its folds."""
+    if curve.group is not None and curve.group.name == OWN_GROUP:
+        return not curve.mute
     name = curve.data_path.rpartition(".")[2].removeprefix("delta_")
     return name.startswith(("location", "rotation", "scale")) and not curve.mute
 

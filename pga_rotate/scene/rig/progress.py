@@ -38,6 +38,16 @@ def holder_of(owner: Any) -> Any:
     return holder if holder is not None and NAME in holder else None
 
 
+def is_played_by(owner: Any, holder: Any) -> bool:
+    """Say whether this object's Progress plays a rig or a pivot or, for None, the timeline does.
+
+    Neither is so once its holder, or the holder's Progress, has been deleted.
+    """
+    if holder is None:
+        return owner is None or _PLACE_NAME not in owner
+    return holder_of(owner) == holder
+
+
 def has_progress(obj: Any) -> bool:
     """Say whether the object has our Progress, and not just a property of that name."""
     if not isinstance(obj.get(NAME), float):
@@ -66,8 +76,9 @@ def add_progress(holder: Any) -> None:
 
 def set_holder(owner: Any, holder: Any) -> None:
     """Give a rig or a pivot a place that this object's Progress sets. None takes it away."""
-    if (before := holder_of(owner)) == holder and (holder is not None or _PLACE_NAME not in owner):
+    if is_played_by(owner, holder):
         return
+    before = holder_of(owner)
     if holder is not None:
         owner[_PLACE_NAME] = 0.0
         drive(owner, PLACE_PATH, 0, PROGRESS, holder, PATH)
