@@ -40,6 +40,39 @@ def facts():
     }
 
 
+def correct(robot):
+    """Make a valley of one wall's crease, and move a corner flap from one wall to the other."""
+    from bl_ext.user_default import pga_rotate
+    from mathutils import Vector
+
+    with robot.in_viewport():
+        bpy.ops.object.select_all(action="SELECT")
+        bpy.ops.object.delete("EXEC_DEFAULT", True)
+    yield from drop(robot, "tray.dxf")
+    bpy.context.scene.frame_set(100)
+    yield from robot.open_sidebar()
+    yield from robot.screenshot("marked")
+    matrix = bpy.context.active_object.matrix_world.copy()
+    with robot.in_viewport():
+        bpy.ops.object.pga_line_roles("INVOKE_DEFAULT", True)
+    yield from robot.move((600, 410), (600, 400))
+
+    def on(x, y):
+        return robot.pixel(matrix @ (Vector((x - 90, y - 70, 0)) / 1000))
+
+    yield from robot.click(on(30, 15))
+    yield from robot.click(on(15, 30))
+    yield from robot.move(on(80, 30))
+    yield from robot.tap("V")
+    yield from robot.screenshot("roles")
+    yield from robot.tap("RET")
+    yield 0.5
+    folds = pga_rotate.folds(bpy.context.active_object)
+    found = {fold.name: round(fold.angle, 2) for fold in folds}
+    yield from robot.tap("Z", ctrl=True)
+    return found, sorted(fold.name for fold in pga_rotate.folds(bpy.data.objects["tray"]))
+
+
 def script(robot):
     seen = {}
     with robot.in_viewport():
@@ -80,4 +113,6 @@ def script(robot):
     yield from robot.screenshot("fault")
     robot.area.spaces.active.overlay.show_overlays = False
     yield from robot.screenshot("no-overlay")
+    robot.area.spaces.active.overlay.show_overlays = True
+    seen["corrected"] = yield from correct(robot)
     Path(robot.folder, "seen.json").write_text(json.dumps(seen))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.drawing import dies
-from tests.drawing.dies import BLUE, CARD, CARTON, GREEN, RED, Layer
+from tests.drawing.dies import BLUE, CARD, CARTON, GREEN, RED, TRAY, Layer
 from tests.drawing.writers import write
 from tests.ui.window import read_screenshot, run_in_window
 
@@ -28,6 +28,7 @@ def drawings(program):
     write(folder / "unclear.dxf", [*rivals, Layer(CARD.creases, BLUE, "C")])
     curve = dies.arc(-100 + 70j, 250, -16.26, 16.26)
     write(folder / "curved.dxf", [*CARD.layers(), Layer([curve], BLUE)])
+    write(folder / "tray.dxf", [*TRAY.layers(), Layer([dies.box(60, 50, 40, 30)], GREEN)])
     return folder
 
 
@@ -61,6 +62,10 @@ def test_dropping_folds_and_the_panel_changes_roles(program, drawings):
     assert seen["chosen"]["roles"] == {"A": "IGNORE", "B": "CUT", "C": "CREASE"}
     assert seen["chosen"]["angles"] == {"unclear": [-1.57]}
     assert seen["browsed"]["angles"] == {"curved": [-1.57]}
+
+    corrected, undone = seen["corrected"]
+    assert len(corrected) == 8 and corrected["Bottom"] == 1.57 and "Bottom Left" in corrected
+    assert "Left Bottom" in undone and "Bottom Left" not in undone
 
     def bright_red(name):
         pixels = np.array(read_screenshot(folder / f"{name}.xwd"), int)[100:600, 100:900]

@@ -20,12 +20,12 @@ def inner_lines(lines: Floats, creases: Floats, tolerance: Tolerance) -> tuple[F
     net = arrange(np.concatenate((lines, creases)), tolerance.weld, tags)
     if not len(net.edges):
         return lines[:0], lines[:0]
-    if len(bridges := cut_bridges(net, np.ones(len(net.edges), bool), tolerance.gap)):
+    parts, sizes = _parts(net)
+    if len(bridges := cut_bridges(net, sizes[parts] > _LETTER, tolerance.gap)):
         tags = np.concatenate((net.tags, np.zeros((len(bridges), 2), np.intp)))
         net = arrange(np.concatenate((net.lines, bridges)), tolerance.weld, tags)
     faces = Faces(net)
-    parts = components(len(net.points), *net.edges.T)[net.edges[:, 0]]
-    sizes = _sizes(net, parts) / extent(net.points)
+    parts, sizes = _parts(net)
     around, frames = _around(faces, parts, sizes)
     rim = around[faces.sides].any(axis=1)
     sheets = np.isin(parts, parts[rim]) & (sizes[parts] > _LETTER) & ~frames
@@ -43,12 +43,13 @@ def inner_lines(lines: Floats, creases: Floats, tolerance: Tolerance) -> tuple[F
     return net.lines[folds & (net.tags[:, 0] == 0)], net.lines[marks]
 
 
-def _sizes(net: Network, parts: Indices) -> Floats:
-    """Return the longer side of the box round each connected part."""
+def _parts(net: Network) -> tuple[Indices, Floats]:
+    """Return each edge's connected part, and each part's size as a share of the whole's."""
+    parts = components(len(net.points), *net.edges.T)[net.edges[:, 0]]
     low, high = np.full((2, parts.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
     np.minimum.at(low, parts, net.lines.min(axis=1))
     np.maximum.at(high, parts, net.lines.max(axis=1))
-    return (high - low).max(axis=1)
+    return parts, (high - low).max(axis=1) / extent(net.points)
 
 
 def _around(faces: Faces, parts: Indices, sizes: Floats) -> tuple[Mask, Mask]:
@@ -93,9 +94,16 @@ def _slits(net: Network, folds: Mask, known: Mask, gap: float, square_too: bool)
     first[places[arms]] = ways[arms]
     slant = arms & (np.abs(np.abs(dot(ways, first[places])) - 0.5) < 0.47)
     square = (degrees == 4) & (np.bincount(places, slant, count) == 0) & square_too
-    stuck = ~on_cut & ((degrees == 3) | square)
-    halves = np.flatnonzero(arms & np.repeat(~known, 2))
-    halves = halves[stuck[places[halves]] & on_cut[places[halves ^ 1]]]
+    halves = np.flatnonzero(arms)
+    shortest = halves[least(places[halves], sizes[halves // 2])]
+    others, mitres = np.setdiff1d(halves, shortest), np.zeros(len(arms), bool)
+    next_size = np.full(count, np.inf)
+    np.minimum.at(next_size, places[others], sizes[others // 2])
+    # Where more meet, one that is far shorter than the rest parts two glue tabs.
+    mitres[shortest] = sizes[shortest // 2] < 0.4 * next_size[places[shortest]]
+    stuck = ~on_cut[places] & (((degrees == 3) | square)[places] | mitres & (degrees > 3)[places])
+    halves = np.flatnonzero(stuck & arms & np.repeat(~known, 2))
+    halves = halves[on_cut[places[halves ^ 1]]]
     # Among equals, all are cut the same way, so that a tray's four tabs hang alike.
     costs = sizes[halves // 2] * (1 + 1e-3 * np.abs(ways[halves, 0]))
     return np.isin(np.arange(len(folds)), halves[least(places[halves], costs)] // 2)
