@@ -51,7 +51,7 @@ def test_files_may_follow_the_flags_as_xargs_puts_them():
     assert run(line, "card.obj", "card 2.obj").out.startswith("2 files: 2 done")
 
 
-@pytest.mark.parametrize("command", ["inspect", "rotate", "run"])
+@pytest.mark.parametrize("command", ["inspect", "rotate", "run", "unfold"])
 def test_the_examples_in_help_run_and_every_flag_is_in_the_manual(command):
     text = run(f"{command} --help").out
     for name in ("box.obj", "models/box.obj"):
@@ -61,3 +61,8 @@ def test_the_examples_in_help_run_and_every_flag_is_in_the_manual(command):
     examples = re.findall(r"(?m)^  pga-rotate (.*)", text)
     assert examples and all(run(line).out for line in examples)
     assert {flag for flag in re.findall(r"--[a-z-]+", text) if flag not in PAGE} <= {"--output"}
+
+
+def test_every_flag_of_fold_is_in_the_manual():
+    flags = re.findall(r"--[a-z-]+", run("fold --help").out)
+    assert {flag for flag in flags if flag not in PAGE} <= {"--output"}
