@@ -17,7 +17,7 @@ M40 150V250 M35 150V250 M260 150V250 M265 150V250"/></svg>"""
 def point_at(robot, name, share=0.5):
     """Move down the sidebar until the pointer is on the field for that property."""
     region = robot.region("UI")
-    for y in range(region.y + region.height - 60, region.y, -17):
+    for y in range(region.y + region.height - 400, region.y + 200, -17):
         yield from robot.move((region.x + int(share * region.width), y))
         with robot.in_viewport("UI"):
             if bpy.context.property and bpy.context.property[1] == name:
@@ -74,7 +74,7 @@ def case_a_mailer_assembles_holds_and_opens_its_lid(robot):
     assert [key.co[:] for key in keys_of(mailer)['["Progress"]']] == [(1, 0), (60, 1)]
 
     slot = next(n for n, item in ui("panels.fields").slots.items() if item == lid)
-    yield from point_at(robot, f"pga_angle_{slot}", 0.52)
+    yield from point_at(robot, f"pga_angle_{slot}", 0.42)
     yield from key_at(robot, 80)
     yield from point_at(robot, angle := f'["{lid.name} Angle"]', 0.62)
     yield from key_at(robot, 100, "0")
