@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from .. import target, watch
-from . import correcting, fields, forms
+from . import correcting, fields, forms, joints
 
 _MOST_ROWS = 8
 _ICONS = {"hinge": "OBJECT_DATA", "slider": "ARROW_LEFTRIGHT", "pin": "PINNED"}
@@ -26,21 +26,22 @@ class VIEW3D_UL_pga_folds(bpy.types.UIList):
         row, slot, owner = fields.drawn[index], index % fields.SLOTS, fields.owner(context)
         fields.slots[slot] = row.item
         icon = f"COLORSET_{(row.loop - 1) % 9 + 1:02}_VEC" if row.loop else "NONE"
-        timed = row.frames and not row.keyed
-        line = layout.split(factor=0.36 if timed else 0.5, align=True)
+        aside = "{:.0f}–{:.0f}".format(*row.frames) if row.frames and not row.keyed else ""
+        aside = aside if row.fold_id else joints.fixed_to(row.item)
+        line = layout.split(factor=0.36 if aside else 0.5, align=True)
         icon = icon if row.fold_id else _ICONS[row.kind]
         line.prop(owner, f"pga_name_{slot}", text="", emboss=False, icon=icon)
-        line = line.split(factor=0.42, align=True) if timed else line
+        line = line.split(factor=0.42, align=True) if aside and row.kind != "pin" else line
         if row.keyed and (dial := row.item.channel.dial) is not None:
             line.prop(dial[0], f'["{bpy.utils.escape_identifier(dial[1])}"]', text="", slider=True)
         elif row.kind == "slider":
             line.prop(owner, f"pga_distance_{slot}", text="")
         elif row.kind != "pin":
             line.prop(owner, f"pga_angle_{slot}", text="", slider=True)
-        if timed:
+        if aside:
             line = line.row()
             line.alignment = "RIGHT"
-            line.label(text="{:.0f}–{:.0f}".format(*row.frames))
+            line.label(text=aside, translate=False)
 
     def draw_filter(self: Any, context: Any, layout: Any) -> None:
         layout.prop(self, "filter_name", text="", icon="VIEWZOOM")
@@ -56,6 +57,7 @@ class VIEW3D_PT_pga_folds(forms.HingeTab, bpy.types.Panel):
         column.operator("mesh.pga_add_folds", icon="MESH_CUBE")
         if context.mode == "OBJECT":
             column.operator("object.pga_add_hinge", icon="OBJECT_DATA")
+            joints.draw_add(column, context)
         if not target.has_rows(obj):
             forms.draw_note(layout, context, "Folds and hinges stay editable, and can be animated.")
             return
@@ -171,6 +173,7 @@ def _draw_chosen(layout: Any, context: Any, rows: list[Any], row: Any) -> None:
             line.prop(owner, f"pga_{end}", text="")
     elif row.loop and (others := sum(other.loop == row.loop for other in rows) - 1):
         forms.draw_note(layout, context, f"Moves with {others:,} more of its colour.", "LINKED")
+    joints.draw_chosen(layout, context, row.item)
 
 
 def _draw_timing(line: Any, layout: Any, owner: Any, row: Any) -> None:
