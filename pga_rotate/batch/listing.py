@@ -50,6 +50,11 @@ def _mesh(obj: dict[str, Any]) -> Iterator[str]:
     if obj["pivots"]:
         yield "longest sharp edges, about which the whole piece turns:"
         yield from _table(obj["pivots"])
+    if obj["rounds"]:
+        yield "middles of round pins, barrels and holes:"
+    for each in obj["rounds"]:
+        numbers = " ".join(f"{value:.7g}" for end in each["ends"] for value in end)
+        yield f"  --axis {numbers}   radius {each['radius']:g}"
 
 
 def _table(edges: Sequence[dict[str, Any]]) -> Iterator[str]:

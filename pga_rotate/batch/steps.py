@@ -36,6 +36,18 @@ class Step:
     carry: bool = False
     name: str | None = None
     frames: list[int] | None = None
+    distance: float | None = None
+    carrier: str | None = None
+    limits: list[float] | None = None
+    follow: str | None = None
+    ratio: float | None = None
+    pin: bool = False
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether it has a key that only a hinge, a slider or a pin of whole objects has."""
+        given = (self.distance, self.carrier, self.limits, self.follow, self.ratio)
+        return self.pin or any(value is not None for value in given)
 
     @property
     def moves_everything(self) -> bool:
@@ -110,6 +122,12 @@ RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "carry": _SWITCH,
     "name": _NAME,
     "frames": (_is_list(2, _is_whole(0, LAST_FRAME)), "two frame numbers, as [1, 24]"),
+    "distance": (_is_number, "a finite length"),
+    "carrier": _NAME,
+    "limits": (_is_list(2, _is_number), "the smallest and the largest value, as [0, 90]"),
+    "follow": _NAME,
+    "ratio": (_is_number, "a finite number"),
+    "pin": _SWITCH,
 }
 
 
@@ -123,12 +141,13 @@ def checked_step(values: dict[str, Any], spell: Callable[[str], str] = str) -> S
         is_valid, wanted = RULES[key]
         if not is_valid(value):
             raise UsageError(f"{spell(key)} must be {wanted}, not {value!r}.")
-    for keys, what in ((HINGES, "the hinge"), (AMOUNTS, "how far to turn")):
+    step = Step(**values)
+    if step.is_joint:
+        _check_joint(step, values)
+    for keys, what in ((HINGES, "the hinge"), (AMOUNTS, "how far to turn"))[: 2 - step.is_joint]:
         if sum(key in values for key in keys) != 1:
             *others, last = map(spell, keys)
             raise UsageError(f"Give {what} with exactly one of {', '.join(others)} and {last}.")
-
-    step = Step(**values)
     for key in "axis", "score":
         if key in values and math.dist(values[key][:3], values[key][3:]) == 0:
             raise UsageError(f"{spell(key)} has zero length. Give two different points.")
@@ -141,11 +160,30 @@ def checked_step(values: dict[str, Any], spell: Callable[[str], str] = str) -> S
         )
     if step.group is not None and step.move not in ("auto", "selection"):
         raise UsageError(f"{spell('group')} already says what moves. Leave {spell('move')} out.")
-    if step.frames is not None and step.frames[0] >= step.frames[1]:
-        raise UsageError(f"frames must end after they start, unlike {step.frames}.")
+    if step.frames is not None and step.frames[0] == step.frames[1]:
+        raise UsageError(
+            f"frames must end after they start, or before to open, unlike {step.frames}."
+        )
     if step.frames is not None and not (step.is_fold or step.moves_everything):
         raise UsageError(
             "This step can't be animated. With frames, leave out boundary, and give an axis only "
             "for whole objects."
         )
     return step
+
+
+def _check_joint(step: Step, values: dict[str, Any]) -> None:
+    if step.object is None or step.axis is None:
+        raise UsageError("A joint of whole objects needs object, and its line as axis.")
+    allowed = {"object", "axis", "name", "carrier", "pin"}
+    if not step.pin:
+        allowed |= {"limits", "angle" if step.distance is None else "distance"}
+        allowed |= {"frames"} if step.follow is None else {"follow", "ratio"}
+    kind = "pin" if step.pin else "hinge" if step.distance is None else "slider"
+    if extra := [key for key in values if key not in allowed]:
+        follows = "" if step.pin else " that follows" if step.follow else " that follows nothing"
+        raise UsageError(f"A {kind}{follows} has no {extra[0]}. Leave that out.")
+    if step.follow is not None and (step.angle or step.distance):
+        raise UsageError("A joint that follows goes where its leader takes it. Give it 0.")
+    if step.limits is not None and step.limits[0] > step.limits[1]:
+        raise UsageError(f"limits must have the smaller one first, unlike {step.limits}.")

@@ -139,7 +139,10 @@ class _Surface:
             if (circle := _fitted(points[[a, b, c]], normal)) is None:
                 continue
             level = np.abs((points - points[b]) @ normal) < _TRUE * circle.radius + self._blur
-            near = sides[(self._on(circle, points) & level)[sides].all(axis=1)]
+            level[level] = self._on(circle, points[level])
+            if np.count_nonzero(level) < _FEWEST:
+                continue
+            near = sides[level[sides].all(axis=1)]
             chords = norm(points[near[:, 1]] - points[near[:, 0]])
             near = near[chords < 2 * circle.radius * math.sin(_COARSEST / 2)]
             labels = components(len(points), *near.T)

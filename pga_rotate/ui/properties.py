@@ -270,20 +270,43 @@ SETTINGS = _TURN | {
     "keep": BoolProperty(**_KEEP.keywords, get=keeps_editable, set=keep_editable),
     "carry": BoolProperty(**_WHAT_MOVES["carry"].keywords | {"default": True}),
 }
-OBJECT_OPTIONS = _SWING | _DRAGGING
-
-
-OBJECT_OPTIONS |= {
+_DISTANCE = FloatProperty(
+    name="Distance", description="How far to slide", subtype="DISTANCE", precision=4, options=_FRESH
+)
+_NAME = StringProperty(name="Name", description="The joint's name", options=_FRESH)
+_JOINT = {
     "carrier": _CARRIER,
+    "carry": BoolProperty(
+        name="Carry",
+        description="Take along the knobs and the pins that sit on what moves",
+        options=_FRESH,
+    ),
+}
+_KINDS = {
+    "pin": BoolProperty(
+        name="Pin",
+        description="Close a loop here: keep the object joined to what it is fixed to",
+        options=_FRESH,
+    ),
+    "each_copy": BoolProperty(
+        name="Each Copy",
+        description="Make objects of a Mirror's or an Array's copies, and hinge each by itself",
+        options=_FRESH,
+    ),
+}
+OBJECT_OPTIONS = _SWING | _DRAGGING | _JOINT | _KINDS
+OBJECT_OPTIONS |= {
+    "distance": _DISTANCE,
     "hinge": StringProperty(
         name="Hinge", description="The name of a hinge to turn", options=_HIDDEN
     ),
 }
 
 
-HINGE_OPTIONS = _SWING | {
-    "carrier": _CARRIER,
-    "name": StringProperty(name="Name", description="The hinge's name", options=_FRESH),
+_TIMING = {
+    "opens": BoolProperty(
+        name="Open", description="Start where it has gone all the way, and end at 0", options=_FRESH
+    ),
     "animate": BoolProperty(
         name="Animate", description="Swing over a range of frames", options=_FRESH
     ),
@@ -295,8 +318,24 @@ HINGE_OPTIONS = _SWING | {
         options=_FRESH,
     ),
     "use_limits": BoolProperty(
-        name="Limits", description="Stop at a smallest and a largest angle", options=_FRESH
+        name="Limits", description="Stop at a smallest and a largest value", options=_FRESH
     ),
+}
+PIN_OPTIONS = _HINGE | _JOINT | {"name": _NAME}
+SLIDER_OPTIONS = PIN_OPTIONS | _TIMING
+SLIDER_OPTIONS |= {
+    "distance": _DISTANCE,
+    "limits": FloatVectorProperty(
+        name="Between",
+        description="The smallest and the largest distance",
+        size=2,
+        unit="LENGTH",
+        default=(0, 1),
+        options=_FRESH,
+    ),
+}
+HINGE_OPTIONS = _SWING | PIN_OPTIONS | _KINDS | _TIMING
+HINGE_OPTIONS |= {
     "limits": FloatVectorProperty(
         name="Between",
         description="The smallest and the largest angle",
@@ -307,6 +346,12 @@ HINGE_OPTIONS = _SWING | {
     ),
 }
 MESH_OPTIONS = _TURN | _HINGE | _ENDS | LINE | _DRAGGING
+MESH_OPTIONS["piece"] = IntProperty(
+    name="Piece",
+    description="With an axis, a vertex of the piece that turns about it",
+    default=-1,
+    options=_HIDDEN,
+)
 MESH_OPTIONS["verify"] = BoolProperty(
     name="Verify",
     description=(

@@ -19,8 +19,9 @@ from ..hinge.lid import find_lid
 from ..hinge.limb import find_limb
 from ..hinge.locate import hinge_from_selection
 from ..hinge.request import TurnRequest
+from ..mesh import MeshArrays, components, twins_for
 from ..scene.bend import selected_line
-from ..scene.joints import ObjectHinge, hinges
+from ..scene.joints import ObjectHinge, fitting, hinges
 from ..scene.mesh.read import edit_bmesh, read_mesh
 from ..scene.plan import Plan, plan_together
 from .properties import has_line, segments_name
@@ -28,6 +29,8 @@ from .properties import has_line, segments_name
 _IMPLIED: dict[str, dict[str, Any]] = {
     "OBJECT_OT_pga_rotate": {"move": "OBJECTS"},
     "OBJECT_OT_pga_add_hinge": {"move": "OBJECTS", "keep": True},
+    "OBJECT_OT_pga_add_slider": {"move": "OBJECTS", "keep": True},
+    "OBJECT_OT_pga_add_pin": {"move": "OBJECTS", "keep": True},
     "MESH_OT_pga_add_fold": {"keep": True},
     "MESH_OT_pga_bend": {"move": "BEND"},
     "MESH_OT_pga_score": {"move": "BEND"},
@@ -101,6 +104,28 @@ def with_children(objects: Iterable[Any]) -> list[Any]:
     return list(dict.fromkeys(each for obj in objects for each in (obj, *obj.children_recursive)))
 
 
+def moving_objects(context: Any, options: Any) -> list[Any]:
+    """Return the selected objects and, with Carry, the small ones that sit on them."""
+    objects = list(context.selected_objects)
+    if not options.carry:
+        return objects
+    others = fitting.shown(context.visible_objects)
+    carrier = bpy.data.objects.get(options.carrier)
+    along = fitting.riders(with_children(objects), others)
+    return objects + [obj for obj in along if carrier not in with_children([obj])]
+
+
+def piece_at(mesh: MeshArrays, vertex: int, weld: bool) -> list[int]:
+    """List the vertices that are connected to this one."""
+    if not 0 <= vertex < len(mesh.positions):
+        raise HingeError("The mesh has changed since the piece was picked. Point at it again.")
+    links, twins = mesh.edges, twins_for(mesh, weld)
+    if twins is not None:
+        links = np.concatenate((links, np.column_stack((np.arange(len(twins)), twins))))
+    labels = components(len(mesh.positions), *links.T)
+    return np.flatnonzero(labels == labels[vertex]).tolist()
+
+
 def named_hinge(context: Any, options: Any) -> ObjectHinge:
     owner = hinge_owner(context, options)
     found = next((each for each in hinges(owner) if each.name == options.hinge), None)
@@ -116,6 +141,8 @@ def mesh_turn(context: Any, options: Any) -> MeshTurn:
         owner, request = objects[0], replace(request, edge=None, axis=object_axis(context, options))
     elif request.edge is None and request.axis is None and not options.hinge_object:
         owner = next((obj for obj in objects if _has_selected_edge(obj)), owner)
+    if request.named_move == "piece" and request.axis is not None and options.piece >= 0:
+        request = replace(request, move=piece_at(read_mesh(owner), options.piece, options.weld))
     if request.named_move in ("lid", "limb"):
         request = _with_vertices(owner, request)
         options.boundary = request.boundary.upper()

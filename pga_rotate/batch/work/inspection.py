@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Indices
 from ...hinge.list_hinges import HingeFinder
 from ...mesh import MeshArrays, find_twins
+from ...mesh.rounds import Rounds
 from ...scene.mesh.read import read_mesh
 from ..formats.model import Model
 from ..formats.placement import parent_of, scene_objects
@@ -63,6 +64,10 @@ def _mesh(obj: Any, model: Model, limit: int | None) -> dict[str, Any]:
         "hinges": sorted(hinges, key=lambda hinge: hinge["edge"]),
         "untried_creases": len(found.creases) - len(tried),
         "pivots": [_edge(mesh, found.edges[n], found.fold_angles[n]) for n in sharp],
+        "rounds": [
+            {"ends": _points(each.ends), "radius": _short(each.radius)}
+            for each in Rounds(mesh).every(limit // 4 + _FEWEST if limit else len(mesh.face_sizes))
+        ],
     }
 
 

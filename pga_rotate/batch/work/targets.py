@@ -80,7 +80,7 @@ def find_target(step: Step, model: Model) -> Target:
 def group_vertices(obj: Any, name: str) -> Indices:
     """Those with any weight. Blender has no array access to weights."""
     groups = {group.name: group.index for group in obj.vertex_groups}
-    index = groups[_match(name, list(groups), "vertex group")]
+    index = groups[match_name(name, list(groups), "vertex group")]
     members = [
         vertex.index
         for vertex in obj.data.vertices
@@ -97,7 +97,7 @@ def _candidates(step: Step, model: Model) -> list[Any]:
         for obj in list(objects.values()) if model.kind.module == "usd" else []:
             if obj.type == "MESH":  # a transform and its mesh are two prims, with a name each
                 objects.setdefault(obj.data.name, obj)
-        obj = objects[_match(step.object, list(objects), "object")]
+        obj = objects[match_name(step.object, list(objects), "object")]
         if obj.type != "EMPTY" or step.moves_everything:
             return [obj]
         return [child for child in obj.children_recursive if child.type == "MESH"] or [obj]
@@ -106,7 +106,7 @@ def _candidates(step: Step, model: Model) -> list[Any]:
         raise FileError("The file has no mesh of its own to turn. Give --axis to turn the scene.")
     if step.group is not None:
         names = [group.name for obj in meshes for group in obj.vertex_groups]
-        name = _match(step.group, names, "vertex group")
+        name = match_name(step.group, names, "vertex group")
         return [obj for obj in meshes if name in obj.vertex_groups]
     return [obj for obj in meshes if obj.visible_get()] or meshes
 
@@ -138,7 +138,7 @@ def _scored(step: Step, candidates: list[Any], weld: bool) -> Target:
     raise FileError("No mesh has both points of the score on its surface. Check them with inspect.")
 
 
-def _match(name: str, names: list[str], what: str) -> str:
+def match_name(name: str, names: list[str], what: str) -> str:
     """The name itself, or the only one that differs from it in capitals alone."""
     alike = {other for other in names if other.casefold() == name.casefold()}
     if name in names or len(alike) == 1:

@@ -221,6 +221,8 @@ def apply_steps(
     model: Model, steps: Sequence[Step], verify: bool, geometry: bool, editor: Editor | None = None
 ) -> list[dict[str, Any]]:
     """Returns each step's part of the report. `editor` hears of every turn."""
+    if editor is not None and any(step.is_joint for step in steps):
+        raise CantEditError
     spans = [step.frames for step in steps if step.frames]
     if spans and model.flat_output:
         model.warnings.append("The output's format has no animation, so it shows the last pose.")
@@ -233,13 +235,41 @@ def apply_steps(
             found[number] = find_target(step, model)
     cuts = any(step.bends or step.move == "flap" for step in steps) and len(steps) > 1
     targets = [replace(found[number], may_be_divided=cuts) for number in sorted(found)]
-    turner, records = Turner(model, targets, verify, editor), []
+    turner, turns, jointed = Turner(model, targets, verify, editor), {}, _jointed(targets)
     for number, target in enumerate(targets, 1):
+        if number not in jointed:
+            with _naming_step(number, steps, model):
+                turns[number] = turner.turn(target)
+                model.warnings += [warning for turn in turns[number] for warning in turn.warnings]
+    turns |= _assemble(jointed, steps, model)
+    return [_record(target, turns[n], geometry) for n, target in enumerate(targets, 1)]
+
+
+def _jointed(targets: Sequence[Target]) -> dict[int, Target]:
+    """Number the steps that make a mechanism: once one is a joint, all that turn whole objects."""
+    if not any(target.step.is_joint for target in targets):
+        return {}
+    return {
+        number: target
+        for number, target in enumerate(targets, 1)
+        if target.step.is_joint
+        or (target.obj and target.step.moves_everything and target.step.angle is not None)
+    }
+
+
+def _assemble(jointed: dict[int, Target], steps: Sequence[Step], model: Model) -> dict[int, Any]:
+    if not jointed:
+        return {}
+    from .joints import Assembler
+
+    assembler = Assembler(model.has_folds)
+    for number, target in sorted(jointed.items(), key=lambda each: each[1].step.pin):
         with _naming_step(number, steps, model):
-            turns = turner.turn(target)
-            model.warnings += [warning for turn in turns for warning in turn.warnings]
-        records.append(_record(target, turns, geometry))
-    return records
+            assembler.add(target)
+    for number, target in sorted(jointed.items(), key=lambda each: each[1].step.follow is None):
+        with _naming_step(number, steps, model):
+            model.warnings += assembler.move(target)
+    return {number: [assembler.turn_of(target)] for number, target in jointed.items()}
 
 
 def settle_folds() -> None:

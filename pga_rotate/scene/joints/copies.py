@@ -1,8 +1,10 @@
 """Doors that a Mirror or an Array modifier repeats, and that should each swing by themselves."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
+import bpy
 import numpy as np
 from mathutils import Matrix
 
@@ -68,16 +70,20 @@ def slab_warnings(objects: Iterable[Any], axis: Line) -> list[str]:
     ]
 
 
-def make_real(obj: Any, copies: Copies) -> list[Any]:
+def make_real(obj: Any, copies: Copies, undo: ExitStack) -> list[Any]:
     """Replace the copies by objects that share the mesh. The modifier stays, turned off."""
-    modifier, world, made = copies.modifier, updated_matrix(obj), [obj]
-    modifier.show_viewport = modifier.show_render = False
+    modifier, world, made = copies.modifier, updated_matrix(obj), []
+    for switch in ("show_viewport", "show_render"):
+        undo.callback(setattr, modifier, switch, getattr(modifier, switch))
+        setattr(modifier, switch, False)
     for motion in copies.motions[1:]:
         made.append(copy := obj.copy())
+        undo.callback(bpy.data.objects.remove, copy)
         copy.modifiers.remove(copy.modifiers[modifier.name])
         link_beside(copy, obj)
-        step = np.linalg.solve(world, motion @ world)
-        copy.matrix_basis = obj.matrix_basis @ Matrix(step.tolist())
+        copy.matrix_basis = obj.matrix_basis @ Matrix(
+            np.linalg.solve(world, motion @ world).tolist()
+        )
     return made
 
 

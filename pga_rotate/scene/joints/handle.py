@@ -530,10 +530,18 @@ def _looped(pivot: Any) -> list[Any]:
 
 
 def _check_outside(name: str, own: list[Channel], leader: Channel) -> None:
-    """Refuse a leader that any of these joints moves already."""
+    """Refuse a leader that any of these joints moves already, or a fold that they carry."""
     for channel in own:
         if channel.driver is None or channel.leader is not None:
             channel.check_leader(name, leader)
+    leaders: list[Any] = [leader]
+    for ahead in leaders:
+        leaders += [ahead.leader] if ahead.leader not in (None, *leaders) else []
+        if ahead.bone and movers_of(ahead.owner).intersection(each.owner for each in own):
+            raise HingeError(
+                f'"{name}" carries the fold that would lead it, in a circle. Let the fold follow '
+                "the joint instead."
+            )
 
 
 def _overlap(*ranges: Sequence[float] | None) -> Limits:

@@ -249,6 +249,11 @@ def _parent(obj: Any, link: Link, inverse: Floats) -> None:
     claim_rig(obj)
 
 
+def parent_in_place(obj: Any, link: Link) -> None:
+    """Give an object that has no parent one, as Ctrl P does."""
+    _parent(obj, link, np.linalg.inv(_world(link.parent)))
+
+
 def _seat(seat: Any, pivot: Any, rest: Floats, own: Link, space: Floats, carrier: Link) -> None:
     """The seat repeats the own parent's motion, apart from what the carrier already has of it."""
     above = list(lineage(carrier.parent))

@@ -16,7 +16,7 @@ from ..mesh.read import check_not_flat, checked_object, update_scene, updated_ma
 from ..rig.values import checked_name
 from .chain import OTHER_END, PIN_KEY, Link, is_helper, other_end, pivots_over
 from .handle import Joint, check_local, handle_of
-from .hanging import frame_on, new_helper, straighten
+from .hanging import frame_on, new_helper, parent_in_place, straighten
 from .loops import Loop, every_loop, mend_loops
 from .setting import VERSION
 
@@ -67,10 +67,8 @@ def _put_ends(parts: list[Any], axis: Line) -> list[Any]:
     ends = [new_helper(small, "SPHERE", size * share) for share in (1.0, 0.6)]
     for end, part in zip(ends, parts, strict=True):
         end[PIN_KEY] = {"version": VERSION}
-        Link(part).attach(end)
         end.matrix_basis = Matrix(frame.tolist())
-        if part is not None:
-            end.matrix_parent_inverse = Matrix(np.linalg.inv(updated_matrix(part)).tolist())
+        parent_in_place(end, Link(part))
     link = ends[0].constraints.new("COPY_LOCATION")
     link.name, link.target, link.enabled, link.show_expanded = OTHER_END, ends[1], False, False
     return ends

@@ -5,8 +5,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any
 
-import bpy
-
 from ...errors import HingeError
 from ...hinge.bends import Rounding, lies_on_solid, plan_score
 from ...hinge.boundary import plan_cut
@@ -19,13 +17,11 @@ from ...scene.bend import Bend, perform_bend, score, select_edge, shown_position
 from ...scene.folds import add_fold
 from ...scene.folds.thickness import part_layers
 from ...scene.goals import solve_object_angle
-from ...scene.joints.add import add_hinge
 from ...scene.mesh.read import mesh_of, read_mesh
 from ...scene.mesh.scoring import write_steps
 from ...scene.mesh.write import write_turn
 from ...scene.plan import read_for_turn
 from ...scene.quick import turn_heavy_selection
-from ...scene.rig.values import checked_frames
 from ...scene.turn import Turn, perform, rotate_objects
 from .. import picks, state, target, words
 from ..properties import VERIFY_UP_TO, settings
@@ -40,6 +36,7 @@ from ..request import (
     hinge_owner,
     line_to_score,
     mesh_turn,
+    moving_objects,
     named_hinge,
     names_hinge,
     object_axis,
@@ -52,11 +49,12 @@ from ..target import has_folds
 from ..tool.moves.fold import FoldMove, fold_at
 from ..viewport import models
 from ..words import Outcome, bend_outcome
+from .joint_actions import keep_hinge
 
 _DEFAULTS = vars(Rounding())
 _PICKED = (
     "edge", "hinge_object", "axis_location", "axis_direction", "other_side", "fold", "line_start",
-    "line_end",
+    "line_end", "piece",
 )  # fmt: skip
 _SETTINGS = (
     "move", "other_side", "boundary", "segments", "weld", "obstacles", "carry", "radius",
@@ -131,8 +129,11 @@ def turn_fold(context: Any, options: Any) -> Outcome:
 
 def turn_hinge(context: Any, options: Any) -> Outcome:
     hinge = named_hinge(context, options)
-    goal = goal_of(context, options, hinge.objects)
-    angle = hinge.shown_angle + solve_object_angle(hinge.objects, hinge.axis, goal).angle
+    step = options.distance
+    if hinge.kind == "hinge":
+        goal = goal_of(context, options, hinge.objects)
+        step = solve_object_angle(hinge.objects, hinge.axis, goal).angle
+    angle = hinge.shown_value + step
     obj = hinge_owner(context, options)
     return _turn(context, obj, hinge, angle, would_key(hinge.pivot), "hinges")
 
@@ -150,27 +151,6 @@ def keep_fold(context: Any, options: Any) -> Outcome:
     return _added(obj, fold, "\n".join([*calls, call("add_fold", obj, goal, **choices)]))
 
 
-def keep_hinge(context: Any, options: Any) -> Outcome:
-    objects, axis = list(context.selected_objects), object_axis(context, options)
-    moving = with_children(objects)
-    if not options.is_property_set("carrier") and options.hinge_object:
-        owner = hinge_owner(context, options)
-        options.carrier = "" if owner in moving else owner.name
-    carrier = bpy.data.objects.get(options.carrier)
-    if options.carrier and carrier is None:
-        raise HingeError(f'There is no object "{options.carrier}" to carry the hinge.')
-    choices: dict[str, Any] = {"carrier": carrier, "name": getattr(options, "name", "") or None}
-    if getattr(options, "animate", False):
-        choices["frames"] = checked_frames(options.frames)
-    if getattr(options, "use_limits", False):
-        choices["limits"] = tuple(options.limits)
-    goal = goal_of(context, options, moving)
-    hinge = add_hinge(objects, goal, axis, **choices)
-    listed = context.active_object if context.active_object in objects else objects[0]
-    context.view_layer.objects.active = listed
-    return _added(listed, hinge, call("add_hinge", objects, goal, axis=axis, **choices))
-
-
 def _turn(context: Any, obj: Any, item: Any, angle: float, key: bool, listing: str) -> Outcome:
     item.turn_to(angle, key)
     if context.mode == "OBJECT" and context.view_layer.objects.active != obj:
@@ -178,8 +158,9 @@ def _turn(context: Any, obj: Any, item: Any, angle: float, key: bool, listing: s
         context.view_layer.objects.active = obj
     _choose(obj, item, f"{handle(listing, obj, item.name)}.turn_to({angle!r}, key={key})")
     shown = getattr(item, "shown_angle", angle)
+    spell = words.length if getattr(item, "kind", "") == "slider" else words.degrees
     keyed = ", and keyed" if key else ""
-    return words.told(f'"{item.name}" is at {words.degrees(shown)}{keyed}.', item.warnings)
+    return words.told(f'"{item.name}" is at {spell(shown)}{keyed}.', item.warnings)
 
 
 def _added(obj: Any, item: Any, python: str) -> Outcome:
@@ -245,7 +226,7 @@ def _turn_mesh(context: Any, options: Any) -> Outcome:
     calls = []
     for obj, turn in done.items():
         choices = turning.request.for_rotate | {"edge": edge, "segments": options.segments}
-        choices |= {} if options.move in ("LID", "LIMB") else {"move": turn.move}
+        choices |= {} if turn.move == "indices" else {"move": turn.move}
         if obj != turning.obj:
             choices |= {"edge": None, "axis": turn.axis}
         calls.append(rotate_call(obj, goal if len(done) == 1 else turn.angle, choices))
@@ -254,7 +235,7 @@ def _turn_mesh(context: Any, options: Any) -> Outcome:
 
 
 def _turn_objects(context: Any, options: Any) -> Outcome:
-    objects, axis = list(context.selected_objects), object_axis(context, options)
+    objects, axis = moving_objects(context, options), object_axis(context, options)
     goal = goal_of(context, options, with_children(objects))
     turn = rotate_objects(objects, goal, axis)
     return _record(options, goal, [turn], [call("rotate_objects", objects, goal, axis=axis)])
@@ -352,6 +333,6 @@ def _record(
         options.angle = turn.angle
     motor = tuple(turn.motor.coefficients.tolist())
     state.last = state.LastTurn(motor, words.check_lines(turns), script(calls), selected)
-    if request_of(options).named_move == "limb":
-        turns = [replace(turn, move="limb")]
+    if turn.move == "indices" and (move := request_of(options).named_move) in ("limb", "piece"):
+        turns = [replace(turn, move=move)]
     return words.outcome(turns, options.goal, options.angle)

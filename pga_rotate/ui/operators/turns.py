@@ -184,7 +184,9 @@ class WM_OT_pga_copy_python(bpy.types.Operator):
 
 
 def _says_how_far(options: Any) -> bool:
-    return bool(options.is_property_set("angle") or options.is_property_set("goal"))
+    return any(
+        hasattr(options, n) and options.is_property_set(n) for n in ("angle", "goal", "distance")
+    )
 
 
 register, unregister = bpy.utils.register_classes_factory(

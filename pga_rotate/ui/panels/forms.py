@@ -52,10 +52,19 @@ def draw_what_moves(layout: Any, options: Any) -> None:
 
 
 def draw_redo(layout: Any, options: Any) -> None:
-    draw_how_far(layout, options)
+    layout.use_property_split, layout.use_property_decorate = True, False
+    if getattr(options, "pin", False):
+        draw_pin(layout, options)
+        return
+    if hasattr(options, "distance") and options.is_property_set("distance"):
+        layout.prop(options, "distance")
+    else:
+        draw_how_far(layout, options)
     if not (options.fold or getattr(options, "hinge", "")):
         if hasattr(options, "move"):
             draw_what_moves(layout, options)
+        else:
+            layout.prop(options, "carry")
         layout.prop(options, "keep")
         if options.keep and hasattr(options, "carrier"):
             layout.prop_search(options, "carrier", bpy.data, "objects")
@@ -65,13 +74,33 @@ def draw_redo(layout: Any, options: Any) -> None:
 
 
 def draw_new_hinge(layout: Any, options: Any) -> None:
-    draw_how_far(layout, options)
+    layout.use_property_split, layout.use_property_decorate = True, False
+    if options.pin:
+        draw_pin(layout, options)
+    else:
+        draw_how_far(layout, options)
+        draw_joint(layout, options)
+    layout.prop(options, "pin")
+    if options.is_property_set("each_copy"):
+        layout.prop(options, "each_copy")
+
+
+def draw_pin(layout: Any, options: Any) -> None:
+    if "name" in options.bl_rna.properties:
+        layout.prop(options, "name")
+    layout.prop_search(options, "carrier", bpy.data, "objects", text="Pinned To")
+
+
+def draw_joint(layout: Any, options: Any) -> None:
     layout.prop(options, "name")
     layout.prop_search(options, "carrier", bpy.data, "objects")
+    layout.prop(options, "carry")
     for switch, pair in (("animate", "frames"), ("use_limits", "limits")):
         layout.prop(options, switch)
         if getattr(options, switch):
             layout.row(align=True).prop(options, pair)
+        if options.animate and switch == "animate":
+            layout.prop(options, "opens")
 
 
 def draw_how_far(layout: Any, options: Any) -> None:

@@ -89,3 +89,25 @@ class Dial:
             return None
         x, y = self._unsquash @ pointer
         return math.atan2(y, x)
+
+
+class Rail:
+    """Turns the cursor's path into a distance along a line. That is `angle`, as on a dial."""
+
+    def __init__(self, view: View, centre: Floats, axis: Floats, cursor: Floats) -> None:
+        self.angle, self._centre, self._axis = 0.0, centre, axis
+        self.look(view, cursor)
+
+    def look(self, view: View, cursor: Floats) -> None:
+        self.view, self._cursor = view, cursor
+
+    def move(self, cursor: Floats, fine: bool = False) -> float:
+        place = self._centre + self.angle * self._axis
+        along, size = self.view.jacobian(place) @ self._axis, self.view.pixel_size(place)
+        if norm(along) * size < _THINNEST / 2:  # seen from its end: pull down to draw it nearer
+            along = np.array([0, math.copysign(1 / size, self.view.ray(cursor)[1] @ self._axis)])
+        self.angle += float(along @ (cursor - self._cursor) / (along @ along)) * (
+            FINE if fine else 1
+        )
+        self._cursor = cursor
+        return self.angle

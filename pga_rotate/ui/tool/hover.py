@@ -13,6 +13,7 @@ from ..viewport.canvas import Canvas
 from ..viewport.search import Found, Model
 from ..viewport.view import view_of
 from ..words import headline
+from .lines import Through, locked_line, middle_line
 from .moves.choose import aims_at
 from .moves.move import Aim, Choices
 
@@ -28,6 +29,8 @@ class Hover:
     def __init__(self) -> None:
         self.edge: Found | None = None
         self.face: Found | None = None
+        self.line: Through | None = None
+        """The middle of what is round there, or the line that a lock gives."""
         self.mirror: Floats | None = None
         """Where the cursor is on a Mirror modifier's copy, the matrix to that copy."""
         self._aims: list[Aim] | None = None
@@ -63,7 +66,7 @@ class Hover:
 
     def clear(self) -> None:
         self._stop_waiting()
-        self.edge = self.face = self._aims = self._key = None
+        self.edge = self.face = self.line = self._aims = self._key = None
         self._cycled, self._read = (None, 0), set()
 
     def draw(self, context: Any) -> None:
@@ -73,14 +76,15 @@ class Hover:
         with Canvas(context) as canvas:
             aims[0].draw(canvas)
             text = aims[0].word or headline(aims[0].problem)
-            hint = f"D: {aims[1].word}" if len(aims) > 1 else ""
+            hints = [aims[0].note, f"D: {aims[1].word}" if len(aims) > 1 else ""]
+            hint = "    ".join(filter(None, hints))
             canvas.label_at(self._cursor, text, (16, 16), hint)
 
     def _is_current(self) -> bool:
         return all(map(models.is_current, self._read))
 
     def _place(self) -> Any:
-        found = self.edge or self.face
+        found = self.edge or self.face or self.line
         return found and (found.model.name, found.vertices)
 
     def _update(self, context: Any, cursor: Any, patient: bool, choices: Choices) -> bool:
@@ -99,20 +103,32 @@ class Hover:
             copies = (replace(search, models=own, view=view.through(each)) for each in mirrors)
             choice = zip((search, *copies), (None, *mirrors), strict=True)
             search, self.mirror = min(choice, key=lambda each: each[0].depth())
-        face = search.face() if choices.task in ("mesh", "objects") else None
-        self.face = face if face is not None and models.turns_by_its_faces(face.model) else None
+        face = None if choices.task == "crease" else search.face()
+        drags = choices.task in ("mesh", "objects")
+        self.face = face if drags and face and models.turns_by_its_faces(face.model) else None
         self.edge = search.edge(REACH if self.face is None else _REACH_ON_PANEL)
 
-        found = [each for each in (self.edge, self.face) if each is not None]
+        found = [each for each in (self.edge, face) if each is not None]
         involved = [*own, *(each.model for each in found)]
-        key = (involved, [(each.vertices, each.face) for each in found], choices)
+        key = (
+            involved,
+            [(each.vertices, each.face) for each in found],
+            choices,
+            choices.lock and (*cursor,),
+        )
         if key != self._key or not self._is_current():
             self._aims, self._key = None, key
+        if self.line is not None and face is not None and not choices.lock:
+            self.line = replace(self.line, point=face.point)
         if self._aims is None:
             heavy = sum(len(model.mesh.positions) for model in set(involved)) > _QUICK
             if found and heavy and not patient:
                 return False
-            self._aims = aims_at(context, self.edge, self.face, own, choices)
+            self.line = None
+            if choices.task != "crease":
+                lock = choices.lock
+                self.line = locked_line(search, lock) if lock else middle_line(self.edge, face)
+            self._aims = aims_at(context, self.edge, self.face, own, choices, self.line)
             self._read = {*involved, *(part.model for aim in self._aims for part in aim.parts)}
         return True
 

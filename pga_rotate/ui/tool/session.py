@@ -17,7 +17,7 @@ from ..viewport.canvas import Canvas
 from ..viewport.modal import CANCELLED, FINISHED, RUNNING, Key, Session, cancels, confirms, switched
 from ..viewport.navigation import navigate
 from ..viewport.search import Found
-from .dial import Dial
+from .dial import Dial, Rail
 from .frame import Grab, frame_of
 from .moves.choose import move_of, take_aim
 from .moves.move import Aim
@@ -102,6 +102,10 @@ class Drag(Session):
             self.move.draw(canvas, self.angle)
             if self._target is not None:
                 canvas.element(self._target.points, canvas.guide_colour)
+            if self.move.slides:
+                canvas.hinge(self._frame.ends)
+                canvas.label_at(self.cursor, words.length(self.angle), (16, 16))
+                return
             sizes = self.move.readings(self.angle) if self._sizing else []
             text = sizes[0] if sizes else words.degrees(self.angle, 1)
             draw_guides(canvas, self._frame, self.angle, text, self._step)
@@ -118,6 +122,15 @@ class Drag(Session):
         self._still: list[Any] = []
         ends = self._aims[0].lines[0] if self._aims and move.ends is None else move.ends
         self._frame = frame = frame_of(move.swing, ends, self._grab, self.view)
+        if move.slides != isinstance(self._typed, TypedLength):
+            self._typed = TypedLength.of(context.scene) if move.slides else Typed()
+            angle = 0.0
+        self._dial: Dial | Rail
+        if move.slides:
+            held = frame.centre if self._grab is None else self._grab.point
+            cursor = self.cursor if start is None else start
+            self._dial = Rail(self.view, held, frame.axis.direction, cursor)
+            return
         self._dial = Dial(
             self.view, frame.centre, frame.axis.direction, frame.arm,
             self.cursor if start is None else start, angle,
@@ -132,6 +145,8 @@ class Drag(Session):
         touched = self._contact and self.angle != self.move.limited(self._wanted)
         self._options.goal = "CONTACT" if touched else "ANGLE"
         self._options.angle = self._wanted if touched else self.angle
+        if self.move.slides:
+            self._options.distance = self.angle
         let_go = state.LetGo(tuple(self.cursor), self._way(), self._grab)
         state.let_go = None if self._typed else let_go
         return FINISHED
@@ -189,6 +204,8 @@ class Drag(Session):
             keys["L"] = switched("All Layers", self._options.layers)
         if "keep" in has and not any(model.folds for model in self._own):
             keys["E"] = switched("Keep Editable", self._options.keep)
+        if self.move.slides:
+            return keys
         keys["C"] = switched("Contact", self._contact)
         return keys | {"S": switched("Flush", self._flush)}
 
@@ -270,6 +287,11 @@ class Drag(Session):
 
     def _wanted_angle(self, context: Any) -> float:
         opening, angle = self.move.opening, self._dial.angle
+        if isinstance(self._typed, TypedLength):
+            if self._typed:
+                return self._typed.way * math.copysign(self._typed.length, self._typed.number)
+            step = 10.0 ** round(math.log10(30 * self.view.pixel_size(self._frame.centre)))
+            return angle if self._step is None else step * round(angle / step)
         if self._typed:
             return self._typed.angle
         if self._flush and (found := self._under_cursor(context)):
@@ -305,8 +327,8 @@ class Drag(Session):
         return stop if stop != limit and abs(stop) < abs(angle) else angle
 
     def _header(self) -> str:
-        turn = words.degrees(self.angle)
-        turn = f"Turn [{self._typed}|] = {turn}" if self._typed else f"Turn {turn}"
+        verb, spell = ("Slide", words.length) if self.move.slides else ("Turn", words.degrees)
+        turn = f"{verb} {f'[{self._typed}|] = ' if self._typed else ''}{spell(self.angle)}"
         texts = [f"{self.move.word}:  {turn}", *self.move.readings(self.angle)]
         if self._sizing is not None:
             texts.append(f"Move sideways, or type the radius: [{self._sizing.typed}|]")
@@ -317,5 +339,5 @@ class Drag(Session):
         if "keep" in self.move.switches and self._options.keep:
             texts.append("Stays editable")
         if self.angle != self._wanted:
-            texts.append("Touching" if self._contact else "At its limit")
+            texts.append("Touching" if self._contact else self.move.stop)
         return "      ".join(filter(None, [*texts, self._refusal or self._note]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import HingeError
 from .. import picks, state, target
+from ..operators.joint_actions import strut_parts
 from ..operators.turn_actions import take_picks
 from ..panels.forms import present_hinge
 from ..properties import has_line, settings
@@ -21,7 +22,7 @@ from .hover import hover
 from .moves.choose import take_aim
 from .moves.fold import fold_named
 from .moves.move import Choices
-from .pickers import ChooseEdge
+from .pickers import ChooseEdge, StrutEnds
 from .retype import Retype, retypes
 from .session import Drag
 from .typed import starts_a_turn
@@ -64,6 +65,22 @@ def ask_for_hinge(context: Any, event: Any, options: Any) -> Session | None:
     if not (_in_viewport(context) and _lacks_hinge(context, options)):
         return None
     return _ask(context, event, options, _asking(context, options))
+
+
+def ask_for_joint(context: Any, event: Any, options: Any, kind: str) -> Session | None:
+    """For a "slider", a "pin" or a "strut". None if it knows where it goes, or can't ask."""
+    if kind == "strut":
+        strut_parts(context)
+        known = options.is_property_set("start") or not _in_viewport(context)
+        return None if known else StrutEnds(context, event, options)
+    if not options.is_property_set("carry"):
+        options.carry = settings(context).carry
+    if "HINGE" in state.picks and not names_hinge(options):
+        set_options(options, picks.hinge_options(state.picks["HINGE"]))
+    if names_hinge(options) or not _in_viewport(context):
+        return None
+    move = "SLIDE" if kind == "slider" else "PIN"
+    return _ask(context, event, options, _asking(context, options)._replace(move=move))
 
 
 def start_at_crease(context: Any, event: Any, options: Any) -> Session | None:
@@ -155,7 +172,7 @@ def _drag_by_number(context: Any, event: Any, options: Any, choices: Choices) ->
 
 
 def _drag_hovered(context: Any, event: Any, options: Any, cursor: Any, held: bool) -> Drag | None:
-    aims, found = hover.aims, hover.edge or hover.face
+    aims, found = hover.aims, hover.edge or hover.face or hover.line
     hover.clear()
     state.clicked = None
     if not aims or found is None:

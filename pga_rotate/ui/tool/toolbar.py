@@ -7,6 +7,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from .. import state
+from ..operators import correcting
 from ..operators.turns import TOOL, holds_tool
 from ..properties import settings
 
@@ -83,6 +84,7 @@ def _keymap(operator: str) -> tuple[Any, ...]:
     key = VIEW3D_OT_pga_tool_key.bl_idname
     return (
         item(operator, "LEFTMOUSE", "CLICK_DRAG", pick=True),
+        *correcting.keymap(picking=operator.startswith("object")),
         item(key, "LEFTMOUSE", action="PRESS"),
         item(key, "D", action="CYCLE"),
         item(operator, "TEXTINPUT", "ANY", pick=True, start="NUMBER"),

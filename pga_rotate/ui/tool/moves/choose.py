@@ -12,18 +12,21 @@ from ....hinge.request import Action
 from ....scene.mesh.read import check_not_flat
 from ...request import get_options, request_of, set_options
 from ...viewport.search import Found, Model
+from ..lines import Through
 from .bend import BendMove, bend_aim
 from .fold import FoldMove, fold_aims, fold_at
-from .mesh import MeshMove, chosen_aim, flap_aim, lid_aim, limb_aim, piece_aim
+from .mesh import MeshMove, chosen_aim, flap_aim, lid_aim, limb_aim, line_aim, piece_aim
 from .move import Aim, Choices, Move, moves_creases
-from .objects import HingeMove, ObjectMove, hinge_aims, object_aims
+from .objects import CopiesMove, HingeMove, ObjectMove, PinMove, hinge_aims, object_aims
 
 
 def move_of(context: Any, options: Any) -> Move:
     """Choose the preview. What is yet to be kept editable looks as it would for good."""
     request = replace(request_of(options), keep=False)
     moves = {Action.FOLD: FoldMove, Action.HINGE: HingeMove, Action.BEND: BendMove}
-    plain = ObjectMove if request.whole_objects else MeshMove
+    plain: Any = ObjectMove if request.whole_objects else MeshMove
+    if request.whole_objects and (options.pin or options.each_copy):
+        plain = PinMove if options.pin else CopiesMove
     return moves.get(request.action, plain)(context, options)
 
 
@@ -38,9 +41,45 @@ def take_aim(options: Any, aim: Aim) -> dict[str, Any]:
 
 
 def aims_at(
+    context: Any,
+    edge: Found | None,
+    face: Found | None,
+    own: list[Model],
+    choices: Choices,
+    line: Through | None = None,
+) -> list[Aim]:
+    """All that a drag from here could do, the likeliest first. `own` are the edited meshes.
+
+    line: the middle of what is round here, or the line that a lock gives.
+    """
+    aims = [] if choices.lock else _at_edge(context, edge, face, own, choices)
+    if line is None:
+        return aims
+    try:
+        if choices.whole_objects:
+            new = object_aims(context, line, choices)
+        elif choices.move in ("AUTO", "PIECE", "SELECTION", "ALL"):
+            new = _beside_folds([line_aim(line, own, choices)], line.model)
+        else:
+            return aims
+    except HingeError:
+        return aims
+    aims = [aim for aim in aims if not (new and aim.problem)]
+    # The line goes before what would turn about one of its facets, and a pin before all.
+    facets = (n for n, aim in enumerate(aims) if _is_loose(aim))
+    pins = choices.keep and new and new[0].options.get("pin")
+    place = 0 if pins else next(facets, len(aims))
+    return [*aims[:place], *new, *aims[place:]]
+
+
+def _is_loose(aim: Aim) -> bool:
+    """Whether what it moves doesn't depend on its edge, so that any line would serve."""
+    return "carrier" in aim.options or aim.options.get("move") in ("PIECE", "SELECTION", "ALL")
+
+
+def _at_edge(
     context: Any, edge: Found | None, face: Found | None, own: list[Model], choices: Choices
 ) -> list[Aim]:
-    """All that a drag from here could do, the likeliest first. `own` are the edited meshes."""
     found = edge or face
     if found is None:
         return []
@@ -53,7 +92,7 @@ def aims_at(
         if choices.task == "objects":
             aims += hinge_aims(context, face or found)
         if edge is not None and choices.whole_objects:
-            aims += object_aims(context, edge, anywhere=choices.task == "axis")
+            aims += object_aims(context, edge, choices)
         elif edge is not None and not fold_at(edge.model, edge.vertices):
             new = _beside_folds(_on_mesh(edge, own, choices), edge.model)
             aims = new + aims if choices.keep else aims + new

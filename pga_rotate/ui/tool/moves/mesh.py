@@ -9,16 +9,17 @@ import numpy as np
 
 from ....core import Line
 from ....errors import HingeError
-from ....hinge.choose import NothingToMoveError, find_swing, hinge_axis
+from ....hinge.choose import NothingToMoveError, find_swing
 from ....hinge.goals.kinds import Contact
 from ....hinge.lid import find_lid
 from ....hinge.limb import find_limb
 from ....hinge.swing import Swing
 from ....scene.goals import solve_mesh_angle
-from ...request import mesh_turn, obstacles, with_children
+from ...request import mesh_turn, obstacles, piece_at, with_children
 from ...viewport import models
 from ...viewport.search import Found, Model
 from ...viewport.tint import Tint
+from ..lines import Through, line_of
 from ..preview import Preview
 from .move import Aim, Choices, Move, moves_creases
 
@@ -34,10 +35,11 @@ class MeshMove(Move):
         self.swing = self.parts[0].swing
         held = any(moves_creases(part.model, part.swing.moving) for part in self.parts)
         self._preview = Preview(self._plans, ghost=held)
-        self.word = _LIMB if options.move == "LIMB" else _word(self.swing)
+        self.word = {"LIMB": _LIMB, "PIECE": "Piece"}.get(options.move) or _word(self.swing)
         self.live = self._preview.live
         by_kind = {"flap": ("other_side", "radius"), "indices": ("other_side", "boundary")}
         self.switches = (by_kind | {"selection": ("boundary",)}).get(self.swing.move, ())
+        self.switches = () if options.move == "PIECE" else self.switches
         if self.swing.hinge is not None:
             self.switches += ("keep",)
 
@@ -99,14 +101,14 @@ def piece_aim(found: Found, choices: Choices) -> Aim:
 def chosen_aim(found: Found, own: list[Model], choices: Choices) -> Aim:
     """The selection, or the whole mesh, about any edge."""
     model, move = found.model, "all" if choices.move == "ALL" else "selection"
-    axis = hinge_axis(model.mesh, found.vertices)
+    axis, on_edge = line_of(found), model.edited and not isinstance(found, Through)
     options: dict[str, Any] = {"edge": found.vertices, "hinge_object": model.name}
-    if not model.edited:
-        options = {"axis_location": found.point, "axis_direction": axis.direction}
+    if not on_edge:
+        options = {"axis_location": axis.nearest(found.point), "axis_direction": axis.direction}
 
     def parts() -> Iterator[Tint]:
         for each in own if move == "selection" else own[:1]:
-            hinge: Any = {"edge": found.vertices} if each is model else {"axis": axis}
+            hinge: Any = {"edge": found.vertices} if each is model and on_edge else {"axis": axis}
             with suppress(NothingToMoveError):
                 yield _tint(each, find_swing(each.unfolded, move=move, **hinge, **_rules(choices)))
 
@@ -114,6 +116,21 @@ def chosen_aim(found: Found, own: list[Model], choices: Choices) -> Aim:
         raise HingeError("Nothing would move. Select faces away from this edge.")
     options |= {"move": move.upper(), "other_side": False}
     return Aim(_word(tints[0].swing), found.points[None], options, tints)
+
+
+def line_aim(found: Through, own: list[Model], choices: Choices) -> Aim:
+    """The selection, or else the piece that is pointed at, about a line that is no edge."""
+    model, axis = found.model, line_of(found)
+    whole = all(each.mesh.selection.vertices.all() for each in own if each.mesh.selection)
+    options: dict[str, Any] = {"keep": False, "other_side": False}
+    if not model.edited or choices.move in ("SELECTION", "ALL") or (choices.by_faces and not whole):
+        aim = chosen_aim(found, own, choices)
+        return replace(aim, word=f"{aim.word}, {found.word}", options=aim.options | options)
+    piece = piece_at(model.unfolded, found.vertices[0], choices.weld)
+    swing = find_swing(model.unfolded, axis=axis, move=piece, **_rules(choices))
+    options |= {"axis_location": found.ends.mean(axis=0), "axis_direction": axis.direction}
+    options |= {"move": "PIECE", "piece": found.vertices[0], "hinge_object": model.name}
+    return Aim(f"Piece, {found.word}", found.ends[None], options, [_tint(model, swing)])
 
 
 def _rules(choices: Choices) -> dict[str, Any]:

@@ -23,11 +23,15 @@ class Choices(NamedTuple):
     faces_selected: bool = False
     selected: tuple[str, ...] = ()
     """The selected objects, where they are what moves."""
+    lock: str = ""
+    """ "X", "Y" or "Z", where the line is to run along that axis of the world."""
 
     @classmethod
     def of(cls, context: Any, options: Any, task: str) -> "Choices":
         if task in ("objects", "axis"):
-            return cls(task, selected=tuple(obj.name for obj in context.selected_objects))
+            selected = tuple(obj.name for obj in context.selected_objects)
+            keep = getattr(options, "keep", True)
+            return cls(task, carry=options.carry, keep=keep, selected=selected)
         # Outside Edit Mode the selection doesn't show, and so doesn't count.
         edited = context.objects_in_mode if context.mode == "EDIT_MESH" and task == "mesh" else []
         names = ("move", "boundary", "weld", "carry", "keep")
@@ -65,6 +69,8 @@ class Aim:
     problem: str = ""
     at_crease: bool = False
     """Whether it folds a flap or bends one, and so could be an editable fold."""
+    note: str = ""
+    """What else the label at the cursor says."""
 
     def draw(self, canvas: Any) -> None:
         for part in self.parts:
@@ -91,6 +97,10 @@ class Move:
     """Which of "other_side", "boundary", "radius", "layers" and "keep" apply."""
     live = True
     """Whether the scene itself follows the drag, so that a tint is enough."""
+    slides = False
+    """Whether it slides along its line, so that its "angles" are distances."""
+    stop = "At its limit"
+    """What the header says where `limited` holds it back."""
 
     @property
     def opening(self) -> Opening | None:

@@ -1,31 +1,31 @@
-"""Whole objects: the selected ones about an edge, or those that hang on a hinge."""
+"""Whole objects: the selected ones about a line, or those that hang on a hinge or a slider."""
 
-import math
-from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ....core import Line
-from ....core.arrays import Floats, norm
+from ....core.arrays import Floats
 from ....errors import HingeError
-from ....hinge.choose import hinge_axis
 from ....hinge.goals.kinds import Contact
 from ....hinge.swing import Opening, Swing
 from ....scene.goals import solve_object_angle
-from ....scene.joints import hinges
+from ....scene.joints import fitting, hinges
+from ....scene.joints.chain import LOOP_KEY
+from ....scene.joints.copies import copies_of
 from ....scene.transforms import swing_objects
 from ... import words
-from ...request import named_hinge, object_axis, obstacles, with_children
+from ...request import moving_objects, named_hinge, object_axis, obstacles, with_children
 from ...viewport import models
 from ...viewport.search import Found
 from ...viewport.tint import Tint
-from .move import Aim, Move
+from ..lines import Through, line_of
+from .move import Aim, Choices, Move
 
 _NEAR = 0.25  # how far from an object its frame's edge may be, as a share of the object's size
-_TOUCHING = 0.05  # and how far from the hinge what it is fixed to
 
 
 class ObjectMove(Move):
@@ -33,11 +33,11 @@ class ObjectMove(Move):
     switches: tuple[str, ...] = ("keep",)
 
     def __init__(self, context: Any, options: Any) -> None:
-        self._undo = ExitStack()
-        self._begin(context, list(context.selected_objects), object_axis(context, options))
+        self._undo, self._options = ExitStack(), options
+        self._begin(context, moving_objects(context, options), object_axis(context, options))
 
     def _begin(self, context: Any, objects: list[Any], axis: Line) -> None:
-        self._objects, self.parts = objects, _tints(context, objects, axis)
+        self._objects, self.parts = objects, _tints(context, with_children(objects), axis)
         self._carried = {child for obj in objects for child in obj.children_recursive}
         if not self.parts:
             raise HingeError("Nothing that shows would move. Select the objects to swing.")
@@ -55,15 +55,51 @@ class ObjectMove(Move):
         goal = Contact(limit, obstacles(context, None, with_children(self._objects)))
         return solve_object_angle(self._objects, self.swing.axis, goal).angle
 
+    def readings(self, angle: float) -> list[str]:
+        return [_fixed_to(self._options.carrier)] if self._options.keep else []
+
+
+class CopiesMove(ObjectMove):
+    """The copies that a modifier makes, each about its own line. Only the overlay moves."""
+
+    switches, live = (), False
+
+    def __init__(self, context: Any, options: Any) -> None:
+        super().__init__(context, options)
+        self.parts = _copy_tints(context.selected_objects[0], self.swing.axis) or self.parts
+        self.word, self.swing = "Each Copy", self.parts[0].swing
+
+    def show(self, angle: float) -> None:
+        """The copies become objects only once the drag is confirmed."""
+
+
+class PinMove(ObjectMove):
+    """A pin turns nothing, so a click or the end of a drag only sets it."""
+
+    word, switches = "Pin", ()
+
+    def show(self, angle: float) -> None:
+        """Nothing moves."""
+
+    def limited(self, angle: float) -> float:
+        return 0.0
+
+    def readings(self, angle: float) -> list[str]:
+        return [_fixed_to(self._options.carrier, "Pinned")]
+
 
 class HingeMove(ObjectMove):
     switches = ()
 
     def __init__(self, context: Any, options: Any) -> None:
         self._hinge = hinge = named_hinge(context, options)
-        self.word, self._start = hinge.name, hinge.shown_angle
-        self._limits = hinge.limits or (-math.inf, math.inf)
+        self.word, self._start = hinge.name, hinge.shown_value
+        self.slides, self._limits = hinge.kind == "slider", hinge.reach
         self._begin(context, hinge.objects, hinge.axis)
+        # In a loop the line itself may move, and so a tint would turn about the wrong one.
+        self._tinted = not self.slides and LOOP_KEY not in hinge.pivot
+        if LOOP_KEY in hinge.pivot:
+            self.stop = "At a dead point or a limit of its loop"
 
     @property
     def opening(self) -> Opening:
@@ -80,66 +116,99 @@ class HingeMove(ObjectMove):
         return float(min(max(angle, low - self._start), high - self._start))
 
     def readings(self, angle: float) -> list[str]:
-        return [f"{self.word} at {words.degrees(self._start + angle, 1)}"]
+        value = self._start + angle
+        return [f"{self.word} at {words.length(value) if self.slides else words.degrees(value, 1)}"]
+
+    def draw(self, canvas: Any, angle: float) -> None:
+        if self._tinted:
+            super().draw(canvas, angle)
 
 
 def hinge_aims(context: Any, found: Found) -> list[Aim]:
     """The hinges that the object swings on, nearest first."""
     name = found.model.name
-    aims = (hinge_aim(context, hinge, name) for hinge in hinges(bpy.data.objects[name]))
+    aims = (hinge_aim(context, hinge, name) for hinge in hinges(bpy.data.objects[name])[:6])
     return list(filter(None, aims))
 
 
 def hinge_aim(context: Any, hinge: Any, name: str) -> Aim | None:
     """`name` is that of an object on the hinge. None if nothing that it moves shows."""
-    parts = _tints(context, hinge.objects, hinge.axis)
+    own = hinge.parts if LOOP_KEY in hinge.pivot else hinge.objects
+    parts = _tints(context, own or hinge.objects, hinge.axis)
     options = {"hinge": hinge.name, "hinge_object": name}
     return Aim(hinge.name, _beside(parts[0].swing)[None], options, parts) if parts else None
 
 
-def object_aims(context: Any, found: Found, anywhere: bool = False) -> list[Aim]:
-    """The selected objects about an edge of their own, or of a frame that is near them."""
-    objects = list(context.selected_objects)
+def object_aims(context: Any, found: Found, choices: Choices) -> list[Aim]:
+    """The selected objects about a line of their own, or of a frame that is near them."""
+    objects, anywhere = list(context.selected_objects), choices.task == "axis"
     moving, owner = with_children(objects), bpy.data.objects[found.model.name]
-    near = owner in moving or any(_gap(obj, found.point) <= _NEAR for obj in _shown(moving))
-    if not (near or anywhere):
+    parts, others = fitting.shown(moving), fitting.shown(context.visible_objects)
+    gaps = (fitting.gap(obj, found.point) / fitting.size_of([obj]) for obj in parts)
+    if not (anywhere or owner in moving or any(gap <= _NEAR for gap in gaps)):
         return []
-    axis = hinge_axis(found.model.mesh, found.vertices)
-    carrier = carrier_at(context, moving, found.points.mean(axis=0)) if owner in moving else owner
+    axis, ends, carrier = line_of(found), found.points, owner
+    if owner in moving or fitting.is_pin(owner, axis, fitting.size_of(parts)):
+        carrier = fitting.carrier_at(moving, others, ends) or (None if owner in moving else owner)
     options = {
-        "axis_location": found.points.mean(axis=0),
+        "axis_location": ends.mean(axis=0),
         "axis_direction": axis.direction,
         "carrier": carrier.name if carrier else "",
     }
-    parts = _tints(context, objects, axis)
-    return [Aim(ObjectMove.word, found.points[None], options, parts)] if parts or anywhere else []
+    along = fitting.riders(moving, [o for o in others if o != carrier]) if choices.carry else []
+    tints = _tints(context, with_children([*objects, *along]), axis)
+    if not (tints or anywhere):
+        return []
+    word = found.word if isinstance(found, Through) else ObjectMove.word
+    note = _fixed_to(options["carrier"]) if choices.keep else ""
+    aims = [Aim(word, ends[None], options, tints, note=note)]
+    if choices.move == "SLIDE" or not objects:
+        return aims
+    if choices.move != "PIN" and len(objects) == 1 and (copies := copies_of(objects[0], axis)):
+        each = {"each_copy": True, "keep": True}
+        tints = _copy_tints(objects[0], axis)
+        aims.insert(0, replace(aims[0], word=copies.word, options=options | each, parts=tints))
+    return _with_pin(context, aims, objects, others, choices)
 
 
-def carrier_at(context: Any, moving: list[Any], point: Floats) -> Any:
-    """The other object that a hinge through this point is evidently fixed to, if there is one."""
-    size = max((max(obj.dimensions) for obj in _shown(moving)), default=0.0)
-    others = [obj for obj in _shown(context.visible_objects) if obj not in moving]
-    gaps = {obj: _gap(obj, point, size) for obj in others}
-    touching = [obj for obj, gap in gaps.items() if gap <= _TOUCHING]
-    return min(touching, key=lambda obj: max(obj.dimensions), default=None)
+def _with_pin(
+    context: Any, aims: list[Aim], objects: list[Any], others: list[Any], choices: Choices
+) -> list[Aim]:
+    """Offer a pin where the line would join the object to another that it moves against."""
+    first = context.active_object if context.active_object in objects else objects[0]
+    plain, candidates = aims[-1], [obj for obj in objects if obj != first] or others
+    partner = fitting.pin_partner(first, candidates, plain.lines[0])
+    if partner is None and choices.move != "PIN":
+        return aims
+    chosen = next((obj.name for obj in objects if obj != first), plain.options["carrier"])
+    name = partner[0].name if partner else chosen
+    options = plain.options | {"pin": True, "keep": True, "carrier": name}
+    pin = replace(plain, word=PinMove.word, options=options, note=_fixed_to(name, "Pinned"))
+    if partner is None or choices.move == "PIN":
+        return [pin]
+    return [pin, *aims] if partner[1] else [*aims, pin]
 
 
-def _shown(objects: Iterable[Any]) -> list[Any]:
-    return [o for o in objects if o.type in ("MESH", "CURVE", "FONT") and o.visible_get()]
+def _fixed_to(name: str, verb: str = "Fixed") -> str:
+    return f"{verb} to {name or 'the world'}"
 
 
-def _gap(obj: Any, point: Floats, size: float | None = None) -> float:
-    """From the object's bounds to a point, as a share of a size: by default, of its own."""
-    matrix, box = np.array(obj.matrix_world, float), np.array(obj.bound_box, float)
-    local = np.linalg.pinv(matrix[:3, :3]) @ (point - matrix[:3, 3])
-    nearest = matrix[:3, :3] @ local.clip(box.min(axis=0), box.max(axis=0)) + matrix[:3, 3]
-    return float(norm(nearest - point)) / (size or max(obj.dimensions) or 1.0)
+def _copy_tints(obj: Any, axis: Line) -> list[Tint]:
+    """Tint the object's own mesh once for each copy, each about that copy's line."""
+    if (copies := copies_of(obj, axis)) is None:
+        return []
+    model, tints = models.own_model(obj), []
+    everything = np.ones(len(model.mesh.positions), bool)
+    for motion, line in zip(copies.motions, copies.axes(obj, axis), strict=True):
+        mesh = replace(model.mesh, matrix=motion @ model.mesh.matrix)
+        tints.append(Tint(model, Swing(mesh, line.unitized(), "all", everything, ~everything)))
+    return sorted(tints, key=lambda tint: float(axis.distance(tint.swing.axis.nearest())))
 
 
 def _tints(context: Any, objects: list[Any], axis: Line) -> list[Tint]:
     """The largest first."""
     parts = []
-    for obj in sorted(_shown(with_children(objects)), key=lambda obj: -max(obj.dimensions)):
+    for obj in sorted(fitting.shown(objects), key=lambda obj: -max(obj.dimensions)):
         model = models.evaluated_model(context, obj)
         everything = np.ones(len(model.mesh.positions), bool)
         if len(everything):
