@@ -14,7 +14,7 @@ from .base import Modal, allowed, refusing
 _FRESH: Any = {"SKIP_SAVE"}
 
 
-def leader_names(*_: Any) -> list[str]:
+def leader_names(owner: Any, context: Any, typed: str) -> list[str]:
     from .joint_actions import leaders
 
     return list(leaders())
