@@ -5,7 +5,6 @@ For a long run, add `--hypothesis-profile=thorough`.
 """
 
 import tempfile
-from pathlib import Path
 
 import bmesh
 import bpy
@@ -97,7 +96,10 @@ def assert_same_shape(points, others, why):
 
 def whole_state():
     records = {f"{o.name}/folds": repr(pga.folds(o)) for o in sheets()}
-    return shown_state() | file_state() | records
+    # Edit Mode drops a flag that is false throughout.
+    flags = ("/sharp_edge", "/sharp_face", "/uv_seam")
+    stored = {n: v for n, v in file_state().items() if not n.endswith(flags) or any(v)}
+    return shown_state() | stored | records
 
 
 class Session(RuleBasedStateMachine):
@@ -280,11 +282,13 @@ class Session(RuleBasedStateMachine):
                 piece["sheet"] = True
                 self.paint_one(piece) if self.colour else None
 
-    @rule(which=CHOICE)
-    def export_model(self, which):
-        obj, path = self.sheet(which), Path(self.folder.name) / "model.glb"
-        before = whole_state()
-        self.call(obj, lambda: pga.export_model(path, obj, frames=(1, 2)))
+    @rule(which=CHOICE, pattern=st.booleans())
+    def export(self, which, pattern):
+        obj, path, before = self.sheet(which), f"{self.folder.name}/model", whole_state()
+        if pattern:
+            self.call(obj, lambda: pga.export_pattern(f"{path}.svg", obj))
+        else:
+            self.call(obj, lambda: pga.export_model(f"{path}.glb", obj, frames=(1, 2)))
         assert not differences(before, whole_state())
 
     # Habits

@@ -14,6 +14,7 @@ from ..rig.mount import is_even, offset_of, owner_of
 from .board.planning import board_problem
 from .recover import JOINED, FoundFolds, gone_sentence, listed, present_folds
 from .rig import read_folds, rig_of
+from .rigging import TIED
 from .weights import has_other_armature
 
 
@@ -36,7 +37,7 @@ def rig_problem(obj: Any) -> str:
 
 def hinge_problem(obj: Any) -> str:
     """What an edit of the mesh did to the folds, or nothing. Reads the whole mesh."""
-    rig = read_folds(obj)[1]
+    record, rig = read_folds(obj)
     try:
         found = present_folds(obj)
     except HingeError as error:
@@ -52,6 +53,9 @@ def hinge_problem(obj: Any) -> str:
     mesh, marks = found.tree.surface.mesh, marks_of(found.tree, [e.id for e in found.entries])
     hinged = ~mesh.faces_with_any(found.tree.loose)
     new = (marks.faces != found.marks.faces)[hinged].any()
+    # A new vertex has a blend of its neighbours' weights, and a copied piece has stray marks.
+    tied = int((~found.tree.loose).sum())
+    new = new or tied > record.extras.get(TIED, tied) or (marks.edges != found.marks.edges).any()
     return board_problem(obj) or ("The mesh has new faces." if new else "")
 
 

@@ -23,6 +23,8 @@ from .recover import FoundFolds, stray_sentence
 from .rig import build_rig, delete_rig, remove_rig, rig_of
 from .weights import add_groups, fold_groups, has_other_armature, remove_groups
 
+TIED = "tied"
+"""In `Record.extras`: how many vertices the hinged pieces had when they got their weights."""
 PAPER = "paper"
 """In `Record.extras`: whether the board is only there to part layers that lie flat."""
 
@@ -70,6 +72,7 @@ def write_rigging(
         add_groups(obj, bones.names, bones.skeleton.skin, record.faint)
         write_marks(obj.data, marks_of(found.tree, [entry.id for entry in found.entries]))
         obj.data.update()
+        record.extras[TIED] = int((~found.tree.loose).sum())
     rig = build_rig(obj, bones, renew)
     if not stored.entries:  # Until it has a record, an object's rig is not looked for.
         save(obj, record)
@@ -112,5 +115,5 @@ def _untie(obj: Any, before: Record, after: Record, board: bool) -> None:
         release(child, obj)
 
 
-def _bones(record: Record) -> set[tuple[int, str]]:
-    return {(entry.id, entry.bone) for entry in record.entries}
+def _bones(record: Record) -> set[tuple[int, str, int, int]]:
+    return {(entry.id, entry.bone, entry.parent, entry.beyond) for entry in record.entries}

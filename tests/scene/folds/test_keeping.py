@@ -357,3 +357,19 @@ def test_joined_objects_keep_their_folds_or_rebuilding_names_the_lost(other, add
     assert_sound(obj)
     assert len(bpy.context.scene.objects) == 2
     assert len(obj.vertex_groups) == len(folds(obj)) + 1
+
+
+def test_a_subdivided_flap_is_noticed_until_it_is_rebuilt():
+    obj = folded()
+    in_edit_mode(obj, bpy.ops.mesh.subdivide)
+    assert "new faces" in hinge_problem(obj)
+    rebuild_folds(obj)
+    assert_sound(obj)
+
+
+def test_a_new_base_leaves_a_linked_duplicate_alone():
+    obj = folded()
+    bpy.ops.object.duplicate(linked=True)
+    twin, before = bpy.context.object, shown(obj)
+    pga_rotate.set_base(obj, 2)
+    assert_close(shown(twin), before)
