@@ -17,6 +17,8 @@ def script(robot):
         bpy.data.objects.remove(bpy.data.objects["Cube"])
         obj = add_object(*SHEET, name="Card")
         pga_rotate.add_fold(obj, 1.0, edge=HINGE, frames=(1, 5))
+        for name, frame in (("Start", 1), ("Finish", 3)):
+            bpy.context.scene.timeline_markers.new(name, frame=frame)
         set_mode("EDIT")
         bpy.ops.ed.undo_push()
     yield from robot.open_sidebar()

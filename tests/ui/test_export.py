@@ -49,5 +49,7 @@ def test_opening_a_file_of_version_1_is_enough_for_blenders_own_fbx(tmp_path):
 def test_the_file_browser_exports_the_selected_object_from_edit_mode(program):
     folder, output = run_in_window(program, Path(__file__).with_name("export_scenario.py"))
     assert "Traceback" not in output, output
+    clips = Glb(folder / "Card.glb").json["animations"]
+    assert [clip["name"] for clip in clips] == ["Start", "Finish"]
     tip = Glb(folder / "Card.glb").play(5 / 24)["Card"].positions.max(axis=0)
     assert tip == pytest.approx((2 + math.cos(1), 1, math.sin(1)), abs=1e-5)

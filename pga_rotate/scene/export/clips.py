@@ -109,6 +109,6 @@ def marked_clips(scene: Any, end: int) -> dict[str, Span]:
     if not clips:
         raise HingeError(
             "No marker stands before the last key. Press M in the timeline where each clip "
-            "starts, and F2 to name it."
+            "starts, and F2 to name it, or export one animation."
         )
     return clips

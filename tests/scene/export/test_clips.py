@@ -16,6 +16,7 @@ from pga_rotate import (
     hinges,
     thicken,
 )
+from pga_rotate.batch.formats.animation import _users
 from tests.scene.export.test_export import closed_loop, cross, keyed_shape
 from tests.support.doors import JAMB, leaf, line
 from tests.support.engines import assert_same_cloud, in_three, shown_points
@@ -29,8 +30,9 @@ CLIPS = {"Open": (5, 2), "Close é": (1, 5), "Shut": (7, 9)}
 
 
 def board_and_door():
-    thicken(cross(), 0.05)
-    add_hinge(leaf(), 2.0, line(JAMB), frames=(2, 4))
+    add_fold(card := add_object(*SHEET), 1.0, edge=HINGE, frames=(1, 5), name="Lid")
+    thicken(card, 0.05)
+    add_hinge(leaf("Door"), 2.0, line(JAMB), frames=(2, 4))
 
 
 def frame_of(name, step):
@@ -57,8 +59,6 @@ def play_take(path, importer, name):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     group, member = importer.split(".")
     getattr(getattr(bpy.ops, group), member)(filepath=str(path), anim_offset=0)
-    from pga_rotate.batch.formats.animation import _users
-
     for obj in bpy.data.objects:
         if obj.animation_data:
             obj.animation_data.action = None
@@ -79,6 +79,18 @@ def test_fbx_has_a_take_for_each_clip(importer, tmp_path):
         play_take(tmp_path / "out.fbx", importer, name)
         for step in (0, 2):
             assert_same_cloud(shown_points(step), shown[frame_of(name, step)])
+
+
+@pytest.mark.parametrize("importer", FBX_IMPORTERS)
+def test_a_take_of_one_joint_leaves_the_others_as_they_are(importer, scene, tmp_path):
+    board_and_door()
+    scene.frame_set(3)
+    export_model(tmp_path / "out.fbx", clips="each")
+    hinges(door := bpy.data.objects["Door"])[0].frames = None
+    hinges(door)[0].angle = 1.0
+    shown = shown_points(5)
+    play_take(tmp_path / "out.fbx", importer, "Lid")
+    assert_same_cloud(shown_points(4), shown)
 
 
 def test_the_one_animation_starts_at_time_zero_too(tmp_path):

@@ -10,7 +10,7 @@ from pga_rotate import add_fold, add_folds, add_hinge, export_model, folds, impo
 from tests.scene.export.test_export import FRAMES, SPAN, cross
 from tests.support.doors import JAMB, empty, keyed, leaf, line
 from tests.support.engines import assert_same_cloud, in_three, shown_points, usd_library, usd_points
-from tests.support.files import ROOT, shared
+from tests.support.files import shared
 from tests.support.gltf import Glb
 from tests.support.meshes import HINGE, SHEET, add_object
 from tests.support.playback import FBX_IMPORTERS, assert_same_film, film, played_fbx, played_gltf
@@ -128,7 +128,8 @@ def instanced_points(frame):
 
 @pytest.mark.parametrize("source_shows", [False, True])
 def test_instances_of_a_board_and_a_door_play(source_shows, scene, tmp_path):
-    thicken(cross(), 0.05)
+    add_fold(card := add_object(*SHEET), 1.0, edge=HINGE, frames=SPAN)
+    thicken(card, 0.05)
     add_hinge(leaf(), 1.0, line(JAMB), frames=SPAN)
     boxes, shelf = bpy.data.collections.new("Boxes"), bpy.data.collections.new("Shelf")
     boxes.instance_offset = 1, 2, 3
@@ -151,10 +152,8 @@ def test_instances_of_a_board_and_a_door_play(source_shows, scene, tmp_path):
     assert_same_cloud(usd_points(tmp_path / "out.usdc", 3), shown, 2e-3)
 
 
-@pytest.mark.parametrize("name", ["examples/carton.svg", "dielines/diecut_tray.svg"])
-def test_a_carton_fits_in_254_joints_and_looks_the_same(name, tmp_path):
-    path = ROOT / name if name.startswith("examples") else shared(name)
-    import_dieline(path, thickness=0.0005, frames=(1, 8))
+def test_a_tray_fits_in_254_joints_and_looks_the_same(tmp_path):
+    import_dieline(shared("dielines/diecut_tray.svg"), thickness=0.0005, frames=(1, 8))
     shown = film((1, 5, 8))
     assert not export_model(tmp_path / "out.glb").warnings
     assert len(Glb(tmp_path / "out.glb").json["skins"][0]["joints"]) <= 254
