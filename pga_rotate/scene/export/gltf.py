@@ -26,6 +26,7 @@ class GltfDraft:
 
     def __init__(self, path: Path) -> None:
         self._path, data = path, path.read_bytes()
+        self._data: bytes | bytearray
         self._packed = data.startswith(b"glTF")
         if self._packed:
             (length,) = struct.unpack_from("<I", data, 12)

@@ -92,7 +92,7 @@ def _body_of(obj: Any) -> Any:
 def _frames(joint: Any) -> tuple[Floats, Floats]:
     line: Line = joint.axis
     along, moved = np.array(line.direction), np.eye(4)
-    moved[:3, :3] = Vector((1, 0, 0)).rotation_difference(along.tolist()).to_matrix()
+    moved[:3, :3] = np.array(Vector((1, 0, 0)).rotation_difference(along.tolist()).to_matrix())
     moved[:3, 3] = joint.pivot.matrix_world.translation
     if joint.kind == "pin":
         return moved, moved
@@ -151,20 +151,16 @@ def _add_bodies(
     for body in dict.fromkeys(b for joint in physics.joints for b in joint.bodies if b):
         parts = [new for new in prims if owners[new] == body]
         first = min(parts, key=lambda new: is_pivot(originals[new]))
-        bodies[body] = prim = UsdGeom.Xform.Define(
-            stage, _free_path(stage, home, f"{first.name} Body")
-        ).GetPrim()
+        path = _free_path(stage, home, f"{first.name} Body")
+        bodies[body] = prim = UsdGeom.Xform.Define(stage, path).GetPrim()
         place = np.eye(4)
         place[:3, 3] = (space @ places.get(body, np.array(first.matrix_world)))[:3, 3]
         _place(prim, place)
         UsdPhysics.RigidBodyAPI.Apply(prim).CreateKinematicEnabledAttr(not is_pivot(body))
     paths = {new: prim.GetPath() for new, prim in prims.items()}
     for new in sorted(paths, key=lambda new: -_depth(paths[new])):
-        rides = (
-            owners.get(new.parent) == owners[new] and not is_pivot(originals[new.parent])
-            if new.parent in paths
-            else False
-        )
+        above = originals.get(new.parent)
+        rides = above is not None and not is_pivot(above) and owners.get(new.parent) == owners[new]
         if is_pivot(originals[new]):
             stage.RemovePrim(paths[new])
         elif owners[new] in bodies and not rides:

@@ -189,11 +189,15 @@ def test_batch_keeps_the_unit_and_the_up_axis_of_a_usd_file(tmp_path):
         "int[] faceVertexCounts = [4]\nint[] faceVertexIndices = [0, 1, 2, 3]\n"
         "point3f[] points = [(10, 0, 0), (90, 0, 0), (90, 200, 0), (10, 200, 0)]\n}\n"
     )
-    step = 'name = "Swing"\nobject = "Door"\naxis = [10, 0, 0, 10, 1, 0]\nangle = 90\nframes = [1, 5]'
+    step = (
+        'name = "Swing"\nobject = "Door"\naxis = [10, 0, 0, 10, 1, 0]\nangle = 90\nframes = [1, 5]'
+    )
     (tmp_path / "r.toml").write_text(f"version = 1\n[[step]]\n{step}\n")
     run("run --physics", tmp_path / "r.toml", tmp_path / "in.usda", "-o", tmp_path / "out.usda")
     _stage, found = physics_of(tmp_path / "out.usda")
     _, fixed, moved = found["Swing"]
     assert (*fixed[:3, 0], *fixed[:2, 3]) == pytest.approx((0, 0, 1, 10, 0), abs=1e-4)
     assert fixed == pytest.approx(moved, abs=1e-4)
-    assert np.ptp(usd_points(tmp_path / "out.usda", 0), axis=0) == pytest.approx((80, 0, 200), abs=1e-3)
+    assert np.ptp(usd_points(tmp_path / "out.usda", 0), axis=0) == pytest.approx(
+        (80, 0, 200), abs=1e-3
+    )
