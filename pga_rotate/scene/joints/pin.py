@@ -79,7 +79,7 @@ class Pin(Joint):
 
     __slots__ = ()
     kind, _KEY = "pin", PIN_KEY
-    frames = limits = ratio = channel = None
+    ratio = channel = None
 
     @property
     def name(self) -> str:
@@ -102,7 +102,13 @@ class Pin(Joint):
     def second(self) -> Object | None:
         return self._ends()[1].parent
 
-    carrier = second
+    @property
+    def carrier(self) -> Object | None:
+        return self.second
+
+    @carrier.setter
+    def carrier(self, _: Any) -> None:
+        raise HingeError(f'"{self.name}" is a pin. Remove it, and pin the other part.')
 
     @property
     def objects(self) -> list[Object]:
@@ -126,6 +132,17 @@ class Pin(Joint):
         raise self._follows()
 
     angle = shown_angle = shown_value = value
+
+    @property
+    def frames(self) -> None:
+        """A pin has no frames and no limits of its own."""
+
+    @frames.setter
+    def frames(self, frames: Any) -> None:
+        if frames is not None:
+            raise self._follows()
+
+    limits = frames
 
     @property
     def gap(self) -> float:

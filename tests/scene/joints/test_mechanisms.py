@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from pga_rotate import HingeError, add_fold, add_hinge, add_pin, add_slider, hinges, joints
+from pga_rotate import HingeError, add_fold, add_hinge, add_pin, add_slider, animate, hinges, joints
 from pga_rotate.scene.joints import loops
 from tests.support.doors import JAMB, adopt, empty, hierarchy, leaf, line, swung
 from tests.support.files import ROOT
@@ -207,6 +207,67 @@ def test_a_loop_in_space_agrees_with_scipy():
     chain[0].angle = target
     assert abs(target) > 0.05 and widest_gap([pin]) < 4e-5
     assert [hinge.angle for hinge in chain[1:]] == pytest.approx(others, abs=1e-4)
+
+
+def chained(ends, parts):
+    """Hinge each part on the one before, and pin the last to the world."""
+    chain = [
+        add_hinge(part, 0, line(pair), carrier=carrier)
+        for part, pair, carrier in zip(parts, ends, [None, *parts], strict=False)
+    ]
+    return chain, add_pin(parts[-1], None, line(ends[-1]))
+
+
+@settings(max_examples=6)
+@given(SEEDS)
+def test_a_four_bar_in_any_plane_of_scaled_parts_under_one_parent(seed):
+    clear()
+    random = np.random.default_rng(seed)
+    corners = [(0, 0), a := polar(2, 1.0), elbow(a, (4, 0), 4.2, 3), (4, 0)]
+    turn, away = Rotation.from_rotvec(random.normal(size=3)), 5 * random.normal(size=3)
+    ends = [turn.apply([(*corner, 0), (*corner, 1)]) + away for corner in corners]
+    parts = [leaf() for _ in range(3)]
+    for part, pair in zip(parts, ends, strict=False):
+        part.location, part.rotation_euler = pair[0], random.normal(size=3)
+        part.scale = random.uniform(0.3, 3, 3) * random.choice((-1, 1), 3)
+    adopt(empty("Root", *random.normal(size=(2, 3)), (0.01,) * 3), *parts)
+    chain, pin = chained(ends, parts)
+    chain[0].angle, chain[0].frames = 7.0, (1, 9)
+    assert widest_gap([pin], np.linspace(1, 9, 25)) < 5e-5
+    expected = rocker_angle(4, 2, 4.2, 3, 8.0) - rocker_angle(4, 2, 4.2, 3, 1.0)
+    assert pin.angle == pytest.approx(expected, abs=5e-5)
+
+
+def test_a_universal_joint_runs_unevenly():
+    bent = 0.5
+    ways = [(1, 0, 0), (0, 0, 1), (-math.sin(bent), math.cos(bent), 0), (*polar(1, bent), 0)]
+    chain, pin = chained([((0, 0, 0), way) for way in ways], [leaf() for _ in range(3)])
+    for angle in (0.4, 1.2, 7.0):
+        chain[0].angle = angle
+        assert math.tan(pin.angle) == pytest.approx(math.tan(angle) * math.cos(bent), abs=1e-4)
+
+
+def test_a_second_loop_hangs_on_the_first_and_either_end_leads():
+    crank, _, rocker, first = four_bar()
+    tip = first.axis.nearest()[:2]
+    end = (tip[0] + math.sqrt(25 - tip[1] ** 2), 0)
+    link, ram = bar("Link", tip, end), bar("Ram", end, (end[0] + 1, 0))
+    add_hinge(link, 0, upright(tip), carrier=rocker.parts[0])
+    stroke = add_slider(ram, 0, line(((0, 0, 0), (1, 0, 0))))
+    pins = [first, add_pin(link, ram, upright(end))]
+    crank.angle = 1.0
+    x, y = elbow(polar(2, 1 + math.pi / 3), (4, 0), 4.2, 3)
+    assert stroke.distance == pytest.approx(x + math.sqrt(25 - y**2) - end[0], abs=2e-5)
+    stroke.distance = 0
+    assert crank.angle == pytest.approx(0, abs=1e-4) and widest_gap(pins) < 8e-5
+
+
+def test_progress_plays_a_loop(scene):
+    crank, _, rocker, pin = four_bar()
+    crank.angle = math.radians(80)
+    animate(rocker.parts, {1: 0.0, 5: 0.5, 9: 1.0})
+    assert widest_gap([pin], (1, 3.3, 9, 5)) < 4e-5
+    assert math.degrees(rocker.shown_angle) == pytest.approx(25.909, abs=1e-3)
 
 
 def five_bar():
