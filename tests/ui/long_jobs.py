@@ -183,5 +183,35 @@ def case_either_ear_of_a_mirrored_head(robot):
         yield from robot.tap("Z", ctrl=True)
 
 
+def case_a_book_whose_pages_turn_one_after_another(robot):
+    yield from new_file(robot)
+    names = ["Back", "Page 1", "Page 2", "Cover"]
+    for place, name in enumerate(names):
+        at = (1, 0, 0.1 * place)
+        yield from add(robot, "cube", name, location=at, scale=(1, 1.4, 0.045))
+    yield from robot.look((-3, -5, 4), (0, 0, 0.2))
+    yield from take_tool(robot)
+    yield from robot.press_button("pga_rotate.keep", "TOOL_HEADER")
+    for place, degrees in ((3, "150"), (2, "130"), (1, "110")):
+        top = 0.1 * place + 0.045
+        yield from robot.click((1.5, -0.5, top))
+        yield from robot.pull((0.06, -1, top), (0.5, -1, top + 0.2), (0.6, -1, top + 0.9))
+        yield from robot.let_go()
+        yield from enter(robot, degrees)
+        yield from robot.look((4, -5, 5), (0, 0, 0.2))
+    hinges = [add_on().hinges(bpy.data.objects[name])[0] for name in names[:0:-1]]
+    assert [hinge.carrier.name for hinge in hinges] == ["Back"] * 3
+    yield from robot.tap("A")
+    yield from robot.open_sidebar()
+    yield from robot.press_button("pga_spread_folds")
+    yield from robot.tap("RET")
+    spans = [hinge.frames for hinge in hinges]
+    assert spans == sorted(set(spans)), spans
+    frame(int(spans[0][1]))
+    assert shown("Cover")[:, 0].min() < -1.5 and shown("Page 1")[:, 2].max() < 0.2
+    frame(int(sum(spans[1]) / 2))
+    yield from robot.screenshot("book")
+
+
 def script(robot):
     yield from robot.run_cases(globals())

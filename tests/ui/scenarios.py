@@ -357,11 +357,11 @@ def case_every_panel_and_menu_draws(robot):
     yield from start(robot, others=[WALL], active=HINGE)
     yield from robot.open_sidebar()
     settings = bpy.context.window_manager.pga_rotate
-    yield from robot.press_button("angle=1.5708, goal='FOLD_ANGLE'")
+    yield from invoke(robot, region="UI", goal="FOLD_ANGLE", angle=math.pi / 2)
     near(local(mesh())[TIP], (2, 0, 1))
-    for name in ("options", "details"):
+    for name in ("", "_options", "_details"):
         with robot.in_viewport():
-            bpy.ops.wm.call_panel(name=f"VIEW3D_PT_pga_rotate_{name}")
+            bpy.ops.wm.call_panel(name=f"VIEW3D_PT_pga_rotate{name}")
         yield from robot.settle()
         yield from robot.tap("ESC")
     yield from robot.move((robot.region("HUD").x + 60, robot.region("HUD").y + 12))

@@ -85,7 +85,6 @@ class MESH_OT_pga_bend(_OnMesh, bpy.types.Operator):
         draw_line(layout, options)
         for name in ("other_side", "carry", "weld"):
             layout.prop(options, name)
-        layout.operator("wm.pga_copy_python", icon="COPYDOWN")
 
     def execute(self: Any, context: Any) -> set[Any]:
         from .turn_actions import bend_mesh, prepare_bend_repeat

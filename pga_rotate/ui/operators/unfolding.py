@@ -246,6 +246,10 @@ class VIEW3D_PT_pga_unfold(HingeTab, bpy.types.Panel):
     bl_label = "Unfold"
     bl_order = 5
 
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return getattr(context.active_object, "type", "") == "MESH"
+
     def draw(self: Any, context: Any) -> None:
         obj, column = context.active_object, self.layout.column()
         again = obj is not None and UNFOLDED_KEY in obj

@@ -38,6 +38,7 @@ def draw_collisions(layout: Any, context: Any, obj: Any) -> None:
 class VIEW3D_PT_pga_correct(forms.HingeTab, bpy.types.Panel):
     bl_label = "Correct"
     bl_parent_id = "VIEW3D_PT_pga_folds"
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: Any) -> bool:

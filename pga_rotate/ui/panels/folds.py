@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from .. import target, watch
+from ..operators.turns import TOOL, holds_tool
 from . import correcting, fields, forms, joints
 
 _MOST_ROWS = 8
@@ -48,18 +49,18 @@ class VIEW3D_UL_pga_folds(bpy.types.UIList):
 
 
 class VIEW3D_PT_pga_folds(forms.HingeTab, bpy.types.Panel):
-    bl_label = "Folds"
+    bl_label = "Folds and Joints"
 
     def draw(self: Any, context: Any) -> None:
         layout, obj = self.layout, target.listed_object(context)
-        column = layout.column(align=True)
-        column.operator("mesh.pga_add_fold", icon="ADD")
-        column.operator("mesh.pga_add_folds", icon="MESH_CUBE")
-        if context.mode == "OBJECT":
-            column.operator("object.pga_add_hinge", icon="OBJECT_DATA")
-            joints.draw_add(column, context)
+        if not holds_tool(context) and context.mode in ("OBJECT", "EDIT_MESH"):
+            layout.operator(
+                "wm.tool_set_by_id", text="Hinge Tool", icon="TOOL_SETTINGS"
+            ).name = TOOL
+        _draw_add(layout.column(align=True), context, obj)
         if not target.has_rows(obj):
-            forms.draw_note(layout, context, "Folds and hinges stay editable, and can be animated.")
+            hint = "Or turn on Keep Editable, and drag beside an edge with the Hinge tool."
+            forms.draw_note(layout, context, hint)
             return
         from ...errors import HingeError
 
@@ -67,6 +68,18 @@ class VIEW3D_PT_pga_folds(forms.HingeTab, bpy.types.Panel):
             _draw_list(layout, context, obj)
         except HingeError as error:
             forms.draw_note(layout.box(), context, str(error), "ERROR")
+
+
+def _draw_add(layout: Any, context: Any, obj: Any) -> None:
+    """Offer only what the selection can be given."""
+    if context.mode == "OBJECT" and not context.selected_objects:
+        layout.operator("import_scene.pga_dieline", text="Import a Dieline", icon="IMPORT")
+    elif context.mode == "OBJECT":
+        joints.draw_add(layout)
+    if context.mode == "EDIT_MESH":
+        layout.operator("mesh.pga_add_fold", icon="ADD")
+    if obj is not None and obj.type == "MESH" and (obj.mode == "EDIT" or not target.has_rows(obj)):
+        layout.operator("mesh.pga_add_folds", icon="MESH_CUBE")
 
 
 class VIEW3D_PT_pga_creases(forms.HingeTab, bpy.types.Panel):
@@ -84,10 +97,10 @@ class VIEW3D_PT_pga_creases(forms.HingeTab, bpy.types.Panel):
                 "mesh.pga_mark_creases", "kind"
             )
         self.layout.prop(context.window_manager, "pga_show_creases")
-        column = self.layout.column(align=True)
         if context.mode == "EDIT_MESH":
-            column.operator("mesh.pga_glue", icon="SNAP_EDGE")
-        column.operator("mesh.pga_close_corners", icon="MESH_CONE")
+            self.layout.operator("mesh.pga_glue", icon="SNAP_EDGE")
+        if target.folded_object(context) is None:
+            self.layout.operator("mesh.pga_close_corners", icon="MESH_CONE")
 
 
 def _draw_list(layout: Any, context: Any, obj: Any) -> None:

@@ -70,7 +70,6 @@ def draw_redo(layout: Any, options: Any) -> None:
             layout.prop_search(options, "carrier", bpy.data, "objects")
         elif not options.keep and getattr(options, "move", "BEND") != "BEND":
             layout.prop(options, "verify")
-    layout.operator("wm.pga_copy_python", icon="COPYDOWN")
 
 
 def draw_new_hinge(layout: Any, options: Any) -> None:

@@ -12,7 +12,9 @@ from . import forms
 
 
 class VIEW3D_PT_pga_rotate(forms.HingeTab, bpy.types.Panel):
-    bl_label = "Hinge"
+    bl_label = "Exact Turn"
+    bl_order = 8
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self: Any, context: Any) -> None:
         layout, options = self.layout, settings(context)

@@ -9,11 +9,9 @@ from ..operators.joints import leader_names
 from . import fields, forms
 
 
-def draw_add(layout: Any, context: Any) -> None:
-    if context.mode != "OBJECT":
-        return
+def draw_add(layout: Any) -> None:
     row = layout.row(align=True)
-    for name in ("slider", "pin", "strut"):
+    for name in ("hinge", "slider", "pin", "strut"):
         row.operator(f"object.pga_add_{name}", text=name.title())
 
 
