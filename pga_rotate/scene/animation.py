@@ -8,7 +8,10 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..core import Motor
+from ..core.arrays import norm, unit
 from ..errors import HingeError, checked_angle
+from ..mesh import mapped
 from ..options import FOLDS_KEY, HINGE_KEY, LAST_FRAME
 from .family import descendants_of
 from .folds.edit import FoldEdit
@@ -25,6 +28,8 @@ from .rig.handles import handle_for
 from .rig.keys import Channel, present_frame, strip_error
 from .rig.mount import is_local, owner_of
 from .rig.values import Frames, checked_frames
+
+_ALIKE = 0.9  # the cosine between the ways in which stacked parts set off
 
 
 @guarded()
@@ -156,7 +161,7 @@ def spread_all(
     if (span := checked_frames(frames)) is None:
         raise HingeError("Give the frames to spread over, such as (1, 100).")
     joints = [j for j in movers.joints if not j.channel.dial and role_in_loop(j.pivot) != BAKED]
-    joints = [joint for joint in joints if joint.value] or joints
+    joints = _topmost_first([joint for joint in joints if joint.value] or joints)
     counts = [len(turns_of(*read_folds(obj))) for obj in movers.folded]
     shares, warnings = shares_of(span, sum(counts) + len(joints), overlap), []
     for joint, share in zip(joints, shares[sum(counts) :], strict=True):
@@ -240,6 +245,25 @@ def key_angle(obj: Any, item: Any, angle: float | None = None) -> None:
         item.give_dial()
     item.turn_to(value if angle is None else angle, key=True)
     claim_rig(obj)
+
+
+def _topmost_first(joints: list[Any]) -> list[Any]:
+    """Order hinges whose parts lie stacked, as a book's pages do. Others keep their order."""
+    if len(joints) < 2 or any(joint.kind != "hinge" or not joint.parts for joint in joints):
+        return joints
+    update_scene()
+    middles, ways = [], []
+    for joint in joints:
+        part, axis = joint.parts[0], joint.axis.unitized()
+        middle = mapped(np.array(part.matrix_world), np.mean(part.bound_box, axis=0))
+        middles.append(Motor.rotation(axis, -joint.shown_value).apply_xyz(middle))
+        ways.append(axis.velocity(middles[-1]) * np.sign(joint.value))
+    way, reach = unit(np.sum(ways, axis=0)), norm(np.array(ways)).max()
+    heights = np.array(middles) @ way
+    aside = np.ptp(middles - np.outer(heights, way), axis=0).max()
+    if aside > reach or (unit(np.array(ways)) @ way).min() < _ALIKE:
+        return joints
+    return [joints[place] for place in np.argsort(-heights, kind="stable")]
 
 
 def _joints_of(obj: Any, whole: bool) -> list[Any]:

@@ -204,7 +204,6 @@ def case_a_book_whose_pages_turn_one_after_another(robot):
     yield from robot.tap("A")
     yield from robot.open_sidebar()
     yield from robot.press_button("pga_spread_folds")
-    yield from robot.tap("RET")
     spans = [hinge.frames for hinge in hinges]
     assert spans == sorted(set(spans)), spans
     frame(int(spans[0][1]))
