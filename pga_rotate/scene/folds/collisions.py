@@ -77,7 +77,7 @@ def find_collisions(obj: Any) -> Collisions | None:
 
 
 def _would_change(closing: Work[Closing], angles: Floats, likely: bool) -> bool:
-    """Say whether Close Corners has something to do or, if that takes long, whether it is likely."""
+    """Say whether Close Corners has something to do, or guess if that takes long."""
     until = time.monotonic() + _PATIENCE
     try:
         while time.monotonic() < until:
