@@ -17,12 +17,13 @@ from .board.planning import read_corner_triangles
 from .edit import FoldEdit
 from .fold import _drive
 from .loops import make_equal
+from .record import Entry
 
 
 def set_folds(
     obj: Any, names: Collection[str], angle: float | Literal["flip"], mirrored: bool = False
-) -> tuple[list[str], list[Finding]]:
-    """Give the named folds this angle. Returns the names of all that were set, and the findings.
+) -> tuple[list[Entry], list[Finding]]:
+    """Give the named folds this angle. Returns all that were set, and the findings.
 
     Flipping a flat fold gives it the angle that most others have. With `mirrored`, flaps of the
     same shape and angle go with them.
@@ -50,4 +51,4 @@ def set_folds(
             _drive(edit, entry, flipped if angle == "flip" else checked_fold_angle(angle))
         if len(chosen) > 1:
             make_equal(edit.record, chosen)
-    return [entry.name for entry in chosen], edit.findings
+    return chosen, edit.findings

@@ -136,7 +136,7 @@ class OBJECT_OT_pga_set_folds(Patient, bpy.types.Operator):
 
     def _set(self: Any, context: Any) -> set[Any]:
         from ...errors import HingeError
-        from ...findings import counted
+        from ...findings import counted, in_words
         from ...scene.folds.correcting import set_folds
         from ..panels.rows import chosen_row
         from ..viewport import picked_folds
@@ -148,9 +148,10 @@ class OBJECT_OT_pga_set_folds(Patient, bpy.types.Operator):
             for name in picked_folds.names(obj) or [chosen_row(obj).name]:
                 self.folds.add().name = name
         angle = {"FLIP": "flip", "FLAT": 0.0}.get(self.action, self.angle)
-        names, findings = set_folds(obj, self.folds.keys(), angle, self.mirror)  # type: ignore[arg-type]
-        which = f'"{names[0]}"' if len(names) == 1 else counted(len(names), "fold", "folds")
-        report(self, f"Set {which}.", findings)
+        done, findings = set_folds(obj, self.folds.keys(), angle, self.mirror)  # type: ignore[arg-type]
+        which = f'"{done[0].name}"' if len(done) == 1 else counted(len(done), "fold", "folds")
+        angles = sorted({round(math.degrees(entry.angle), 1) + 0.0 for entry in done})
+        report(self, f"Set {which} to {in_words([f'{each:g}°' for each in angles])}.", findings)
         target.keep_for_undo(obj)
         state.redraw()
         return {"FINISHED"}
