@@ -16,7 +16,7 @@ import pga_rotate
 
 ROOT = Path(__file__).resolve().parents[1]
 FIRST, LAST = 0, 96
-PROGRESS = {FIRST: 0.0, LAST: 1.0, LAST + 24: 1.0, LAST + 72: 0.0}
+PROGRESS: dict[float, float] = {FIRST: 0.0, LAST: 1.0, LAST + 24: 1.0, LAST + 72: 0.0}
 SCALE = 10  # The stage is lit and framed for things of about a metre.
 
 
@@ -75,12 +75,12 @@ def render_picture(model: Path, width: int, samples: int) -> Image.Image:
     """Flat, on its way, and closed."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     meshes = []
-    for frame, *place in (
+    for frame, place, tilt, turn in (
         (FIRST, (-1.3, -0.3, 0), 0, 0),
         (FIRST + (LAST - FIRST) // 3, (0.75, 0.3, 1.05), 90, -28),
         (LAST, (1.95, -0.9, 0.5), 90, -28),
     ):
-        freeze(own := load(model, *place), frame)
+        freeze(own := load(model, place, tilt, turn), frame)
         meshes += own
     size = width, width * 9 // 20
     set_stage(bpy.context.scene, size, samples, eye=(0.2, -8.0, 5.6), aim=(-0.1, 0, 0.45))

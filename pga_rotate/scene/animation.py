@@ -163,7 +163,8 @@ def spread_all(
     joints = [j for j in movers.joints if not j.channel.dial and role_in_loop(j.pivot) != BAKED]
     joints = _topmost_first([joint for joint in joints if joint.value] or joints)
     counts = [len(turns_of(*read_folds(obj))) for obj in movers.folded]
-    shares, warnings = shares_of(span, sum(counts) + len(joints), overlap), []
+    shares = shares_of(span, sum(counts) + len(joints), overlap)
+    warnings: list[str] = []
     for joint, share in zip(joints, shares[sum(counts) :], strict=True):
         joint.channel.check(joint.name, share)
     for obj, (first, last) in zip(movers.folded, pairwise(np.cumsum([0, *counts])), strict=True):

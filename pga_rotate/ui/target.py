@@ -42,7 +42,8 @@ def has_rows(obj: Any) -> bool:
     """Say whether the list has anything to show for this object."""
     if obj is None or has_folds(obj) or has_hinges(obj):
         return obj is not None
-    if not any(HINGE_KEY in other for other in bpy.data.objects):
+    objects: Any = bpy.data.objects
+    if not any(HINGE_KEY in other for other in objects):
         return False
     from ..scene.joints import joints
 

@@ -36,12 +36,12 @@ def _playing(frames: int, rounds: int) -> Iterator[Row]:
         for frame in range(1, 101, 100 // frames):
             scene.frame_set(frame)
 
-    size = len(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices)
+    board: Any = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     task, peers = (
         f"play {frames} frames of board by Progress",
         {"its keys": lambda: play(scenes[0])},
     )
-    yield from compare(task, size, lambda: play(scenes[1]), peers, rounds)
+    yield from compare(task, len(board.vertices), lambda: play(scenes[1]), peers, rounds)
     bpy.ops.wm.read_homefile(use_empty=True)
 
 
