@@ -26,7 +26,7 @@ class Rerooted(NamedTuple):
 def rerooted(tree: PanelTree, panel: int) -> Rerooted:
     """Make the panel of this fold the base. Other pieces of the mesh keep their own."""
     above = np.flatnonzero(tree.mechanism.carries(np.arange(len(tree.hinges)), panel))
-    if any(not len(tree.hinges[fold]) for fold in above):
+    if any(not len(tree.hinges[fold]) for fold in above.tolist()):
         raise HingeError(
             "This face swings as a part of its own, and not as a flap, so it can't be the base. "
             "Choose a face of the sheet."

@@ -36,7 +36,7 @@ def find_driver(owner: Any, path: str, index: int = 0) -> Any:
 
 def role_of(curve: Any) -> str | None:
     """Say what leads a driver's curve. That is None for the user's drivers and for plain keys."""
-    variables = curve.driver.variables if curve is not None and curve.driver else ()
+    variables = curve.driver.variables if curve is not None and curve.driver else []
     return variables[0].name if len(variables) == 1 and variables[0].name in _ROLES else None
 
 

@@ -486,7 +486,7 @@ def _fit(curve: Any, frames: Frames, angle: float) -> None:
     points = drivers.read_points(curve)
     if not points[0, :, 1].any():
         points[:, 0 if opens else -1, 1] = 1.0
-    if _opens(points[0, :, 1], frames) != opens:
+    if _opens(points[0, :, 1].tolist(), frames) != opens:
         drivers.mirror_styles(curve)
         points = points[[0, 2, 1], ::-1]
     times, values = points[..., 0], points[..., 1]
