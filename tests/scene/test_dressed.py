@@ -42,7 +42,9 @@ def folded(obj):
 
 def test_no_call_is_left_out():
     calls = {name for name in pga_rotate.__all__ if inspect.isfunction(getattr(pga_rotate, name))}
-    source = Path(__file__).read_text()
+    source = "".join(
+        path.read_text("utf-8") for path in Path(__file__).parent.glob("test_dressed*")
+    )
     assert {name for name in calls if f"pga_rotate.{name}(" not in source} == set()
 
 

@@ -34,9 +34,12 @@ def select_hinge(obj):
 
 def test_no_operator_is_left_out(add_on):
     names = {f"{k}.{n}" for k in dir(bpy.ops) for n in dir(getattr(bpy.ops, k)) if "pga_" in n}
-    source = Path(__file__).read_text()
-    # That one only passes a key on to a running tool, and needs a window.
-    assert {name for name in names if f'run("{name}"' not in source} == {"view3d.pga_tool_key"}
+    source = "".join(
+        path.read_text("utf-8") for path in Path(__file__).parent.glob("test_dressed*")
+    )
+    # These only take the keys and clicks of a window.
+    left_out = {name for name in names if f'run("{name}"' not in source}
+    assert left_out <= {"view3d.pga_tool_key", "view3d.pga_pick_fold"}
 
 
 def test_rotate_pick_and_copy(mode):

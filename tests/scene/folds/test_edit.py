@@ -6,7 +6,7 @@ import pytest
 
 import pga_rotate
 from pga_rotate import HingeError, add_folds, folds, rebuild_folds, thicken
-from pga_rotate.scene.folds.board import modifier
+from pga_rotate.scene.folds.board import nodes
 from pga_rotate.scene.folds.edit import FoldEdit
 from tests.support.files import ROOT
 from tests.support.folding import (
@@ -99,7 +99,7 @@ def test_an_import_gives_the_board_that_a_rebuild_does():
 def test_a_board_of_very_many_bones_has_the_same_shape(monkeypatch):
     few, many = cross(), cross()
     thicken(few, 0.05)
-    monkeypatch.setattr(modifier, "_MOST_JOINED", 0)
+    monkeypatch.setattr(nodes, "_MOST_JOINED", 0)
     thicken(many, 0.05)
     assert len(shown(many)) > len(CROSS[0])
     np.testing.assert_allclose(shown(many), shown(few), atol=1e-6)

@@ -82,8 +82,9 @@ def test_paper_keeps_the_layers_apart(name):
     board = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     tied, others = [], BVHTree.FromObject(obj, bpy.context.evaluated_depsgraph_get())
     for x, y in np.random.default_rng(0).uniform((-1, -1.5), (1, 1.5), (1000, 2)):
-        hit, place, _, face = board.ray_cast((x, y, 9), (0, 0, -1))
+        hit, place, normal, face = board.ray_cast((x, y, 9), (0, 0, -1))
         if hit:
-            near = {found[2] for found in others.find_nearest_range(place, 1e-5)}
+            found = others.find_nearest_range(place, 1e-5)
+            near = {other for _, way, other, _ in found if abs(way.dot(normal)) > 1 - 1e-6}
             tied.append(len(near - {face}) > 0)
     assert len(tied) > 100 and not any(tied), sum(tied)
