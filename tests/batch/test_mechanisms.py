@@ -86,3 +86,20 @@ def test_inspect_lists_the_middle_of_a_triangulated_tube():
     (found,) = json.loads(run("inspect tube.stl --json").out)["objects"][0]["rounds"]
     assert np.ravel(found["ends"]) == pytest.approx((1, 2, 3, 1, 8, 3), abs=1e-5)
     assert "--axis 1 2 3 1 8 3" in run("inspect tube.stl").out
+
+
+def test_a_strut_in_a_file_with_y_up_is_led_by_its_rod_and_pinned_to_the_world():
+    parts = {"Leg": (1, -0.2, 0), "Tube": (0.8, -0.4, 0), "Rod": (0.4, -0.4, 0)}
+    boxes = {n: trimesh.creation.box((0.1,) * 3).apply_translation(at) for n, at in parts.items()}
+    trimesh.Scene(boxes).export("leg.glb")
+    steps = [
+        'object = "Leg"\naxis = [1, 0, 0, 1, 0, 1]\nangle = 0',
+        'object = "Tube"\ncarrier = "Leg"\naxis = [1, -0.4, 0, 1, -0.4, 1]',
+        'object = "Rod"\ncarrier = "Tube"\naxis = [0, 0, 0, 1, 0, 0]\ndistance = 0.2697',
+        'object = "Rod"\npin = true\naxis = [0.2, -0.4, 0, 0.2, -0.4, 1]',
+    ]
+    write("leg.toml", "\n[[step]]\n".join(["version = 1", *steps]))
+    run("run leg.toml leg.glb -o out.glb")
+    scene = trimesh.load("out.glb")
+    leg = scene.geometry[scene.graph["Leg"][1]].copy().apply_transform(scene.graph["Leg"][0])
+    assert leg.centroid == pytest.approx((1 - 0.1 * 2**0.5, -0.1 * 2**0.5, 0), abs=1e-3)

@@ -3,7 +3,6 @@
 import math
 
 import bpy
-import numpy as np
 from how_tos import add, add_on, enter, has_corners, new_file, offered, shown, take_tool
 from scenarios import near
 
@@ -92,6 +91,7 @@ def case_a_hatch_with_a_gas_strut(robot):
     yield from robot.click((1, 1, 1.1))
     (hinge,) = found("Hatch")
     near(hinge.axis.coefficients, (1, 0, 0, 0, 1.1, -1), 1e-5)
+    assert hinge.carrier.name == "Chest"
     hinge.angle = math.radians(-25)
     yield from select(robot, (1.68, -1.6, 0.5), (1.65, 1.5, 0.5))
     yield from robot.press_button("pga_add_strut")
@@ -108,7 +108,7 @@ def case_a_hatch_with_a_gas_strut(robot):
     yield from robot.pull(grip, grip - 0.3 * (end - start), grip - 0.6 * (end - start))
     yield from robot.screenshot("hatch-by-its-rod")
     yield from robot.let_go()
-    assert ram.distance < longer - 0.1 and pin.gap < 2e-5 and np.isfinite(hinge.angle)
+    assert ram.distance < longer - 0.1 and pin.gap < 2e-5 and hinge.angle > math.radians(-40)
 
 
 def script(robot):

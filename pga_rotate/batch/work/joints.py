@@ -12,6 +12,7 @@ import numpy as np
 from ...core import Line, Motor
 from ...scene.folds import folds
 from ...scene.joints import add_hinge, add_pin, add_slider
+from ...scene.joints.chain import lineage
 from ...scene.turn import Turn
 from ..errors import FileError
 from ..formats.placement import scene_objects
@@ -29,7 +30,7 @@ class Assembler:
         assert axis is not None
         carrier = self._object(step.carrier)
         if step.pin:
-            joint: Any = add_pin(obj, carrier, axis, name=step.name)
+            joint: Any = add_pin(obj, carrier or _file_space(obj), axis, name=step.name)
         else:
             add = add_hinge if step.distance is None else add_slider
             limits = step.limits and [_value(step, limit) for limit in step.limits]
@@ -70,6 +71,12 @@ class Assembler:
         if not named:
             raise FileError(f'There is no step named "{name}". Give the leader\'s step that name.')
         return named[match_name(name, list(named), "step named")]
+
+
+def _file_space(obj: Any) -> Any:
+    """Return the empty that holds the file's objects in its own axes, if they need one."""
+    *_, top = lineage(obj)
+    return None if top in scene_objects() else top
 
 
 def _value(step: Step, amount: float) -> float:

@@ -27,6 +27,7 @@ from ..mesh.read import (
 from ..rig.mount import owner_of
 from ..rig.values import checked_frames, checked_name
 from .chain import (
+    CONTROL_KEY,
     LOOP_KEY,
     PIN_KEY,
     SEAT_KEY,
@@ -164,6 +165,8 @@ def _checked_objects(objects: Any) -> list[Any]:
     for obj in checked_objects(objects):
         if RIG_KEY in obj:
             given.append(owner_of(obj) or obj)
+        elif CONTROL_KEY in obj and not is_pivot(obj):
+            continue
         elif SEAT_KEY in obj:
             given += [child for child in children_of(obj) if RIG_KEY not in child]
         else:

@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Object
 
 from ..mesh.read import checked_object
-from .chain import every_pin, is_pivot, lineage, other_end
+from .chain import control_of, every_pin, is_pivot, lineage, other_end
 from .handle import Joint, handle_of
 from .pin import Pin
 from .setting import channel_at
@@ -37,6 +37,7 @@ def joints(obj: Object) -> list[Joint]:
     pivots, pins = list(filter(is_pivot, bpy.data.objects)), every_pin()
     ties = [(pin, other_end(pin)) for pin in pins]
     ties += [(pivot, leader.owner) for pivot in pivots if (leader := channel_at(pivot).leader)]
+    ties += [(pivot, control) for pivot in pivots if (control := control_of(pivot))]
     tied: dict[Any, set[Any]] = {}
     for a, b in ((place(a)[0], place(b)[0]) for a, b in ties):
         tied.setdefault(a, set()).add(b)

@@ -22,6 +22,8 @@ from ..rig.mount import owner_of
 MOUNT_KEY = "pga_rotate_hinge_mount"
 SEAT_KEY = "pga_rotate_hinge_seat"
 PIN_KEY = "pga_rotate_pin"
+CONTROL_KEY = "pga_rotate_hinge_control"
+"""Marks a joint's control, and names it on the pivot."""
 LOOP_KEY = "pga_rotate_loop"
 """On the pivot of each joint in a loop: its part in that."""
 OWN_PARENT, OTHER_END = "Own Parent", "Other End"
@@ -84,7 +86,14 @@ def hung_on(pivot: Any) -> list[Any]:
 
 def is_helper(obj: Any) -> bool:
     """Whether the object is part of a joint, or the rig of some folds."""
-    return any(key in obj for key in (HINGE_KEY, MOUNT_KEY, SEAT_KEY, PIN_KEY, RIG_KEY))
+    return any(
+        key in obj for key in (HINGE_KEY, MOUNT_KEY, SEAT_KEY, PIN_KEY, RIG_KEY, CONTROL_KEY)
+    )
+
+
+def control_of(obj: Any) -> Any:
+    """Return the empty that has a pivot's value and keys in its place, or None."""
+    return obj.get(CONTROL_KEY) if is_pivot(obj) else None
 
 
 def other_end(pin: Any) -> Any:

@@ -61,7 +61,11 @@ def carrier_at(moving: Sequence[Any], others: Sequence[Any], ends: Floats) -> An
             return obj not in carriers, len(pivots_over(obj)), height, -norm(centre - own)
 
         return min(stack, key=rank)
+    # The line may be on the far side of a thick lid.
+    thickness = min(parts[0].dimensions) / size if parts else 0.0
+    reach = _TOUCHING + (thickness if thickness < 3 * _TOUCHING else 0.0)
     touching = [obj for obj, apart in near.items() if apart <= _TOUCHING]
+    touching = touching or [obj for obj, apart in near.items() if apart <= reach]
     return min(touching, key=lambda o: (_turns_on(o, axis, size), max(o.dimensions)), default=None)
 
 

@@ -39,6 +39,7 @@ from .chain import (
     movers_of,
     pivots_over,
 )
+from .control import drop_control, pivot_of, untangle
 from .hanging import closed_frame, name_empties, rehang, straighten, unhang
 from .loops import (
     BAKED,
@@ -79,7 +80,7 @@ def handle_of(pivot: Any, warnings: Sequence[str] = ()) -> "ObjectHinge":
     return (Slider if channel_at(pivot).slides else ObjectHinge)(pivot, warnings)
 
 
-handles.KINDS.append(lambda channel: handle_of(channel.owner) if is_pivot(channel.owner) else None)
+handles.KINDS.append(lambda channel: (pivot := pivot_of(channel.owner)) and handle_of(pivot))
 
 
 class Joint:
@@ -222,6 +223,7 @@ class ObjectHinge(Joint):
             check_carrier(carrier := checked_object(carrier), [pivot])
         looped = _looped(pivot)
         rehang(pivot, carrier)
+        untangle([pivot, *descendants_of(pivot)])
         update_scene()
         try:
             self.warnings = tuple(
@@ -274,7 +276,8 @@ class ObjectHinge(Joint):
             else:
                 warnings = loop.tie(pivot, *tie)
             remove_keys(pivot)
-            channel.follow(ahead, ratio)
+            self.channel.follow(handles.channel_of_handle(leader), ratio)
+            untangle([each.owner for each in _leaders(self.channel)])
             save(pivot, replace(setting, frames=None))
             warnings += mend_loops(_looped(pivot))
             whole = channel.read(0.0, None)[0]
@@ -295,8 +298,11 @@ class ObjectHinge(Joint):
         for other in looped:
             free(other)
         for follower in self.channel.followers:
-            looped += _looped(follower.owner)
+            looped += (
+                _looped(other) if (other := pivot_of(follower.owner)) not in (None, pivot) else []
+            )
         self.channel.release()
+        drop_control(pivot)
         remove_keys(pivot)
         remove_seat_keys(pivot)
         looped = [other for other in looped if other != pivot]
@@ -534,14 +540,20 @@ def _check_outside(name: str, own: list[Channel], leader: Channel) -> None:
     for channel in own:
         if channel.driver is None or channel.leader is not None:
             channel.check_leader(name, leader)
-    leaders: list[Any] = [leader]
-    for ahead in leaders:
-        leaders += [ahead.leader] if ahead.leader not in (None, *leaders) else []
-        if ahead.bone and movers_of(ahead.owner).intersection(each.owner for each in own):
+    for ahead in _leaders(leader):
+        if ahead.bone and movers_of(ahead.owner) & {pivot_of(each.owner) for each in own}:
             raise HingeError(
                 f'"{name}" carries the fold that would lead it, in a circle. Let the fold follow '
                 "the joint instead."
             )
+
+
+def _leaders(channel: Channel) -> list[Channel]:
+    """List the channel, its leader, and so on."""
+    leaders: list[Any] = [channel]
+    for ahead in leaders:
+        leaders += [ahead.leader] if ahead.leader not in (None, *leaders) else []
+    return leaders
 
 
 def _overlap(*ranges: Sequence[float] | None) -> Limits:
@@ -553,8 +565,9 @@ def _within_followers(channel: Channel) -> Limits:
     """Return how far it can go before a joint that follows it at a ratio meets a limit."""
     ranges = []
     for follower in channel.followers:
-        if is_pivot(follower.owner) and (ratio := follower.ratio):
-            setting = read_setting(follower.owner)
+        ratio = follower.ratio
+        if ratio and (pivot := pivot_of(follower.owner)) and channel_at(pivot) == follower:
+            setting = read_setting(pivot)
             own = _overlap(setting.limits, setting.reach, _within_followers(follower))
             ranges.append(sorted(end / ratio for end in own))
     return _overlap(*ranges)

@@ -21,7 +21,8 @@ from ...mesh import components
 from ..mesh.read import update_scene
 from ..rig import drivers, progress
 from ..rig.keys import Channel
-from .chain import LOOP_KEY, every_pin, is_pivot, lineage, other_end
+from .chain import LOOP_KEY, control_of, every_pin, is_pivot, lineage, other_end
+from .control import drop_control, untangle
 from .hanging import ClosedWorld, straighten
 from .setting import (
     STOPS,
@@ -75,7 +76,8 @@ def is_bound(pivot: Any) -> bool:
 
 
 def is_animated(pivot: Any) -> bool:
-    return is_bound(pivot) or (channel_at(pivot).curve is not None and role_in_loop(pivot) != BAKED)
+    curve = None if role_in_loop(pivot) == BAKED else channel_at(pivot).curve
+    return is_bound(pivot) or (curve is not None and any(k.co.y for k in curve.keyframe_points))
 
 
 def every_loop() -> list["Loop"]:
@@ -164,6 +166,9 @@ def mend_loops(pivots: Iterable[Any]) -> list[str]:
             loose.difference_update(loop.pivots)
     for pivot in loose:
         free(pivot)
+        if control_of(pivot) and not is_animated(pivot):
+            drop_control(pivot)
+            untangle([pivot])
     return warnings
 
 
@@ -247,12 +252,12 @@ class Loop:
     def posable(self) -> Iterator[None]:
         """Meanwhile each joint can be posed by itself. Afterwards all is as it was."""
         with ExitStack() as undo:
-            for channel in self.channels:
+            for pivot, channel in zip(self.pivots, self.channels, strict=True):
                 undo.callback(channel.show, channel.value)
                 if (driver := channel.driver) is not None and channel.dial is None:
                     undo.callback(setattr, driver, "mute", driver.mute)
                     driver.mute = True
-                if (stops := channel.owner.constraints.get(STOPS)) is not None:
+                if (stops := pivot.constraints.get(STOPS)) is not None:
                     undo.callback(setattr, stops, "enabled", stops.enabled)
                     stops.enabled = False
             yield
@@ -445,10 +450,15 @@ class Loop:
         if (setting := read_setting(pivot)).angle != whole and not is_bound(pivot):
             write_setting(pivot, setting)
         controls = plan.travel.controls * plan.units
+        controlled = [self.pivots[joint] for joint in followers if control_of(self.pivots[joint])]
         for joint in followers:
             if self.channels[joint].curve is not None:
                 remove_keys(self.pivots[joint])
-            _follow(self.channels[joint], leader, controls[..., [place, joint]], plan.reach)
+            drop_control(self.pivots[joint])
+            channel = channel_at(self.pivots[joint])
+            _follow(channel, leader, controls[..., [place, joint]], plan.reach)
+        untangle([pivot, *controlled])
+        self.channels = [channel_at(each) for each in self.pivots]
         self.__dict__.pop("_limits", None)
         held = [joint in plan.held for joint in range(len(self.pivots))]
         pivot[LOOP_KEY]["shape"] = self._shape(held).tolist()

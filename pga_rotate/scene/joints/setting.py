@@ -9,7 +9,7 @@ from ...options import HINGE_KEY
 from ..rig.actions import mark_take, own_actions, span_motion, unmark_take
 from ..rig.keys import Channel, same
 from ..rig.values import Frames, checked_fold_angle, tidy_frames
-from .chain import LOOP_KEY, OWN_PARENT, holders_of, lineage, related_pivots
+from .chain import LOOP_KEY, OWN_PARENT, control_of, holders_of, lineage, related_pivots
 
 VERSION = 2
 Limits = tuple[float, float]
@@ -38,7 +38,8 @@ class Setting:
 
 def channel_at(pivot: Any) -> Channel:
     stored = pivot[HINGE_KEY]
-    return Channel(pivot, slides=hasattr(stored, "get") and stored.get("kind") == "slider")
+    slides = hasattr(stored, "get") and stored.get("kind") == "slider"
+    return Channel(control_of(pivot) or pivot, slides=slides)
 
 
 def load(pivot: Any) -> Setting:
@@ -129,7 +130,7 @@ def write_setting(pivot: Any, setting: Setting) -> None:
 def prepare_keys(pivot: Any) -> None:
     """Give the pivot an action that Blender's exporters, at their defaults, write as it plays."""
     animation = pivot.animation_data or pivot.animation_data_create()
-    if animation.action is None and channel_at(pivot).curve is None:
+    if animation.action is None and channel_at(pivot).curve is None and not control_of(pivot):
         _join_action(pivot)
     channel_at(pivot).own_curve()
     mark_take(pivot)

@@ -32,9 +32,7 @@ def draw_chosen(layout: Any, context: Any, item: Any) -> None:
     if kind != "fold":
         layout.prop_search(owner, "pga_carrier", context.scene, "objects")
     if item.ratio is not None:
-        row = layout.row(align=True)
-        row.prop(owner, "pga_leader")
-        row.operator("object.pga_follow", text="", icon="X").free = True
+        layout.prop(owner, "pga_leader")
         layout.prop(owner, "pga_ratio")
     elif item.leader is not None:
         forms.draw_note(layout, context, f'Moves with "{item.leader.name}", in a loop.', "LINKED")

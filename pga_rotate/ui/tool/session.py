@@ -103,7 +103,6 @@ class Drag(Session):
             if self._target is not None:
                 canvas.element(self._target.points, canvas.guide_colour)
             if self.move.slides:
-                canvas.hinge(self._frame.ends)
                 canvas.label_at(self.cursor, words.length(self.angle), (16, 16))
                 return
             sizes = self.move.readings(self.angle) if self._sizing else []

@@ -10,7 +10,17 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from pga_rotate import HingeError, add_fold, add_hinge, add_pin, add_slider, animate, hinges, joints
+from pga_rotate import (
+    HingeError,
+    add_fold,
+    add_hinge,
+    add_pin,
+    add_slider,
+    animate,
+    export_model,
+    hinges,
+    joints,
+)
 from pga_rotate.scene.joints import loops
 from tests.support.doors import JAMB, adopt, empty, hierarchy, leaf, line, swung
 from tests.support.files import ROOT
@@ -268,6 +278,44 @@ def test_progress_plays_a_loop(scene):
     animate(rocker.parts, {1: 0.0, 5: 0.5, 9: 1.0})
     assert widest_gap([pin], (1, 3.3, 9, 5)) < 4e-5
     assert math.degrees(rocker.shown_angle) == pytest.approx(25.909, abs=1e-3)
+
+
+@pytest.mark.parametrize("how", ["set", "animated first", "by Progress"])
+def test_a_joint_leads_those_that_carry_it(how, capfd, tmp_path):
+    crank, coupler, rocker, pin = four_bar()
+    before = set(bpy.data.objects.keys())
+    if how == "set":
+        coupler.angle, coupler.frames = -7.0, (1, 9)
+    else:
+        parts, axis = (pin.first, pin.second), pin.axis
+        pin.remove()
+        coupler.angle, coupler.frames = -7.0, (1, 9)
+        if how == "by Progress":
+            animate(parts[0], {1: 0.0, 9: 1.0})
+        bpy.context.scene.frame_set(1)
+        pin = add_pin(*parts, axis)
+    assert widest_gap([pin], (1, 7.5, 2, 9)) < 4e-5
+    assert (crank.leader, coupler.shown_angle, coupler.frames) == (coupler, -7, (1, 9))
+    assert export_model(tmp_path / "out.glb").frames == (1, 9)
+    rocker.show(0.2)
+    assert pin.gap < 4e-5
+    rocker.show(None)
+    crank.angle = 0.3
+    assert set(bpy.data.objects.keys()) == before and pin.gap < 4e-5
+    assert "cycle" not in "".join(capfd.readouterr())
+
+
+def test_a_hinge_follows_one_that_it_carries(capfd):
+    first, second = leaf("First"), leaf("Second", 0.5)
+    before, outer = hierarchy(), add_hinge(first, 0, line(JAMB))
+    inner = add_hinge(second, -2.0, upright((0.5, 0)), carrier=first, frames=(1, 9))
+    outer.follow(inner, -0.5)
+    for frame in (9, 1, 5):
+        assert_close(shown(second, frame)[1, :2], (math.cos((frame - 1) / 8), 0))
+    assert (outer.leader, joints(first)) == (inner, [outer, inner])
+    inner.remove()
+    outer.remove()
+    assert hierarchy() == before and "cycle" not in "".join(capfd.readouterr())
 
 
 def five_bar():
