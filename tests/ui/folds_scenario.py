@@ -34,7 +34,7 @@ def pick(robot, *ends):
 def field(robot, name):
     """Points at the sidebar's field for that property."""
     region = robot.region("UI")
-    for y in range(region.y + region.height - 250, region.y, -15):
+    for y in range(region.y + region.height - 120, region.y, -15):
         yield from robot.move((region.x + int(0.62 * region.width), y))
         yield from robot.settle()
         with robot.in_viewport("UI"):

@@ -59,7 +59,7 @@ def assert_exports(folder, frames=FRAMES, first=1, importers=FBX_IMPORTERS, gltf
     bpy.ops.export_scene.fbx(filepath=str(folder / "out.fbx"))
     if gltf:
         bpy.ops.export_scene.gltf(filepath=str(folder / "out.glb"))
-        assert_same_film(played_gltf(folder / "out.glb", frames), seen)
+        assert_same_film(played_gltf(folder / "out.glb", frames, first), seen)
     for importer in importers:
         assert_same_film(played_fbx(folder / "out.fbx", frames, importer, first), seen)
 
