@@ -1,12 +1,15 @@
-"""Models to unfold, made without the add-on, and ways to compare shapes."""
+"""Models to unfold, and ways to compare shapes."""
 
 import math
 
 import bpy
 import numpy as np
 import trimesh
+from hypothesis import strategies as st
 from scipy.spatial import ConvexHull, cKDTree
 from scipy.spatial.transform import Rotation
+
+from pga_rotate import bend
 
 
 def add_mesh(points, faces, name="Model"):
@@ -94,3 +97,47 @@ def surface_miss(a, b):
 
 def flat_size(obj):
     return np.ptp([vertex.co for vertex in obj.data.vertices], axis=0)
+
+
+@st.composite
+def profiles(draw):
+    """The arguments of a bracket that doesn't run into itself."""
+    angles = st.sampled_from([-90, -60, -20, 30, 45, 90])
+    bends = draw(
+        st.lists(st.tuples(angles, st.sampled_from([0, 1, 3, 12])), min_size=1, max_size=3)
+    )
+    legs = [draw(st.integers(15, 40)) for _ in range(len(bends) + 1)]
+    legs[1] += 40
+    return (
+        legs,
+        bends,
+        draw(st.sampled_from([0.5, 2, 3])),
+        draw(st.integers(4, 9)),
+        draw(st.integers(0, 999)),
+    )
+
+
+def applied(obj):
+    obj.data = bpy.data.meshes.new_from_object(
+        obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    )
+    obj.modifiers.clear()
+    return obj
+
+
+def drilled(obj, place, radius, tilt=0.0):
+    """With a hole 12 deep round this place. Lengths are millimetres."""
+    where = {"location": np.array(place) / 1000, "rotation": (0, tilt, 0)}
+    bpy.ops.mesh.primitive_cylinder_add(radius=radius / 1000, depth=0.012, **where)
+    obj.modifiers.new("Hole", "BOOLEAN").object = drill = bpy.context.object
+    applied(obj)
+    bpy.data.objects.remove(drill)
+    return obj
+
+
+def holed_plate(degrees=90):
+    """100 × 50 × 2, bent with radius 3 and K 0.44 through a hole of radius 6. One of 2 is beside."""
+    plate = drilled(drilled(bracket([100], [], width=50), (60, 25, 0), 6), (20, 4, 0), 2)
+    line = [(0.06, 0, 0.001), (0.06, 0.05, 0.001)]
+    bend(plate, math.radians(degrees), line=line, radius=0.003, k_factor=0.44)
+    return plate

@@ -17,9 +17,7 @@ def unfold_file(model: Model, options: dict[str, Any]) -> dict[str, Any]:
     """`options` are those of `unfold` and `export_pattern`. Tabs and page are on the paper."""
     assert model.target is not None
     load_document(read_document(model))
-    layer: Any = bpy.context.view_layer
-    meshes = [obj for obj in layer.objects if obj.type == "MESH" and obj.data.polygons]
-    if not (shown := sorted((obj for obj in meshes if obj.visible_get()), key=lambda o: o.name)):
+    if not (shown := _shown_meshes()):
         raise FileError("The file shows no mesh with faces, so there is nothing to unfold.")
     how = {name: options[name] for name in ("material", "k_factor")}
     how["page"] = page_for_model(options["page"], options["scale"], options["tabs"])
@@ -42,3 +40,25 @@ def unfold_file(model: Model, options: dict[str, Any]) -> dict[str, Any]:
         "files": [(str(draft), str(name)) for draft, name in files],
         "pattern": {"pieces": len(pieces), "pages": written[0].pages},
     }
+
+
+def _shown_meshes() -> list[Any]:
+    """List the objects that show faces, by name. Each instance becomes an object of its own."""
+    context: Any = bpy.context
+    depsgraph, shown, copies = context.evaluated_depsgraph_get(), [], []
+    for each in depsgraph.object_instances:
+        obj = each.object
+        if obj.type != "MESH" or not obj.data.polygons:
+            continue
+        if each.is_instance:
+            data = bpy.data.meshes.new_from_object(obj)
+            copies.append((obj.name, data, each.matrix_world.copy()))
+        elif each.show_self and obj.original.visible_get():
+            shown.append(obj.original)
+    for name, data, matrix in copies:
+        data.transform(matrix)
+        if matrix.is_negative:
+            data.flip_normals()
+        shown.append(bpy.data.objects.new(name, data))
+        context.scene.collection.objects.link(shown[-1])
+    return sorted(shown, key=lambda obj: obj.name)
