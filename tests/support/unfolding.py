@@ -117,6 +117,13 @@ def profiles(draw):
     )
 
 
+def allowed_miss(profile):
+    """With an odd number of steps, the hinge's own ring lies on the arc, and not on its chord."""
+    _, bends, thickness, steps, _ = profile
+    rises = [(r + thickness) * (1 - math.cos(math.radians(a) / steps / 2)) for a, r in bends if r]
+    return (0.002 + steps % 2 * max(rises, default=0)) / 1000
+
+
 def applied(obj):
     obj.data = bpy.data.meshes.new_from_object(
         obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
@@ -136,7 +143,7 @@ def drilled(obj, place, radius, tilt=0.0):
 
 
 def holed_plate(degrees=90):
-    """100 × 50 × 2, bent with radius 3 and K 0.44 through a hole of radius 6. One of 2 is beside."""
+    """100 × 50 × 2, with holes of radius 2 and 6. It bends through that one: radius 3, K 0.44."""
     plate = drilled(drilled(bracket([100], [], width=50), (60, 25, 0), 6), (20, 4, 0), 2)
     line = [(0.06, 0, 0.001), (0.06, 0.05, 0.001)]
     bend(plate, math.radians(degrees), line=line, radius=0.003, k_factor=0.44)

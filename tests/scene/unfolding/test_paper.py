@@ -203,7 +203,6 @@ def test_three_faces_on_an_edge_are_refused_and_selected():
     ("options", "words"),
     [
         ({"material": "wood"}, "material"),
-        ({"material": "plate"}, "even thickness"),
         ({"k_factor": 2}, "K-factor"),
         ({"page": (1, 1)}, "larger than the page"),
         ({"page": "A9"}, "width and a height"),

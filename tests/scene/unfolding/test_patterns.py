@@ -21,6 +21,7 @@ from pga_rotate import HingeError, add_fold, export_pattern, folds, import_dieli
 from tests.support.files import ROOT
 from tests.support.unfolding import (
     add_mesh,
+    allowed_miss,
     bracket,
     corner_miss,
     holed_plate,
@@ -75,7 +76,7 @@ def test_random_brackets_bend_back_from_each_format(tmp_path, profile):
     blanks = unfold(model, k_factor=0.33)
     for kind in FORMATS:
         back = import_dieline(export_pattern(tmp_path / f"a.{kind}", blanks).path)
-        assert surface_miss(shown([model]), shown(back)) < 0.05e-3
+        assert surface_miss(shown([model]), shown(back)) < allowed_miss(profile)
 
 
 @pytest.mark.parametrize("kind", FORMATS)

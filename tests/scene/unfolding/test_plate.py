@@ -11,6 +11,7 @@ from pga_rotate import HingeError, bend, folds, import_dieline, unfold
 from tests.support.files import SHARED
 from tests.support.unfolding import (
     add_mesh,
+    allowed_miss,
     applied,
     bracket,
     drilled,
@@ -52,7 +53,7 @@ def test_random_brackets_in_triangles_have_their_allowance_and_close(profile):
     )
     angles = sorted(abs(math.degrees(fold.angle)) for fold in folds(blank))
     assert angles == pytest.approx(sorted(abs(a) for a, _ in bends), abs=0.01)
-    assert surface_miss(shown([model]), shown([blank])) < 0.05e-3
+    assert surface_miss(shown([model]), shown([blank])) < allowed_miss(profile)
 
 
 def test_a_tray_has_bends_in_two_directions_each_with_its_radius():

@@ -1,0 +1,24 @@
+"""Unfolding in a real window, worked with the X server's mouse and keyboard."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.ui.window import cases_of, failure_of, run_by_hand
+
+JOBS = Path(__file__).with_name("unfolding_by_hand.py")
+
+pytestmark = pytest.mark.program
+
+
+@pytest.fixture(scope="module")
+def played(program):
+    if program.run("sh", "-c", "command -v xdotool").returncode:
+        pytest.skip("no xdotool beside the blender program")
+    return run_by_hand(program, JOBS, *cases_of(JOBS))
+
+
+@pytest.mark.parametrize("name", cases_of(JOBS))
+def test_job(played, name):
+    assert not (failure := failure_of(played, name)), failure
+    assert "Traceback" not in played[1], played[1]
