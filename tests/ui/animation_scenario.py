@@ -17,7 +17,7 @@ M40 150V250 M35 150V250 M260 150V250 M265 150V250"/></svg>"""
 def point_at(robot, name, share=0.5):
     """Move down the sidebar until the pointer is on the field for that property."""
     region = robot.region("UI")
-    for y in range(region.y + region.height - 290, region.y + 200, -17):
+    for y in range(region.y + region.height - 180, region.y + 200, -17):
         yield from robot.move((region.x + int(share * region.width), y))
         with robot.in_viewport("UI"):
             if bpy.context.property and bpy.context.property[1] == name:
