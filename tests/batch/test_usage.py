@@ -95,7 +95,7 @@ STEP = "[[step]]\nedge = [1, 2]\nangle = 90\n"
         (f"version = 1\n{STEP}".replace("90", "22,5"), ["line 4"]),
         (f"version = 1\n{STEP}".replace("90", "nan"), ["finite"]),
         (f"version = 1\n{STEP}object = “Lid”", ["straight quotes"]),
-        (f"version = 1\n{STEP}frames = [9, 1]", ["frames"]),
+        (f"version = 1\n{STEP}frames = [9, 9]", ["frames"]),
         (f"version = 1\n{STEP}frames = [1, 9]\nboundary = 'split'", ["can't be animated"]),
         (f"version = 1\n{STEP}move = [1]", ["one of auto"]),
         (f"version = 1\n{STEP}Angle = 1", ["twice"]),

@@ -60,7 +60,8 @@ def _worker_environment() -> dict[str, str]:
     readers = filter(None, map(importlib.util.find_spec, _READERS))
     wheels = [Path(reader.origin).parents[1] for reader in readers if reader.origin]
     standard = Path(sysconfig.get_path("stdlib"))
-    folders = [standard, standard / "lib-dynload", _PACKAGE.parent, env.get("PYTHONPATH"), *wheels]
+    compiled = standard.with_name("DLLs") if sys.platform == "win32" else standard / "lib-dynload"
+    folders = [standard, compiled, _PACKAGE.parent, env.get("PYTHONPATH"), *wheels]
     env["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(str(each) for each in folders if each))
     return env | ({"PYTHONNOUSERSITE": "1"} if sys.flags.no_user_site else {})
 
@@ -165,5 +166,6 @@ class Worker:
             )
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
+        lines = [line for line in lines if "Not freed memory" not in line]  # Windows, at any exit
         said = lines[-1] if lines else "it gave no reason"
         return f"Blender did not start ({said}). Check that it is installed whole."
