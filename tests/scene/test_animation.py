@@ -182,13 +182,14 @@ def test_a_library_override_has_a_progress_of_its_own(tmp_path):
     with bpy.data.libraries.load(str(tmp_path / "box.blend"), link=True) as (_, wanted):
         wanted.collections = ["Box"]
     context = bpy.context
+    context.scene.collection.children.link(wanted.collections[0])
     own = wanted.collections[0].override_hierarchy_create(
         context.scene, context.view_layer, do_fully_editable=True
     )
     animate(own.objects["Mesh"], {1: 1, 101: 0})
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
-    assert_close(shown(bpy.context.scene.objects["Mesh"], 31), cross_at(0.7))
+    assert_close(shown(bpy.data.objects["Mesh", None], 31), cross_at(0.7))
 
 
 def test_the_timeline_is_given_back_also_once_the_holder_is_deleted():
