@@ -13,6 +13,8 @@ UNFORESEEN: tuple[type[Exception], ...] = (
     ValueError,
 )
 """What array code raises on a shape that nobody thought of. The tests empty this, to see them."""
+CALLER = 3
+"""The `stacklevel` at which a public call's warning names the user's line, past the guard."""
 
 
 @contextmanager

@@ -234,3 +234,10 @@ def test_import_dieline(mode, tmp_path):
 
     (path := tmp_path / "Card.svg").write_text(DIELINE)
     assert_harmless(call, mode, ["+*Card*", "+data/*"])
+
+
+def test_close_corners(mode):
+    def call(obj):
+        assert pga_rotate.close_corners(obj).gap < 1e-5
+
+    assert_harmless(call, mode, ADDED, mesh=TRAY.mesh)

@@ -26,6 +26,7 @@ from ..folds.edit import FoldEdit
 from ..folds.plates import make_plate, round_bends
 from ..folds.record import load
 from ..folds.thickness import checked_thickness
+from ..guard import CALLER
 from ..rig.values import checked_fold_angle, checked_frames
 from .blanks import INSIDE_UVS, Finish, add_blank, centre_of, fold_blank
 from .marks import write_marks
@@ -129,7 +130,7 @@ def import_dieline(
     adding |= {"radius": radius, "k_factor": k_factor, "upright": upright}
     imported = add_from(Source(Path(path), reading, adding), dieline)
     for note in imported.dieline.notes:
-        warnings.warn(f"{Path(path).name}: {note.text}", DielineWarning, stacklevel=2)
+        warnings.warn(f"{Path(path).name}: {note.text}", DielineWarning, stacklevel=CALLER)
     return imported.objects
 
 
