@@ -51,6 +51,7 @@ def set_frame_rate(rate: float) -> None:
 def as_exported(model: Model) -> Iterator[None]:
     """Within this, stand-ins show the folds to any exporter. After it, the clips are cut."""
     from ...scene.export import as_shown, check_request, finish, prepared, read_physics
+    from ...scene.joints.chain import is_pivot
 
     assert model.target is not None
     if model.flat_output:
@@ -62,6 +63,8 @@ def as_exported(model: Model) -> Iterator[None]:
     clips, scene = check_request(suffix, model.clips, model.physics), bpy.context.scene
     physics = read_physics(list(scene.objects)) if scene and model.physics else None
     with as_shown(clips, still=model.physics) as staged, prepared(staged, suffix):
+        # The joints of an assembly must play together, in one animation, as new folds do.
+        model.has_folds |= bool(staged.frames) and any(map(is_pivot, staged.originals.values()))
         yield
         if not (staged.objects or model.has_folds):  # The file's own animation keeps its times.
             return

@@ -14,7 +14,8 @@ from ..context import object_mode
 from ..folds.board.modifier import board_modifier
 from ..folds.board.planning import board_problem
 from ..folds.rig import claim_rig, rig_of
-from ..joints.chain import lineage
+from ..joints.chain import is_pivot, lineage
+from ..joints.setting import channel_at
 from .borrowed import borrow_name, empty_scene, keep_poses, removed_later
 from .cast import moving_members, own_armature, with_members, with_movers
 from .clips import Clips, Span
@@ -41,6 +42,7 @@ class Staged:
 def as_shown(clips: Clips = None, still: bool = False) -> Iterator[Staged]:
     """Within the block, stand-ins take the places of the scene's folded objects and their children.
 
+    So they do for its joints, if any of those is driven, as followers are.
     Any exporter then writes them as the viewport shows them. All else stays as it is.
     With clips, all objects have stand-ins, and the scene plays the clips one after another.
     With `still` they all have too, and the scene has only its present frame.
@@ -48,6 +50,9 @@ def as_shown(clips: Clips = None, still: bool = False) -> Iterator[Staged]:
     scene: Any = bpy.context.scene
     whole, span = bool(clips) or still, (scene.frame_current,) * 2 if still else None
     folded = {obj for obj in scene.objects if whole or rig_of(obj) or moving_members(obj)}
+    pivots = list(filter(is_pivot, scene.objects))
+    if any(channel_at(pivot).driver is not None for pivot in pivots):  # Exporters miss drivers.
+        folded.update(pivots)
     below = {obj for obj in scene.objects if folded.intersection(lineage(obj))}
     below |= {obj for obj in scene.objects if own_armature(obj) in below}
     replaced = [obj for obj in scene.objects if obj in below]

@@ -13,8 +13,8 @@ from tests.batch.support import run
 from tests.scene.export.test_export import FRAMES, SPAN, cross
 from tests.support.doors import JAMB, adopt, leaf, line
 from tests.support.engines import assert_same_cloud, in_three, shown_points, usd_library, usd_points
-from tests.support.linkages import bar, slider_crank, upright
-from tests.support.playback import FBX_IMPORTERS, assert_same_film, film, played_fbx
+from tests.support.linkages import bar, four_bar, slider_crank, upright
+from tests.support.playback import FBX_IMPORTERS, assert_same_film, film, played_fbx, played_gltf
 from tests.support.state import differences, file_state
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -201,3 +201,26 @@ def test_batch_keeps_the_unit_and_the_up_axis_of_a_usd_file(tmp_path):
     assert np.ptp(usd_points(tmp_path / "out.usda", 0), axis=0) == pytest.approx(
         (80, 0, 200), abs=1e-3
     )
+
+
+@pytest.mark.parametrize("make", [engine, cupboard])
+def test_batch_plays_the_followers_of_a_saved_assembly(make, tmp_path):
+    make()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"), copy=True)
+    turn = "rotate --axis 0 0 0 0 0 1 --angle 0"
+    assert "differs" not in run(turn, tmp_path / "in.blend", "-o", tmp_path / "out.glb").err
+    lengths, (points,) = in_three(tmp_path / "out.glb", (["Animation"], 3 / 24))
+    assert lengths == pytest.approx({"Animation": 4 / 24})
+    assert_same_cloud(points, shown_points(4))
+
+
+@pytest.mark.parametrize("leads", [0, 1], ids=["crank", "coupler"])
+def test_a_follower_plays_without_its_leader(leads, tmp_path):
+    *hinges, _ = four_bar()
+    hinges[leads].change(angle=-2.0, frames=SPAN)
+    shown, before = {f: {"Rocker": m["Rocker"]} for f, m in film(FRAMES).items()}, file_state()
+    assert export_model(tmp_path / "out.glb", hinges[2].parts).frames == SPAN
+    assert_same_film(played_gltf(tmp_path / "out.glb", FRAMES), shown)
+    (name,) = export_model(tmp_path / "out.glb", clips="each").clips
+    assert not differences(before, file_state())
+    assert_same_cloud(in_three(tmp_path / "out.glb", ([name], 3 / 24))[1][0], shown_points(4))
