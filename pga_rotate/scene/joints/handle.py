@@ -490,11 +490,8 @@ class ObjectHinge(Joint):
             if posing:
                 undo.enter_context(loop.posable())
 
-            def pose_all(value: float) -> None:
-                for each, own in zip(loop.channels, plan.pose_at(value).tolist(), strict=True):
-                    each.show(own)
-
-            return pose_all, _overlap(reach, plan.reach), undo
+            pose_all = loop.poser()
+            return lambda value: pose_all(plan.pose_at(value)), _overlap(reach, plan.reach), undo
         if posing:
             undo.callback(channel.hold, False)
             undo.callback(channel.show, channel.value)

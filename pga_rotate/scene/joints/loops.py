@@ -5,7 +5,7 @@ animated, no curve of one leader will do, so the rest are *baked* to keys.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ from ...kinematics.travel import DEAD_POINT, FAR, Closed, LockedError, OpenError
 from ...mesh import components
 from ..mesh.read import update_scene
 from ..rig import drivers, progress
-from ..rig.keys import Channel
+from ..rig.keys import Channel, Y
 from .chain import LOOP_KEY, control_of, every_pin, is_pivot, lineage, other_end
 from .control import drop_control, untangle
 from .hanging import ClosedWorld, straighten
@@ -261,6 +261,19 @@ class Loop:
                     undo.callback(setattr, stops, "enabled", stops.enabled)
                     stops.enabled = False
             yield
+
+    def poser(self) -> Callable[[Floats], None]:
+        """Return what shows a pose. It looks each joint up only once, so that a drag stays quick."""
+        vectors = [c.owner.location if c.slides else c.owner.rotation_euler for c in self.channels]
+        dialled = [joint for joint, channel in enumerate(self.channels) if channel.dial]
+
+        def show(pose: Floats) -> None:
+            for vector, value in zip(vectors, pose.tolist(), strict=True):
+                vector[Y] = value
+            for joint in dialled:
+                self.channels[joint].show(float(pose[joint]))
+
+        return show
 
     def ends_of(self, travel: Travel) -> list[str]:
         """Say, for each end of a travel, where the leader has stopped."""
