@@ -72,6 +72,6 @@ def delete_object(obj: Any) -> None:
 
 def collections_of(obj: Any) -> list[Any]:
     everywhere: Any = [*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)]
-    named = [collection for collection in everywhere if obj.name in collection.objects]
+    named = ((own, own.objects.get(obj.name)) for own in everywhere)
     # A linked object may have the same name.
-    return [own for own in named if own.objects[obj.name] == obj or obj in own.objects[:]]
+    return [own for own, found in named if found == obj or (found and obj in own.objects[:])]

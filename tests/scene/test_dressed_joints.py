@@ -11,6 +11,7 @@ from tests.support.linkages import bar, upright
 def engine(piston):
     """The dressed object is the piston of a slider-crank."""
     crank, rod = bar("Crank", (-4, 0), (-4, 1)), bar("Rod", (-4, 1), (0, 0))
+    bpy.context.view_layer.objects.active = piston
     along = pga_rotate.core.Line.through((0, 0, 0), (1, 0, 0))
     return [
         pga_rotate.add_hinge(crank, 0, upright((-4, 0))),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -42,7 +41,7 @@ from .chain import (
     pivots_over,
 )
 from .copies import slab_warnings
-from .handle import ObjectHinge, Slider, check_carrier, check_local, handle_of
+from .handle import ObjectHinge, Slider, check_carrier, check_local, handle_of, rename
 from .hanging import hang, unhang
 from .loops import HELD
 from .setting import Setting, channel_at, checked_limits, checked_value, save, write_setting
@@ -122,16 +121,15 @@ def _add(
             undo.callback(unhang, pivot)
             save(pivot, Setting(name, kind=kind))
             _check_free(pivot, axis, leaders, before)
-            hinge = handle_of(pivot)
-            hinge.name = name  # first, since its action is named after it
+            setting.name = rename(pivot, name)  # first, since its action is named after it
             undo.pop_all()
         if not pinned:
-            write_setting(pivot, replace(setting, name=hinge.name))
+            write_setting(pivot, setting)
             _update(pivot, plain and (stops is None or stops[0] <= 0 <= stops[1]))
     if pinned:
-        return _join_loop(hinge, setting, warnings)
+        return _join_loop(handle_of(pivot), setting, warnings)
     if setting.limited(value) != value:
-        warnings.append(f'"{hinge.name}" stopped at its limit.')
+        warnings.append(f'"{setting.name}" stopped at its limit.')
     return handle_of(pivot, warnings)
 
 

@@ -131,11 +131,7 @@ class ObjectHinge(Joint):
     @name.setter
     def name(self, name: str) -> None:
         name, pivot = checked_name(name), self._editable()
-        others = [*pivots_over(pivot)[1:], *filter(is_pivot, descendants_of(pivot))]
-        setting = load(pivot)
-        setting.name = unique_name(name, {str(other[HINGE_KEY].get("name")) for other in others})
-        save(pivot, setting)
-        name_empties(pivot, setting.name)
+        rename(pivot, name)
         self._pivot_name = pivot.name
 
     @property
@@ -505,6 +501,16 @@ class Slider(ObjectHinge):
     __slots__ = ()
     kind = "slider"
     distance, shown_distance = ObjectHinge.value, ObjectHinge.shown_value
+
+
+def rename(pivot: Any, name: str) -> str:
+    """Name a joint and its empties, and return the name that it got."""
+    others = [*pivots_over(pivot)[1:], *filter(is_pivot, descendants_of(pivot))]
+    setting = load(pivot)
+    setting.name = unique_name(name, {str(other[HINGE_KEY].get("name")) for other in others})
+    save(pivot, setting)
+    name_empties(pivot, setting.name)
+    return setting.name
 
 
 def check_local(obj: Any) -> None:

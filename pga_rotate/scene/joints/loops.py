@@ -263,7 +263,7 @@ class Loop:
             yield
 
     def poser(self) -> Callable[[Floats], None]:
-        """Return what shows a pose. It looks each joint up only once, so that a drag stays quick."""
+        """Return what shows a pose. It looks each joint up once, so that a drag stays quick."""
         vectors = [c.owner.location if c.slides else c.owner.rotation_euler for c in self.channels]
         dialled = [joint for joint, channel in enumerate(self.channels) if channel.dial]
 
