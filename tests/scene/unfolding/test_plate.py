@@ -77,7 +77,8 @@ def test_a_bevelled_sheet_with_solidify_has_one_bend(offset):
     plate.thickness, plate.offset, plate.use_even_offset = 0.002, offset, True
     (blank,) = unfold(sheet)
     assert len(folds(blank)) == 1
-    assert flat_size(blank)[0] * 1000 == pytest.approx(60 + math.pi / 2 * (5 - offset), abs=0.05)
+    # The offset of six flat steps is only nearly an arc.
+    assert flat_size(blank)[0] * 1000 == pytest.approx(60 + math.pi / 2 * (5 - offset), abs=0.1)
 
 
 def test_a_hole_drilled_straight_through_a_bend_is_kept():
