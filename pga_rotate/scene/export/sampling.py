@@ -39,6 +39,18 @@ def animated_span(scene: Any, data: Iterable[Any]) -> Span | None:
     return whole_frames(min(frames), max(frames)) if frames else None
 
 
+def _with_sources(data: Iterable[Any]) -> list[Any]:
+    """Add all that their drivers read, which a dependency graph plays but doesn't always list."""
+    found = list(data)
+    seen = set(found)
+    for item in found:
+        curves = getattr(getattr(item, "animation_data", None), "drivers", ())
+        read = {t.id for curve in curves for v in curve.driver.variables for t in v.targets}
+        found += read - seen - {None}
+        seen |= read
+    return found
+
+
 def _key_ranges(owner: Any) -> Iterator[float]:
     for curve in curves_of(owner) or ():
         if len(curve.keyframe_points) and not curve.mute:
@@ -108,7 +120,7 @@ def film(
             doubles = {obj: _double(obj, studio, obj in objects) for obj in (*objects, *placed)}
         studio.view_layers[0].update()
         depsgraph, now = studio.view_layers[0].depsgraph, scene.frame_current
-        data = [item.original for item in depsgraph.ids]
+        data = _with_sources(item.original for item in depsgraph.ids)
         camera = _Camera(studio, depsgraph)
         if scene in data:  # A driver may read its frame.
             undo.callback(setattr, scene, "frame_current", now)
