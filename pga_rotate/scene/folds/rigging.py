@@ -64,13 +64,15 @@ def write_rigging(
     retie = renew or list(fold_groups(obj, stored)) != bones.names
     findings = faults([stray_sentence(found.strays)] if retie and found.strays else [])
     if retie:
-        _untie(obj, stored, record, bool(rigging.board or stored.board))
+        marks = marks_of(found.tree, [entry.id for entry in found.entries])
+        differs = rigging.board or stored.board or (marks.faces != found.marks.faces).any()
+        _untie(obj, stored, record, bool(differs))
         for stray in found.stray_rigs:
             own = own_bones(stray)
             remove_groups(obj, {b.name: 0 for b in stray.data.bones if b.name not in own})
             delete_rig(stray, obj)
         add_groups(obj, bones.names, bones.skeleton.skin, record.faint)
-        write_marks(obj.data, marks_of(found.tree, [entry.id for entry in found.entries]))
+        write_marks(obj.data, marks)
         obj.data.update()
         record.extras[TIED] = int((~found.tree.loose).sum())
     rig = build_rig(obj, bones, renew)
@@ -106,9 +108,12 @@ def folded_twins(obj: Object) -> list[Object]:
     return [o for o in objects if o.data == obj.data and o != obj and FOLDS_KEY in o]
 
 
-def _untie(obj: Any, before: Record, after: Record, board: bool) -> None:
-    """Untie the mesh and the carried objects from the bones. A board's bones are its own."""
-    if any(board or _bones(load(other)) != _bones(after) for other in folded_twins(obj)):
+def _untie(obj: Any, before: Record, after: Record, differs: bool) -> None:
+    """Untie the mesh and the carried objects from the bones.
+
+    `differs` says that the new weights suit no linked duplicate, as with a board or other panels.
+    """
+    if any(differs or _bones(load(other)) != _bones(after) for other in folded_twins(obj)):
         obj.data = obj.data.copy()  # Groups and marks belong to the mesh.
     remove_groups(obj, fold_groups(obj, before))
     for child in carried_children(rig_of(obj)):

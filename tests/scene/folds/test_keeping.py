@@ -367,8 +367,10 @@ def test_a_subdivided_flap_is_noticed_until_it_is_rebuilt():
     assert_sound(obj)
 
 
-def test_a_new_base_leaves_a_linked_duplicate_alone():
-    obj = folded()
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_new_base_leaves_a_linked_duplicate_alone(count):
+    obj = add_object(*STRIP)
+    add_folds(obj, SIXTY, CREASES[:count], root=0)
     bpy.ops.object.duplicate(linked=True)
     twin, before = bpy.context.object, shown(obj)
     pga_rotate.set_base(obj, 2)
