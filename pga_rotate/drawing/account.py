@@ -55,7 +55,9 @@ def leftovers(drawing: Drawing, kinds: list[int], edges: Floats, reach: float) -
     pieces = np.stack([at(whole, (steps + k) / counts[owners]) for k in (0, 1)], axis=1)
     # A little off the middle, so that no level line through one meets a corner.
     middles = pieces.mean(axis=1) + 1.37e-9 * extent(edges)
-    left = np.delete(np.arange(len(pieces)), near(middles, edges, reach)[0])
+    left = np.arange(len(pieces))
+    for share in (0.1, 1):  # Most lie right on an edge, and a short reach finds those far sooner.
+        left = np.delete(left, near(middles[left], edges, share * reach)[0])
     left = left[:: len(left) // (2 * _MOST_PIECES) + 1]
     crossings = np.zeros(len(left), np.int64)
     for part in np.array_split(np.arange(len(left)), len(left) // 2000 + 1):

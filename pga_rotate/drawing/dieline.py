@@ -51,6 +51,8 @@ class Dieline:
     lines: dict[str, Floats] = field(default_factory=dict, repr=False)
     """The drawing's lines, by their role."""
     picker: Picker | None = field(default=None, repr=False)
+    is_exported: bool = False
+    """Whether it is a pattern from `export_pattern`, which lies flat but knows its closed form."""
 
     def angles(self, blank: Blank, default: float) -> list[float | None]:
         """The angle of each of the blank's creases. None follows the others."""
@@ -132,7 +134,7 @@ def _as_written(blanks: list[Blank], drawing: Drawing, unit: float | None) -> Di
     page = around if drawing.page is None else drawing.page
     kinds = [(role, np.nan, np.nan) for role in record.ROLES]
     unit = unit or drawing.unit or METRES["mm"]
-    return Dieline(blanks, styles, [], unit, page, kinds, is_pattern=True)
+    return Dieline(blanks, styles, [], unit, page, kinds, is_pattern=True, is_exported=True)
 
 
 def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: float = 0) -> Dieline:

@@ -36,7 +36,7 @@ class StyleSheet:
 
     def values(self, element: Element, ancestors: Sequence[Element]) -> dict[str, str]:
         """The element's attributes, with all that overrides them."""
-        own = _handles(element)
+        own = _handles(element) if self._rules else set()
         rules = [
             rule
             for handle in own

@@ -193,8 +193,8 @@ class _Walk:
     def sizes(self, values: dict, state: dict) -> dict[str, float]:
         return {
             key: self.length(values[key], state["view"]["y" in key or key == "height"])
-            for key in _SIZES
-            if values.get(key, "auto") not in ("auto", "")
+            for key in values.keys() & _SIZES
+            if values[key] not in ("auto", "")
         }
 
     def viewport(self, element: Element, values: dict, state: dict) -> Any:
@@ -281,6 +281,8 @@ def _is_offered(element: Element) -> bool:
 
 
 def _names(values: dict, group: bool) -> tuple[str, ...]:
+    if values.keys().isdisjoint(("id", "data-name", _LABEL, "class")):
+        return ()
     # Illustrator writes other characters than letters in an id as their codes.
     *others, label = [
         re.sub(r"_x([0-9A-F]{2,4})_", lambda code: chr(int(code[1], 16)), values[key])
@@ -298,6 +300,7 @@ def _stem(label: str) -> str:
     return stem if role_by_name(stem) else ""
 
 
+@lru_cache(maxsize=256)
 def _share(text: str) -> float:
     try:
         return min(max(float(text.rstrip("%")) / (100 if "%" in text else 1), 0), 1)

@@ -1,9 +1,10 @@
 """`import_dieline`."""
 
+import contextlib
 import os
+import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -134,6 +135,15 @@ def import_dieline(
     return imported.objects
 
 
+def _callers_level() -> int:
+    """Count the frames up to the user's own, past whatever wraps a public call."""
+    ours = (str(Path(__file__).parents[2]) + os.sep, contextlib.__file__)
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_code.co_filename.startswith(ours):
+        level, frame = level + 1, frame.f_back
+    return level
+
+
 def add_from(source: Source, dieline: Dieline) -> Imported:
     """Add the blanks that were read from a source, and have them remember it."""
     with all_or_nothing():
@@ -206,7 +216,8 @@ def add_dieline(
             if with_folds:
                 obj, told = _folded(title, blank, dieline, middle, finish, angle)
             else:
-                obj, told = add_blank(title, blank, dieline, middle, finish, posed=True), []
+                shown = replace(blank, pose=None) if dieline.is_exported else blank
+                obj, told = add_blank(title, shown, dieline, middle, finish, posed=True), []
             if close and FOLDS_KEY in obj:
                 told = _closed(obj, told)
             if upright and blank.pose is None:
@@ -281,7 +292,7 @@ def _artwork_notes(image: Any, dieline: Dieline) -> list[Finding]:
     return [Finding("fault", text)]
 
 
-@contextmanager
+@contextlib.contextmanager
 def all_or_nothing() -> Iterator[None]:
     """Takes back what was added to the file, if this is left by an exception."""
 

@@ -10,7 +10,7 @@ from ...kinematics.mechanism import BASE
 from ...sheet.rerooting import central_panel, rerooted
 from ...sheet.tree import PanelTree
 
-_MOST_TURNS = 3
+_MOST_WORDS = 3
 
 
 def place_names(tree: PanelTree) -> list[str]:
@@ -29,7 +29,7 @@ def place_names(tree: PanelTree) -> list[str]:
     for fold in np.argsort(tree.depths[:-1], kind="stable").tolist():
         ways[fold] = [*ways.get(int(tree.parents[fold]), []), _direction(outward[fold])]
         runs = [(word, len(list(run))) for word, run in groupby(ways[fold])]
-        if tree.groups[fold] < 0 and len(runs) <= _MOST_TURNS:
+        if tree.groups[fold] < 0 and sum(1 + ("-" in word) for word, _ in runs) <= _MOST_WORDS:
             names[fold] = " ".join(word + f" {count}" * (count > 1) for word, count in runs)
         else:
             names[fold] = f"{_region(shares[fold])} Crease"

@@ -57,6 +57,7 @@ def draw(layout: Any, options: Any) -> None:
         _draw_styles(layout.column(align=True), options.styles)
     if options.notes:
         _draw_notes(layout.box(), options.notes.splitlines())
+        layout.label(text="To change one line: right-click, Correct Lines")
 
 
 def _draw_styles(column: Any, styles: Any) -> None:

@@ -10,6 +10,7 @@ from ..panels.forms import HingeTab
 from .base import Modal, allowed, refusing
 
 _HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
+_MENU: Any = bpy.types.VIEW3D_MT_object_context_menu
 
 
 class OBJECT_OT_pga_line_roles(Modal, bpy.types.Operator):
@@ -78,6 +79,23 @@ class VIEW3D_PT_pga_dieline(HingeTab, bpy.types.Panel):
             row.operator(OBJECT_OT_pga_clear_marks.bl_idname)
 
 
-register, unregister = bpy.utils.register_classes_factory(
+def _menu_entry(menu: Any, context: Any) -> None:
+    if context.active_object is not None and SOURCE_KEY in context.active_object:
+        menu.layout.operator_context = "INVOKE_REGION_WIN"
+        menu.layout.operator(OBJECT_OT_pga_line_roles.bl_idname, icon="GREASEPENCIL")
+        menu.layout.separator()
+
+
+_register, _unregister = bpy.utils.register_classes_factory(
     (OBJECT_OT_pga_line_roles, OBJECT_OT_pga_clear_marks, VIEW3D_PT_pga_dieline)
 )
+
+
+def register() -> None:
+    _register()
+    _MENU.prepend(_menu_entry)
+
+
+def unregister() -> None:
+    _MENU.remove(_menu_entry)
+    _unregister()

@@ -116,6 +116,7 @@ def test_uvs_span_the_page_or_else_the_blanks(drawing, suffix, margin):
 def test_guesses_and_artwork_of_another_shape_are_warnings(drawing, artwork):
     with pytest.warns(DielineWarning) as caught:
         import_dieline(drawing(CARD.layers()), artwork=artwork)
+    assert {warning.filename for warning in caught} == {__file__}
     texts = " ".join(str(warning.message) for warning in caught)
     assert f'Took "{RED}" for cuts' in texts and "not the shape of the page, 240 × 180" in texts
 
