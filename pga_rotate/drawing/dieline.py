@@ -21,8 +21,8 @@ from .reading import Reading, best_reading
 from .roles.angles import folds_flat, with_bend_notes
 from .roles.arrows import part_arrows
 from .roles.choose import Choice, named_role
+from .roles.clutter import mark_artwork, mark_grids
 from .roles.dashes import join_dashes
-from .roles.grids import name_grids
 from .roles.parts import Picker, names_a_line, parted
 from .roles.styles import CREASES, LineStyle, RolesError, given_roles, style_names, tidy_styles
 from .scale import Tolerance, tolerance_for, unit_of
@@ -108,7 +108,7 @@ def read_dieline(path: Any, *, roles: Any = None, unit: Any = None, page: Any = 
     number, refusal = int(page or 1), None
     while True:
         drawing = read_drawing(Path(path), number)
-        if (blanks := record.recall(Path(path), drawing, page)) and not roles:
+        if (blanks := record.recall(Path(path), drawing, number if page else None)) and not roles:
             return _as_written(blanks, drawing, unit)
         try:
             found = _interpret(drawing, roles, unit)
@@ -146,7 +146,7 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
         )
     drawing = tidy_styles(read)
     if not drawing.pose:
-        drawing = name_grids(drawing)
+        drawing = mark_grids(drawing)
     stroked = drawing.of(k for k, style in enumerate(drawing.styles) if not style.filled)
     lines = stroked if len(stroked) else drawing.lines
     notes = Notes(Finding("fault", remark) for remark in drawing.remarks)
@@ -157,6 +157,7 @@ def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: floa
     joined = Notes()
     if not drawing.pose:
         drawing = tidy_styles(join_dashes(part_arrows(drawing, tolerance), tolerance, joined))
+        drawing = mark_artwork(drawing, tolerance.weld)
 
     given, later = given_roles(roles, drawing.styles, _listed(drawing, Choice()))
     reading = best_reading(drawing, given, tolerance, notes.unit)
@@ -303,7 +304,7 @@ def _left_out(reading: Reading) -> list[Finding]:
             Finding("guess", text, left.joined(np.isin(left.kinds, kinds) & left.on_board))
         )
     if named:
-        text = f"Ignored {_quoted(drawing, named)} on the blank, as the name says."
+        text = f"Ignored {_quoted(drawing, named)} on the blank, as artwork or guides."
         found.append(
             Finding("repair", text, left.joined(np.isin(left.kinds, named) & left.on_board))
         )

@@ -31,6 +31,8 @@ class Style:
     hidden: bool = False
     role: str = ""
     """Where the format itself defines one."""
+    clutter: bool = False
+    """Whether it looks like a grid or a picture, and so counts only if nothing else will do."""
     part: str = ""
     """Where some lines of a style have a role of their own: what is added to its name."""
     angle: float | None = None

@@ -46,9 +46,9 @@ def handful(notes: list[Finding]) -> list[Finding]:
         group = [note for note in gathered if note.level == level]
         if len(gathered) > HANDFUL and len(group) > 1:
             texts = list(dict.fromkeys(note.text for note in group))
-            more = [f"And {len(texts) - _MOST_JOINED:,} more."] * (len(texts) > _MOST_JOINED)
+            rest = [f"And {len(texts) - _MOST_JOINED:,} more."] * (len(texts) > _MOST_JOINED)
             gathered = [note for note in gathered if note.level != level]
-            gathered.append(_together(level, group, " ".join(texts[:_MOST_JOINED] + more)))
+            gathered.append(_together(level, group, " ".join(texts[:_MOST_JOINED] + rest)))
     return gathered
 
 

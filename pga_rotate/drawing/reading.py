@@ -1,6 +1,7 @@
 """Whole readings of a drawing: a few plausible sets of roles, each judged by its blanks."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -8,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ..core.arrays import Floats, Indices, Mask
+from ..errors import HingeError
 from .account import Leftovers, edges_of, leftovers
 from .blank.find import LIBERTIES, find_blanks
 from .blank.panels import Blank, posed_blanks
@@ -173,15 +175,16 @@ def best_reading(
     def consider(rivals: Iterator[tuple[Drawing, Choice]], enough: float, most: float) -> None:
         """Try them until the best has under `enough` flaws. One with over `most` is no answer."""
         nonlocal best, budget
-        while budget > 0 and not (best.is_carton and best.flaws < enough):
-            if (rival := next(rivals, None)) is None:
-                return
-            lines, choice = rival
-            if not choice.doubt and choice.having(*CREASES) and choice.having("cut"):
-                budget -= max(len(lines.of(choice.having("cut", *CREASES))), _BUDGET // 20)
-                reading = Reading(lines, choice, unit)
-                if reading.merit > _MARGIN * best.merit and reading.is_plausible(most):
-                    best = reading
+        with suppress(HingeError):  # A rival that is over a limit is no reason to refuse.
+            while budget > 0 and not (best.is_carton and best.flaws < enough):
+                if (rival := next(rivals, None)) is None:
+                    return
+                lines, choice = rival
+                if not choice.doubt and choice.having(*CREASES) and choice.having("cut"):
+                    budget -= max(len(lines.of(choice.having("cut", *CREASES))), _BUDGET // 20)
+                    reading = Reading(lines, choice, unit)
+                    if reading.merit > _MARGIN * best.merit and reading.is_plausible(most):
+                        best = reading
 
     def plainly(choices: Iterator[Choice]) -> Iterator[tuple[Drawing, Choice]]:
         return ((drawing, choice) for choice in choices)

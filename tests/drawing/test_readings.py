@@ -67,7 +67,16 @@ def test_a_grid_without_a_name_is_not_folded(read):
     rules += [dies.points(-25, y, 225, y) for y in range(-25, 170, 10)]
     dieline = read([Layer(rules, GREY), *CARD.layers()], ".svg")
     assert_is(dieline, CARD)
-    assert roles(dieline)["grid"] == "ignore"
+    assert roles(dieline)[GREY] == "ignore"
+
+
+def test_dense_artwork_without_a_name_is_no_part_of_the_die(read):
+    steps = np.random.default_rng(0).normal(size=(60, 20, 2)) @ (1, 1j)
+    scribbles = (steps.cumsum(axis=1) + np.linspace(10 + 10j, 190 + 90j, 60)[:, None]).tolist()
+    for layers in (CARTON.layers(), [Layer(CARTON.cuts + CARTON.creases)]):
+        dieline = read([*layers, Layer(scribbles, GREEN)], ".svg")
+        assert_is(dieline, CARTON)
+        assert GREEN in dieline.left_out[0].text
 
 
 @pytest.mark.parametrize("apart", [0, 1])

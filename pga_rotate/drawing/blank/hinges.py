@@ -121,7 +121,8 @@ def _locked(net: Network, hinges: Indices, tolerance: Tolerance) -> Mask:
 def _ringed(faces: Faces, creases: Mask) -> Mask:
     """Creases that run right round an island in a panel, as a letter's do, however small."""
     cut = np.bincount(faces.rings, np.repeat(~creases, 2)) > 0
-    return (faces.inner & ~cut[faces.rings]).reshape(-1, 2).any(axis=1)
+    halves = faces.inner & ~cut[faces.rings]
+    return halves[::2] | halves[1::2]
 
 
 def _straightened(net: Network, hinges: Indices, tolerance: Tolerance, notes: Notes) -> Network:

@@ -62,7 +62,7 @@ def read(data: bytes) -> Drawing:
     folded |= form
     if folded and not faces:
         raise ValueError("it is folded, but has no faces_vertices")
-    unit = _UNITS.get(frame.get("frame_unit"))
+    unit = _UNITS.get(frame.get("frame_unit", ""))
     plain = unit is None and np.ptp(positions, axis=0).max() <= 20
     return Drawing(
         positions[edges][..., :2],
@@ -92,7 +92,7 @@ def _first_with_vertices(file: dict[str, Any]) -> dict[str, Any]:
 
 def _lies_open(positions: Any, faces: list[list[int]]) -> bool:
     """Whether no two faces lie on the same side of an edge, as they do in a sheet folded flat."""
-    sides = []
+    sides: list[tuple[int, int]] = []
     for face in faces:
         corners = positions[face]
         ring = face if cross(corners, np.roll(corners, -1, axis=0)).sum() > 0 else face[::-1]

@@ -104,7 +104,7 @@ def plain_choices(
 def named_role(style: Style, doubtful: bool = False) -> str:
     """The most particular name decides."""
     roles = [role for name in style.names if (role := role_by_name(name, doubtful))]
-    return style.role or (roles[-1] if roles else "")
+    return style.role or (roles[-1] if roles else "ignore" * (style.clutter and not doubtful))
 
 
 def _shown(drawing: Drawing, given: dict[int, str]) -> dict[int, str]:

@@ -22,13 +22,12 @@ from ..plane.near import (
 )
 from ..plane.network import Strokes
 from ..scale import Tolerance
-from .grids import GRID
 
 
 def join_dashes(drawing: Drawing, tolerance: Tolerance, notes: Notes) -> Drawing:
     """The rows get a style of their own, since perforations are often drawn in the cut's."""
     styles = list(drawing.styles)
-    clutter = {k for k, each in enumerate(styles) if each.filled or GRID in each.names}
+    clutter = {k for k, each in enumerate(styles) if each.filled or each.clutter}
     for kind in np.flatnonzero(np.bincount(drawing.kinds) >= 3).tolist():
         style, own = styles[kind], drawing.kinds == kind
         if kind in clutter or style.dashes or drawing.is_pattern:

@@ -92,7 +92,8 @@ def fold_blank(
 
     With `bends`, as `add_plate_bends` takes them, they are round, or go through a plate.
     """
-    notes, kept = [], np.arange(len(blank.creases))
+    notes: list[Finding] = []
+    kept = np.arange(len(blank.creases))
     while len(kept):
         try:
             with FoldEdit(obj) as edit:

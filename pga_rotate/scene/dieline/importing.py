@@ -1,10 +1,9 @@
 """`import_dieline`."""
 
-import contextlib
 import os
-import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -27,8 +26,9 @@ from ..folds.edit import FoldEdit
 from ..folds.plates import make_plate, round_bends
 from ..folds.record import load
 from ..folds.thickness import checked_thickness
+from ..folds.timing import spread_folds
 from ..guard import CALLER
-from ..rig.values import checked_fold_angle, checked_frames
+from ..rig.values import Frames, checked_fold_angle, checked_frames
 from .blanks import INSIDE_UVS, Finish, add_blank, centre_of, fold_blank
 from .marks import write_marks
 from .source import Source, fellow_blanks, moved_since, read_source, write_source
@@ -135,15 +135,6 @@ def import_dieline(
     return imported.objects
 
 
-def _callers_level() -> int:
-    """Count the frames up to the user's own, past whatever wraps a public call."""
-    ours = (str(Path(__file__).parents[2]) + os.sep, contextlib.__file__)
-    level, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_code.co_filename.startswith(ours):
-        level, frame = level + 1, frame.f_back
-    return level
-
-
 def add_from(source: Source, dieline: Dieline) -> Imported:
     """Add the blanks that were read from a source, and have them remember it."""
     with all_or_nothing():
@@ -219,7 +210,7 @@ def add_dieline(
                 shown = replace(blank, pose=None) if dieline.is_exported else blank
                 obj, told = add_blank(title, shown, dieline, middle, finish, posed=True), []
             if close and FOLDS_KEY in obj:
-                told = _closed(obj, told)
+                told = _closed(obj, told, frames)
             if upright and blank.pose is None:
                 stand_up(obj)
             if thickness and FOLDS_KEY not in obj:
@@ -235,9 +226,11 @@ def add_dieline(
     return Imported(objects, replace(dieline, notes=handful(notes)))
 
 
-def _closed(obj: Any, told: list[Finding]) -> list[Finding]:
+def _closed(obj: Any, told: list[Finding], frames: Frames | None) -> list[Finding]:
     """Close the corners. What was told of the angles before may then no longer hold."""
     gluing = close_corners(obj)
+    if gluing.folds and frames:  # Creases that now lie flat need no turn.
+        spread_folds(obj, frames, ease=True)
     kept = [note for note in told if note.kind in ("guess", "repair", "fault") or not gluing.folds]
     return list(dict.fromkeys([*kept, *gluing.findings]))
 
@@ -292,7 +285,7 @@ def _artwork_notes(image: Any, dieline: Dieline) -> list[Finding]:
     return [Finding("fault", text)]
 
 
-@contextlib.contextmanager
+@contextmanager
 def all_or_nothing() -> Iterator[None]:
     """Takes back what was added to the file, if this is left by an exception."""
 

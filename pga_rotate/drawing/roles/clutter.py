@@ -1,4 +1,4 @@
-"""Grids, known by their even rows and columns, whatever they are called."""
+"""Grids and dense artwork, known by their looks where no name tells."""
 
 from dataclasses import replace
 
@@ -7,13 +7,28 @@ import numpy as np
 from ...core.arrays import Floats
 from ..lines import Drawing
 from ..plane.near import extent, lengths, spans
+from ..plane.network import Strokes
 
-GRID = "grid"
-_FEWEST = 8
+_FEWEST, _DENSE = 8, 600
 
 
-def name_grids(drawing: Drawing) -> Drawing:
-    """Add to their styles a name that says so. A grid's styles share a colour."""
+def mark_artwork(drawing: Drawing, weld: float) -> Drawing:
+    """Mark each style of very many lines, of which none is long enough for a panel's side."""
+    styles, size = list(drawing.styles), extent(drawing.of(drawing.stroked))
+    for kind in drawing.stroked if len(drawing.stroked) > 1 and not drawing.is_pattern else ():
+        lines = drawing.of([kind])
+        if _are_fine(lines, size) and _are_fine(Strokes(lines, weld).lines, size):
+            styles[kind] = replace(styles[kind], clutter=not styles[kind].dashes)
+    return replace(drawing, styles=styles)
+
+
+def _are_fine(lines: Floats, size: float) -> bool:
+    shares = lengths(lines) / size
+    return bool(len(shares) > _DENSE and np.median(shares) < 0.01 and shares.max() < 0.1)
+
+
+def mark_grids(drawing: Drawing) -> Drawing:
+    """Mark the styles of one colour that together make even rows and columns."""
     if drawing.is_pattern or len(drawing.stroked) < 2:
         return drawing
     ruled: dict[str, list[int]] = {}
@@ -24,8 +39,8 @@ def name_grids(drawing: Drawing) -> Drawing:
     for kinds in ruled.values():
         places, _ = _rules(drawing.of(kinds))
         if len(kinds) < len(drawing.stroked) and all(map(_are_even, places)):
-            for kind in (kind for kind in kinds if GRID not in styles[kind].names):
-                styles[kind] = replace(styles[kind], names=(*styles[kind].names, GRID))
+            for kind in kinds:
+                styles[kind] = replace(styles[kind], clutter=True)
     return replace(drawing, styles=styles)
 
 
