@@ -12,6 +12,7 @@ from ..core.arrays import Floats
 from ..errors import HingeError, checked_angle
 from ..findings import Finding, counted
 from ..options import METRES
+from .account import edges_of
 from .blank.panels import Blank
 from .formats import read_drawing
 from .lines import Drawing
@@ -308,6 +309,11 @@ def _left_out(reading: Reading) -> list[Finding]:
         found.append(
             Finding("repair", text, left.joined(np.isin(left.kinds, named) & left.on_board))
         )
+    if len(
+        near(reading.shared.mean(axis=1), edges_of(reading.blanks[:1]), reading.tolerance.weld)[0]
+    ):
+        text = "Some blanks share a cut. If they are one, make that line a crease."
+        found.append(Finding("guess", text, reading.shared))
     for place, chosen in (("on", left.on_board), ("beside", ~left.on_board)):
         if len(lines := left.joined(used & fresh & chosen)):
             count = counted(len(lines), "line", "lines")

@@ -113,7 +113,9 @@ class Reading:
             return np.inf
         left, cuts, creases = self.left, self.left_of("cut"), self.left_of(*CREASES)
         wasted = left.length((cuts | creases) & left.on_board) + left.length(creases) / 2
-        return (wasted + lengths(self.notes.dropped).sum() + self._shared()) / self.explained
+        return (
+            wasted + lengths(self.notes.dropped).sum() + 4 * lengths(self.shared).sum()
+        ) / self.explained
 
     @cached_property
     def merit(self) -> float:
@@ -153,13 +155,13 @@ class Reading:
         kinds = [k for k in self.drawing.stroked if named_role(styles[k]) != "ignore"]
         return np.isin(self.left.kinds, list(set(kinds) - settled))
 
-    def _shared(self) -> float:
-        """Return the length along which the largest blank touches the others."""
+    @cached_property
+    def shared(self) -> Floats:
+        """The cuts along which the largest blank touches the others."""
         if len(self.blanks) < 2:
-            return 0.0
+            return self.edges[:0]
         first, others = edges_of(self.blanks[:1]), edges_of(self.blanks[1:])
-        touching = near(others.mean(axis=1), first, self.tolerance.gap / 2)[0]
-        return 2 * float(lengths(others[np.unique(touching)]).sum())
+        return others[np.unique(near(others.mean(axis=1), first, self.tolerance.gap / 2)[0])]
 
 
 def best_reading(
@@ -195,15 +197,16 @@ def best_reading(
             seen = best
             yield _with_creases(best.drawing, best.choice, best.notes.seams, tolerance)
 
-    # What shows is looked at in every way before what is hidden, or named as clutter.
     consider(plainly(replace(first.choice, liberty=each) for each in LIBERTIES), _SOUND, _POOR)
     consider(rejoined(), _SOUND, np.inf)
     consider(plainly(unnamed_choice(drawing, given, tolerance)), _POOR, _POOR)
     consider(plainly(plain_choices(drawing, given, tolerance)), _POOR, _POOR)
+    shaped = _by_shape(first, given, tolerance)
+    if any(style.clutter for style in drawing.styles):  # That is slow to judge, and seldom the die.
+        consider(shaped, _POOR / 3, _POOR)
     if not best.is_carton:
         budget = max(budget, 1)
         consider(plainly(choices), np.inf, np.inf)
-    shaped = _by_shape(first, given, tolerance)
     if len(drawing.stroked) == 1 and not best.blanks and (alone := next(shaped, None)):
         return Reading(*alone, unit)  # It may be a flat part.
     consider(chain(shaped, rejoined()), _POOR / 3, _POOR)

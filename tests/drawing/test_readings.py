@@ -40,8 +40,16 @@ def test_a_crease_drawn_as_a_cut_loses_no_wall_in_silence(read, die, turn, which
     creases = list(die.creases)
     layers = [Layer([*die.cuts, creases.pop(which % len(creases))], RED), Layer(creases, BLUE)]
     dieline = read(dies.moved(layers, lambda p: p * cmath.rect(1, turn)))
-    areas = sum(blank.area for blank in dieline.blanks) * dieline.unit**2 * 1e6
-    assert areas == pytest.approx(die.area, rel=1e-3) or "Dropped board" in told(dieline, "fault")
+    if "Dropped board" not in told(dieline, "fault") and "share a cut" not in told(
+        dieline, "guess"
+    ):
+        assert largest(dieline)[1] == pytest.approx(die.area, rel=1e-3)
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_a_carton_stays_whole_if_a_crease_between_its_walls_is_drawn_as_a_cut(read, which):
+    creases = list(CARTON.creases)
+    assert_is(read([Layer([*CARTON.cuts, creases.pop(which)], RED), Layer(creases, BLUE)]), CARTON)
 
 
 def test_a_wall_behind_a_cut_is_joined_unless_a_name_says_cut(read):

@@ -236,3 +236,11 @@ def test_correcting_a_line_replaces_the_blank_where_it_stands(add_on, drawing):
     with pytest.raises(RuntimeError, match="no line at"):
         bpy.ops.object.pga_line_roles(roles='{"@90,70": "cut"}')
     assert bpy.context.active_object == obj
+
+
+def test_marks_of_version_1_are_read(scene):
+    obj = bpy.data.objects.new("Blank", None)
+    fault = {"text": "Open", "lines": [0.0, 0.0, 0.0, 1.0]}
+    obj["pga_dieline_faults"] = {"version": 1, "outline": [0.0, 0.0, 1.0, 0.0], "faults": [fault]}
+    marks = read_marks(obj)
+    assert marks.faults[0][1].tolist() == [[[0, 0, 0], [0, 1, 0]]] and marks.left_out == []
