@@ -301,5 +301,5 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 def test_spaces_at_the_ends_of_a_dxf_files_lines_change_nothing(tmp_path):
     path = write(tmp_path / "die.dxf", CARD.layers())
-    path.write_bytes(path.read_bytes().replace(b"\n", b" \t\r\n"))
+    path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b" \t\r\n"))
     assert_is(read_dieline(path), CARD)

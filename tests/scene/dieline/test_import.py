@@ -199,19 +199,21 @@ def test_folds_are_named_for_their_places_only_on_request(drawing):
 
 def test_the_inside_print_reads_from_behind_in_a_glb(drawing, artwork, tmp_path):
     path = drawing(CARTON.layers(), "carton.svg")
-    objects = import_dieline(path, thickness=0.0005, inside_artwork=artwork, frames=(1, 3))
-    bpy.context.scene.frame_set(1)
-    board = objects[0].evaluated_get(bpy.context.evaluated_depsgraph_get()).data
-    loops = [k for face in board.polygons if face.material_index == 1 for k in face.loop_indices]
-    places = np.array([board.vertices[board.loops[k].vertex_index].co[:2] for k in loops])
-    uvs = np.array([board.uv_layers["Inside"].data[k].uv for k in loops])
-    assert uvs == pytest.approx(0.5 + places * (-1000, 1000) / (252, 250), abs=0.01)
+    pictures = {"artwork": artwork, "inside_artwork": artwork}
+    objects = import_dieline(path, thickness=0.0005, frames=(1, 3), **pictures)
     pga_rotate.export_model(tmp_path / "carton.glb", objects)
-    data = (tmp_path / "carton.glb").read_bytes()
+    data, glb = (tmp_path / "carton.glb").read_bytes(), Glb(tmp_path / "carton.glb")
     document = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])
-    (inside,) = (each for each in document["materials"] if each["name"] == "carton Inside")
-    assert inside["pbrMetallicRoughness"]["baseColorTexture"]["texCoord"] == 1
-    assert all("TEXCOORD_1" in p["attributes"] for p in document["meshes"][0]["primitives"])
+    parts = {
+        document["materials"][p["material"]]["name"]: p for p in document["meshes"][0]["primitives"]
+    }
+    for name, way in (("carton Outside", 1), ("carton Inside", -1)):
+        shading = document["materials"][parts[name]["material"]]["pbrMetallicRoughness"]
+        layer = f"TEXCOORD_{shading['baseColorTexture'].get('texCoord', 0)}"
+        uvs, places = (glb._read(parts[name]["attributes"][key]) for key in (layer, "POSITION"))
+        assert uvs == pytest.approx(
+            0.5 + places[:, ::2] * (way * 1000, 1000) / (252, 250), abs=0.01
+        )
 
 
 def test_close_corners_is_an_option_of_the_import(add_on, drawing):
