@@ -144,20 +144,79 @@ def case_an_animated_paper_aeroplane(robot):
     yield from robot.screenshot("aeroplane")
 
 
-def case_the_top_flap_of_an_envelope_is_offered(robot):
+def case_an_envelope_that_opens(robot):
     yield from new_file(robot)
     yield from add(robot, "plane", "Envelope", size=4, rotation=(0, 0, math.pi / 4))
-    envelope = bpy.data.objects["Envelope"]
-    ends = {"Left": (-1.2, 1), "Right": (1.2, 1), "Bottom": (-1.2, 0), "Top": (1.2, 0)}
-    for name, (at, upright) in ends.items():
-        line = [(at, way, 0) if upright else (way, at, 0) for way in (-0.5, 0.5)]
-        add_on().add_fold(envelope, math.pi, add_on().score(envelope, *line), name=name)
-    yield from robot.look((0, -2, 7), (0, 0, 0))
+    yield from robot.look((0, -2, 13), (0, 0, 0))
+    yield from edit_with_tool(robot)
+    yield from robot.press_button("pga_rotate.keep", "TOOL_HEADER")
+    for at, upright in ((-1.2, True), (1.2, True), (-1.2, False), (1.2, False)):
+        yield from draw(robot, *((at, way) if upright else (way, at) for way in (-0.9, 0.9)))
+        yield from enter(robot, "180")
+    yield from robot.tap("TAB")
     yield from take_tool(robot)
-    for place, name in (((0, 0), "Top"), ((0, -0.7), "Bottom"), ((0.7, 0), "Right")):
+    _, right, bottom, top = (fold.name for fold in add_on().folds(bpy.data.objects["Envelope"]))
+    yield from robot.look((0, -2, 7), (0, 0, 0))
+    for place, name in (((0, 0), top), ((0, -0.7), bottom), ((0.7, 0), right)):
         assert (yield from offered(robot, (*place, 0)))[0] == name
     for hidden in ((0.2, 0.62), (-0.2, 0.62)):  # on the side flaps' edges
-        assert (yield from offered(robot, (*hidden, 0))) == ["Top"]
+        assert (yield from offered(robot, (*hidden, 0))) == [top]
+    yield from robot.click((0, 0.3, 0))
+    yield from robot.open_sidebar()
+    yield from robot.press_button("pga_opens")
+    opening = add_on().folds(bpy.data.objects["Envelope"])[3].frames
+    frame(int(min(opening)))
+    assert shown("Envelope")[:, 1].max() < 1.7
+    frame(int(max(opening)))
+    assert shown("Envelope")[:, 1].max() > 2.8
+    frame(int(sum(opening) / 2))
+    yield from robot.look((2, -7, 6), (1, 0, 0))
+    yield from robot.screenshot("envelope")
+
+
+def case_a_chest_with_a_ring_handle(robot):
+    yield from new_file(robot)
+    yield from add(robot, "cube", "Chest", location=(0, 0, 0.5), scale=(1.5, 1, 0.5))
+    lying = (0, math.pi / 2, 0)
+    eye = {"location": (0, 0, 1.26), "rotation": lying, "radius": 0.08, "depth": 0.3}
+    yield from add(robot, "cylinder", "Eye", **eye)
+    ring = {"location": (0, -0.4, 1.25), "major_radius": 0.4, "minor_radius": 0.04}
+    yield from add(robot, "torus", "Ring", **ring)
+    yield from add(robot, "cube", "Lid", location=(0, 0, 1.1), scale=(1.5, 1, 0.1))
+    yield from robot.look((4, -3, 4.5), (0, 0, 1.2))
+    yield from take_tool(robot)
+    yield from robot.press_button("pga_rotate.keep", "TOOL_HEADER")
+    yield from robot.click((0, -0.8, 1.29))
+    yield from robot.pull((0.08, 0, 1.34), (0.08, -0.3, 1.5), (0.08, -0.4, 1.8))
+    yield from robot.let_go()
+    yield from enter(robot, "90")
+    assert shown("Ring")[:, 2].max() > 2.05
+    yield from robot.click((1, -0.5, 1.2))
+    yield from robot.pull((1, 0.97, 1.2), (1, 0.3, 1.5), (1, 0, 2.2))
+    yield from robot.let_go()
+    yield from enter(robot, "90")
+    yield from robot.look((6, 3, 4), (0, 0.5, 1.5))
+    yield from robot.screenshot("chest")
+    has_corners("Lid", (1.5, 1, 3.2))
+    near(shown("Eye").mean(axis=0), (0, 1.06, 2.2), 1e-3)
+    assert shown("Ring")[:, 1].max() > 1.85
+
+
+def case_a_model_printed_as_a_net(robot):
+    yield from new_file(robot)
+    yield from add(robot, "ico_sphere", "Gem", subdivisions=1, radius=0.03)
+    yield from robot.look((0.15, -0.25, 0.2), (0.03, 0, 0))
+    yield from robot.open_sidebar()
+    yield from robot.press_button("pga_unfold(")
+    yield from robot.until(lambda: "Gem Flat" in bpy.data.objects and at_rest(robot), "the net")
+    frame(60)
+    yield from robot.screenshot("net")
+    path = robot.folder / "gem.pdf"
+    yield from invoke(robot, "export_scene.pga_pattern", filepath=str(path))
+    if not path.exists():  # The file browser asks first.
+        yield from robot.settle()
+        yield from robot.tap("RET")
+    yield from robot.until(path.exists, "the pattern")
 
 
 def case_either_ear_of_a_mirrored_head(robot):
