@@ -12,7 +12,7 @@ from bpy.types import Object
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
-from ...core.arrays import Floats, Indices, Mask
+from ...core.arrays import Floats, Indices, Mask, norm
 from ...drawing.writing.pattern import MARGIN
 from ...errors import HingeError, checked_angle, checked_indices
 from ...hinge.bends import Rounding
@@ -40,6 +40,7 @@ SEAM_ATTRIBUTE = "pga_seam"
 """On a piece's edges: a number that the two sides of a cut share, or 0."""
 SOURCE_ATTRIBUTE = "pga_source"
 """On a piece's vertices: the index of the model's vertex that each came from."""
+_CLOSED = 6e-6  # how far a piece may end up from the model, as a share of its size
 _IN_TURN = 24  # Up to this many folds close one after another, and more close together.
 
 
@@ -149,7 +150,8 @@ def _find_nets(
     if not isinstance(material, str) or material not in MATERIALS:
         raise HingeError(f'The material must be "auto", "paper" or "plate", not {material!r}.')
     k_factor, page = Rounding.checked(0, k_factor, 1).k_factor, checked_page(page)
-    facets = find_facets(model.mesh, read_corner_triangles(model.data))
+    triangles = read_corner_triangles(model.data)
+    facets = find_facets(model.mesh, triangles)
     cuts = _cuts(model, facets, seams, more)
     # Marked seams may be there for UVs, but those that are given can only be meant for paper.
     if material == "plate" or (material == "auto" and (seams is None or not cuts.any())):
@@ -158,7 +160,14 @@ def _find_nets(
         except NotAPlateError:
             if material == "plate":
                 raise
-    return (yield from unfold_paper(facets, cuts, page))
+    nets = yield from unfold_paper(facets, cuts, page)
+    points = model.mesh.world[model.mesh.corners]
+    miss = max(norm(net.closed[net.corners] - points[net.sources]).max() for net in nets)
+    if miss > max(_CLOSED * np.ptp(points, axis=0).max(), 3 * facets.slack):
+        # Faces that are nearly flat have tilted their hinges, and along a piece that adds up.
+        facets = find_facets(model.mesh, triangles, exact=True)
+        nets = yield from unfold_paper(facets, _cuts(model, facets, seams, more), page)
+    return nets
 
 
 def _on_page(plates: list[Net], page: Page | None) -> list[Net]:

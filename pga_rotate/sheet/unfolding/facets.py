@@ -125,8 +125,13 @@ def _vector_areas(points: Floats, mesh: MeshArrays) -> Floats:
     return np.add.reduceat(cross(spokes, onward), mesh.face_starts[:-1]) / 2
 
 
-def find_facets(mesh: MeshArrays, triangles: Indices, weld: bool = True) -> Facets:
-    """`triangles` are (T, 3) corners of the mesh. Warped faces are creased along them."""
+def find_facets(
+    mesh: MeshArrays, triangles: Indices, weld: bool = True, exact: bool = False
+) -> Facets:
+    """`triangles` are (T, 3) corners of the mesh. Warped faces are creased along them.
+
+    With `exact`, only rounding may keep a face's corners from lying in one plane.
+    """
     if not len(mesh.face_sizes):
         raise HingeError("There are no faces to unfold. Pick a mesh that has some.")
     if len(mesh.face_sizes) > MOST_FACES:
@@ -139,7 +144,10 @@ def find_facets(mesh: MeshArrays, triangles: Indices, weld: bool = True) -> Face
         text = "Some faces have a vertex with no position. Delete or move it."
         raise UnfoldError(text, faces[~finite])
     points = mesh.world[mesh.corners]
-    slack = max(_FLAT * float(np.ptp(points, axis=0).max()), mesh.rounding(mesh.corners))
+    slack = max(
+        _FLAT * float(np.ptp(points, axis=0).max()) * (not exact),
+        mesh.rounding(mesh.corners) / (1 + exact),
+    )
     normals = unit(_vector_areas(points, mesh))
     warped = (spreads(faces, dot(points, normals[faces])) > 2 * slack) | (norm(normals) < 0.5)
 

@@ -235,3 +235,12 @@ def test_cancelling_takes_back_the_pieces_so_far():
     steps.close()
     assert len(bpy.data.objects) == len(bpy.data.meshes) == 1
     assert not bpy.data.armatures
+
+
+def test_barely_warped_faces_do_not_add_up_to_a_gap():
+    model = primitive("torus", major_segments=40, minor_segments=8)
+    for vertex, shift in zip(
+        model.data.vertices, np.random.default_rng(1).normal(size=320), strict=True
+    ):
+        vertex.co.z += 5e-6 * shift
+    assert_opens(model, unfold(model))
