@@ -375,3 +375,12 @@ def test_a_new_base_leaves_a_linked_duplicate_alone(count):
     twin, before = bpy.context.object, shown(obj)
     pga_rotate.set_base(obj, 2)
     assert_close(shown(twin), before)
+
+
+def test_a_sheet_that_was_board_has_no_slot_left_and_can_be_joined():
+    obj, other = folded(0.05), add_object(*STRIP)
+    thicken(obj, 0)
+    assert len(obj.material_slots) == len(obj.data.materials) == 0
+    only_select(obj, other)
+    bpy.ops.object.join()
+    assert len(obj.data.polygons) == 6

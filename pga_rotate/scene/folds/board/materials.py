@@ -62,7 +62,10 @@ def release_slots(obj: Any, stored: dict[str, Any]) -> None:
             or _changed(material, added[material.name])
         ):
             break
-        mesh.materials.pop()
+        if len(mesh.materials) > 1:
+            mesh.materials.pop()
+        else:  # Popping the last leaves the object a slot too many, on which Join crashes.
+            mesh.materials.clear()
         if not material.users:
             bpy.data.materials.remove(material)
 
