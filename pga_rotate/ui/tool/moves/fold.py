@@ -93,6 +93,6 @@ def fold_aim(model: Model, fold_id: int) -> Aim:
 def _ends(model: Model, fold_id: int) -> Any:
     points = model.points(model.mesh.edges[model.folds.edge_folds == fold_id].ravel())
     if not len(points):
-        raise HingeError("The crease of this fold is gone. Click Rebuild in the Folds panel.")
+        raise HingeError("The crease of this fold is gone. Click Rebuild in the sidebar.")
     heights = points @ model.folds.axis(fold_id).direction
     return points[[heights.argmin(), heights.argmax()]]
