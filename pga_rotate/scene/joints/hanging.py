@@ -235,7 +235,7 @@ def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
 
 
 def new_helper(beside: Any, shape: str, size: float) -> Any:
-    empty: Any = new_empty(".pga_rotate")
+    empty: Any = new_empty("~pga_rotate")  # Blender sorts a new name in from the end of its list.
     empty.empty_display_type, empty.empty_display_size = shape, size
     if not link_beside(empty, beside):
         scene: Any = bpy.context.scene
