@@ -224,7 +224,7 @@ def _with_vertices(obj: Any, request: TurnRequest) -> TurnRequest:
     if request.move == "limb":
         limb = find_limb(mesh, edge, request.weld)
         return replace(request, edge=edge, move=limb.vertices.tolist(), other_side=False)
-    lid = find_lid(mesh, edge, request.other_side, request.weld)
+    lid = find_lid(mesh, edge, request.other_side, bool(request.weld))
     boundary = "split" if request.boundary == "stretch" else request.boundary
     return replace(
         request, edge=edge, move=lid.vertices.tolist(), other_side=False, boundary=boundary

@@ -146,9 +146,10 @@ def natural_ratio(follower: Any, leader: Any) -> float:
 def _near(part: Any) -> list[Any]:
     """List the hinges and the pins that touch this part's own body."""
     body = pivots_over(part)[:1]
+    assembly: list[Any] = joints(part)
     return [
         joint
-        for joint in joints(part)
+        for joint in assembly
         if joint.kind != "slider"
         and body in (pivots_over(end)[:1] for end in (joint.pivot, joint.carrier))
     ]
@@ -170,7 +171,7 @@ def is_pin(obj: Any, axis: Line, size: float) -> bool:
     """Whether it is a slim thing that has the line through its middle."""
     corners = corners_of(obj)
     width = float(axis.distance(corners).max())
-    return width < 0.15 * size and axis.distance(corners.mean(axis=0)) < 0.1 * width
+    return bool(width < 0.15 * size and axis.distance(corners.mean(axis=0)) < 0.1 * width)
 
 
 def _stacked(obj: Any, part: Any) -> bool:

@@ -390,12 +390,13 @@ class ObjectHinge(Joint):
         if values.keys() == {"angle"} and (
             detour := self._through_leader(loop, values["angle"], is_bound)
         ):
-            leader, leader.angle, warnings = detour
+            leader, value, warnings = detour
+            leader.angle = value
             self.warnings = (*warnings, *leader.warnings)
             return
         whole = read_setting(pivot).angle
         with self._leading(loop) as warnings:
-            setting = replace(read_setting(pivot), **{"angle": whole} | values)
+            setting = replace(replace(read_setting(pivot), angle=whole), **values)
             setting.angle = self._stopped(setting.angle, warnings, setting)
             write_setting(pivot, setting)
 
@@ -437,7 +438,7 @@ class ObjectHinge(Joint):
 
         In a loop, that is only for a leader that `stays`. Else this joint takes the lead.
         """
-        pivot, warnings = self.pivot, []
+        pivot, warnings = self.pivot, list[str]()
         if (ratio := self.ratio) is not None:
             if not ratio or self.leader is None:
                 raise HingeError(f'"{self.name}" is held by its leader. Free it first.')

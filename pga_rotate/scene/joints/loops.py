@@ -82,7 +82,8 @@ def is_animated(pivot: Any) -> bool:
 
 def every_loop() -> list["Loop"]:
     """Find the loops that the file's pins close. Those that share a joint count as one."""
-    pins, pivots = every_pin(), []
+    pins = every_pin()
+    pivots: list[Any] = []
     parents: list[int] = []
     bodies: dict[Any, int] = {}
 
@@ -534,7 +535,7 @@ def _follow(channel: Channel, leader: Channel, controls: Floats, reach: Any) -> 
     lefts = np.concatenate((keys[:1] - (1, 0), controls[:, 2]))
     rights = np.concatenate((controls[:, 1], keys[-1:] + np.array((1, 0))))
     channel.follow(leader, scale)
-    drivers.write_keys(channel.driver, *keys.T, controls[:, 1:3, 1].T)
+    drivers.write_keys(channel.driver, keys[:, 0], keys[:, 1], controls[:, 1:3, 1].T)
     drivers.write_points(channel.driver, np.array([keys, lefts, rights]))
     if mode is not None:
         cycles = channel.driver.modifiers.new("CYCLES")

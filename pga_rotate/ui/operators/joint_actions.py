@@ -86,8 +86,9 @@ def follow(context: Any, options: Any) -> Outcome:
     with ExitStack() as undo:
         for follower in followers:
             ratio = fitting.natural_ratio(follower, leader) if guess else options.ratio
-            undo.callback(follower.follow, follower.ratio and follower.leader, follower.ratio or 1)
+            old = (None,) if follower.ratio is None else (follower.leader, follower.ratio)
             follower.follow(leader, ratio)
+            undo.callback(follower.follow, *old)
             warnings += follower.warnings
         undo.pop_all()
     if len(followers) == 1:

@@ -160,7 +160,7 @@ def _straighten(_: Any, depsgraph: Any) -> None:
     """Apply Transform rewrites the children of what it is applied to, and so a joint's pivot."""
     for update in depsgraph.updates if depsgraph.mode == "VIEWPORT" else ():
         obj = update.id.original
-        if update.is_updated_transform and isinstance(obj, bpy.types.Object) and HINGE_KEY in obj:
+        if update.is_updated_transform and HINGE_KEY in obj:
             aside = obj.location.x or obj.location.z or obj.rotation_euler.x or obj.rotation_euler.z
             if (
                 aside

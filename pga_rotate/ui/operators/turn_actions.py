@@ -144,7 +144,9 @@ def keep_fold(context: Any, options: Any) -> Outcome:
         calls: list[str] = []
         prepare = _scored if request_of(options).bends else _parted
         obj, request = prepare(context, options, undo, calls)
-        choices = request.for_fold | ({"name": "Lid"} if options.move == "LID" else {})
+        choices: dict[str, Any] = request.for_fold | (
+            {"name": "Lid"} if options.move == "LID" else {}
+        )
         goal = goal_of(context, options, with_children([obj]))
         fold = add_fold(obj, goal, **choices)
         undo.pop_all()
@@ -298,7 +300,7 @@ def prepare_repeat(context: Any, options: Any) -> None:
 
 def _perform(
     turning: MeshTurn, goal: Any, segments: int, verify: bool
-) -> tuple[dict[Any, Turn], tuple[int, ...] | None]:
+) -> tuple[dict[Any, Turn], Any]:
     """Each object's turn, and the hinge's vertices if it is one edge."""
     alone = not any(mesh_of(other).total_vert_sel for other in turning.others)
     if (

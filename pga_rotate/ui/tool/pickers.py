@@ -130,7 +130,8 @@ class StrutEnds(Session):
 
     def __init__(self, context: Any, event: Any, options: Any) -> None:
         super().__init__(context, event)
-        self._options, self._point = options, None
+        self._options = options
+        self._point: Any = None
         self._waiting = [("start", "first", "cylinder"), ("end", "second", "rod")]
         self.open(context, "CROSSHAIR")
         self._ask()

@@ -296,7 +296,7 @@ def test_a_joint_leads_those_that_carry_it(how, capfd, tmp_path):
         pin = add_pin(*parts, axis)
     assert widest_gap([pin], (1, 7.5, 2, 9)) < 4e-5
     assert (crank.leader, coupler.shown_angle, coupler.frames) == (coupler, -7, (1, 9))
-    assert export_model(tmp_path / "out.glb").frames == (1, 9)
+    assert export_model(tmp_path / "out.glb", rocker.parts).frames == (1, 9)
     rocker.show(0.2)
     assert pin.gap < 4e-5
     rocker.show(None)

@@ -147,7 +147,8 @@ def object_aims(context: Any, found: Found, choices: Choices) -> list[Aim]:
     gaps = (fitting.gap(obj, found.point) / fitting.size_of([obj]) for obj in parts)
     if not (anywhere or owner in moving or any(gap <= _NEAR for gap in gaps)):
         return []
-    axis, ends, carrier = line_of(found), found.points, owner
+    axis, ends = line_of(found), found.points
+    carrier: Any = owner
     if owner in moving or fitting.is_pin(owner, axis, fitting.size_of(parts)):
         carrier = fitting.carrier_at(moving, others, ends) or (None if owner in moving else owner)
     options = {
