@@ -488,3 +488,54 @@ def test_joints_of_version_2_play_and_can_be_edited():
     found["Crank Hinge"].angle = -3
     assert found["Piston Slider"].distance == pytest.approx(0.5, abs=1e-5)
     assert found["Rod Pin"].gap < 4e-5
+
+
+def test_a_second_knuckle_on_the_hinges_own_line_changes_nothing():
+    hinge = add_hinge(door := leaf(), 0.5, line(JAMB))
+    pin = add_pin(door, None, line(JAMB))
+    hinge.angle = 9.0
+    assert (hinge.angle, pin.gap) == (9.0, pytest.approx(0, abs=1e-6))
+
+
+def test_a_trammel_of_two_sliders_draws_its_ellipse():
+    shoe, other, rod = (bar(name, (3, 0), (0, 4)) for name in ("Shoe", "Other", "Rod"))
+    across = add_slider(shoe, 0, line(((0, 0, 0), (1, 0, 0))))
+    up = add_slider(other, 0, ALONG_Y)
+    knee = add_hinge(rod, 0, upright((3, 0)), carrier=shoe)
+    add_pin(rod, other, upright((0, 4)))
+    across.distance = 1
+    assert up.shown_distance == pytest.approx(-1, abs=2e-5)
+    knee.angle = 8.0
+    places = (across.shown_distance + 3, up.shown_distance + 4)
+    assert places == pytest.approx(polar(5, math.atan2(4, 3) - 8), abs=5e-5)
+
+
+def test_a_loop_that_is_built_at_a_dead_point_or_flat_moves():
+    _, _, piston, pin = slider_crank(start=0)
+    piston.distance = -1.5
+    assert piston.distance == -1.5 and pin.gap < 4e-5
+    crank, *_, pin = four_bar(4, 2, 4, 2, start=0)
+    crank.angle = 1.0
+    assert crank.angle == 1.0 and pin.gap < 4e-5
+
+
+def test_a_rod_on_ball_joints_links_two_cranks_in_space():
+    """Each ball is three hinges through one point, and the rod is free to spin."""
+    a, b = np.array((1.0, 0, 0)), np.array((0.0, 3, 2))
+    balls = [(point, point + way) for point in (a, b) for way in np.eye(3)[[2, 1, 0]]]
+    ends = [JAMB, *balls, ((0, 3, 0), (1, 3, 0))]
+    chain, pin = chained(ends, [leaf() for _ in range(7)])
+    chain[0].angle = 0.5
+    tip = np.array((0, 3 - 2 * math.sin(pin.angle), 2 * math.cos(pin.angle)))
+    assert chain[0].angle == 0.5 and pin.gap < 4e-5
+    assert math.dist(tip, (*polar(1, 0.5), 0)) == pytest.approx(math.dist(a, b), abs=4e-5)
+
+
+def test_the_users_driver_leads_and_is_kept():
+    crank, _, rocker, pin = four_bar()
+    crank.pivot.driver_add("rotation_euler", 1).driver.expression = "frame / 3"
+    assert widest_gap([pin], (1, 5.5, 40)) < 4e-5
+    for change in {"angle": 0.1}, {"frames": (1, 9)}:
+        with pytest.raises(HingeError, match="driver"):
+            rocker.change(**change)
+    assert rocker.leader == crank and widest_gap([pin], (2, 17)) < 4e-5
