@@ -212,3 +212,18 @@ def test_a_playing_mechanism_outlasts_applied_transforms(everything):
     bpy.context.view_layer.update()
     assert shown(*piston.parts, 9)[:, 0].min() == pytest.approx(2, abs=1e-4)
     assert everything or pin.gap < 4e-5
+
+
+def test_a_drag_on_mirrored_doors_hinges_both(viewport):
+    door = leaf(x=-0.51)
+    door.modifiers.new("Mirror", "MIRROR").mirror_object = box("Frame", (0, 0.3, 1), (0.6, 0.25, 1))
+    choose(door)
+    options = bpy.context.window_manager.operator_properties_last("object.pga_rotate")
+    for name in options.keys():  # noqa: SIM118
+        options.property_unset(name)
+    aims = offered((0.51, 0, 1), task="objects")
+    drag = Drag(bpy.context, event(), options, Grab(np.zeros(2), np.array((0.51, 0, 1))), aims)
+    assert press(drag, "NINE ZERO RET") == {"FINISHED"}
+    turn_actions.carry_out(bpy.context, options)
+    for name in ("Door", "Door.001"):
+        assert shown(bpy.data.objects[name])[:, 1].min() == pytest.approx(-0.5, abs=1e-5)

@@ -484,13 +484,15 @@ class Loop:
         roots = [self.channels[joint] for joint in free]
         for root in roots:
             roots += [root.leader] if root.leader is not None and root.leader not in roots else []
-        curves = [curve for root in roots if (curve := root.curve) is not None]
-        times = sorted({key.co.x for curve in curves for key in curve.keyframe_points})
+        keyed = [root for root in roots if root.curve is not None]
+        played = (progress.holder_of(root.owner) for root in keyed if drivers.role_of(root.curve))
+        holder = next(played, None)
+        times = sorted({time for root in keyed for time in _key_times(root, holder)})
         if len(times) < 2:
             return
 
         def values(frame: float) -> Floats:
-            wanted = np.array([self.channels[joint].at(frame) for joint in free])
+            wanted = np.array([_value_at(self.channels[joint], frame, holder) for joint in free])
             return wanted.clip(*self._limits[free].T) / units[free]
 
         update_scene()
@@ -510,12 +512,37 @@ class Loop:
                 continue
             pivot[LOOP_KEY] = {"role": BAKED}
             channel.follow(None)
-            prepare_keys(pivot)
+            remove_keys(pivot)
+            progress.set_holder(channel.owner, holder)
+            if holder is None:
+                prepare_keys(pivot)
             keys = np.append(controls[:, 0, joint], controls[-1, 3, joint])
-            drivers.write_keys(channel.own_curve(), frames, keys, controls[:, 1:3, joint].T)
+            curve = channel.own_curve(together=holder is not None)
+            drivers.write_keys(curve, frames, keys, controls[:, 1:3, joint].T)
             channel.show(channel.keyed_now())
-            if (holder := progress.holder_of(pivot)) is not None:
-                progress.fit_sequence(holder)
+
+
+def _key_times(channel: Channel, holder: Any) -> list[float]:
+    """List when a channel has keys: in frames or, under a Progress, along its whole way."""
+    times = [key.co.x for key in channel.curve.keyframe_points]
+    if holder is None:
+        return times
+    if drivers.role_of(channel.curve) != drivers.PLACE:
+        return list(progress.TOGETHER)
+    scale, offset = drivers.formula_of(drivers.find_driver(channel.owner, progress.PLACE_PATH))
+    own = [round((time - offset) / (scale or 1) * progress.TOGETHER[1], 3) for time in times]
+    return [*progress.TOGETHER, *own]
+
+
+def _value_at(channel: Channel, time: float, holder: Any) -> float:
+    """Return a channel's value at one of the times that `_key_times` counts in."""
+    if (leader := channel.leader) is not None and leader.target is not None:
+        return channel.led_to(_value_at(leader, time, holder))
+    if holder is None:
+        return channel.at(time)
+    if drivers.role_of(channel.curve) is None:
+        return channel.value
+    return channel._at_progress(time / progress.TOGETHER[1])
 
 
 def _follow(channel: Channel, leader: Channel, controls: Floats, reach: Any) -> None:

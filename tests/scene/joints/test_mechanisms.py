@@ -345,6 +345,20 @@ def test_two_freedoms_are_set_and_animated_apart(scene):
     assert_five_bar(pin, 0.7, 1.5)
 
 
+@pytest.mark.parametrize("frames", [None, (3, 20)])
+def test_progress_plays_two_freedoms(frames):
+    left, right, pin = five_bar()
+    left.angle, right.angle, right.frames = 0.7, -1.0, frames
+    animate(left.parts, {1: 0.0, 9: 1.0})
+    assert widest_gap([pin], (1, 2.2, 3.5, 9, 5)) < 4e-5
+    assert_five_bar(pin, 0.35, -0.5)
+    right.angle = 0.5
+    assert widest_gap([pin], (1, 2.2, 3.5, 9)) < 4e-5
+    assert_five_bar(pin, 0.7, 0.5)
+    animate(left.parts, None)
+    assert widest_gap([pin], (1, 7.5, 30)) < 4e-5
+
+
 def test_gears_take_one_of_two_freedoms():
     left, right, pin = five_bar()
     right.follow(left, -2)
