@@ -22,7 +22,7 @@ _OURS = "PGA_ROTATE"
 
 
 def write(pattern: Pattern) -> bytes:
-    document: Any = ezdxf.new("R2010", units=4)  # type: ignore[attr-defined]
+    document: Any = ezdxf.new("R2010", units=4)
     document.header["$LTSCALE"] = pattern.pen
     document.appids.add(_OURS)
     for name, (colour, line_type) in _LOOKS.items():
@@ -50,8 +50,8 @@ def write(pattern: Pattern) -> bytes:
     width, height = pattern.size[0] + (pattern.pages - 1) * pattern.stride, pattern.size[1]
     document.set_modelspace_vport(max(height, width / 1.5), (width / 2, height / 2))
     document.rootdict.add_xrecord(_OURS).reset([(1, run) for run in write_record(pattern)])
-    document.write(text := io.StringIO())
-    return text.getvalue().encode()
+    document.write(file := io.StringIO())
+    return file.getvalue().encode()
 
 
 def _at(point: complex) -> tuple[float, float]:

@@ -44,7 +44,7 @@ def write(pattern: Pattern) -> bytes:
             _object({"Resources": resources, "Contents": add(_stream(drawn).flate_encode())})
         )
         for piece in pieces:
-            writer.add_outline_item(piece.name, number)
+            writer.add_outline_item(title=piece.name, page_number=number)
     extras = {
         "OCProperties": {"OCGs": listed, "D": {"Order": listed}},
         "ViewerPreferences": {"PrintScaling": "None"},

@@ -177,10 +177,10 @@ def _in_millimetres(drawing: Drawing) -> Floats:
 def _same(a: Any, b: Any) -> bool:
     """Whether two sets of (k, 2) complex lines are the same, in any order and direction."""
     a, b = (own[np.abs(own[:, 0] - own[:, 1]) > _NEAR] for own in (a, b))
-    return len(a) == len(b) and all(
-        np.allclose(
-            *(np.sort(pick((own * turn).real, axis=1)) for own in (a, b)), rtol=1e-6, atol=_NEAR
-        )
-        for turn in (1, 0.6 + 0.8j, 1j)
-        for pick in (np.min, np.max)
-    )
+
+    def ends(lines: Any) -> Floats:
+        """The lower and the higher ends along three directions, each in order."""
+        along = (lines * np.array([1, 0.6 + 0.8j, 1j])[:, None, None]).real
+        return np.sort(np.sort(along, axis=2), axis=1)
+
+    return len(a) == len(b) and np.allclose(ends(a), ends(b), rtol=1e-6, atol=_NEAR)

@@ -301,7 +301,7 @@ def _dress_plate(data: Any, net: Net, model: Model) -> None:
         faces = np.unique(model.mesh.faces_of(net.sources))
         slots = get_array(model.data.polygons, "material_index", 1, np.int32)[faces]
         usual = np.bincount(slots, face_areas(model.mesh, faces)).argmax()
-        data.materials.append(model.materials[min(usual, len(model.materials) - 1)])
+        data.materials.append(model.materials[min(int(usual), len(model.materials) - 1)])
 
 
 def _fold(piece: Any, net: Net, frames: Frames | None) -> None:
