@@ -127,8 +127,8 @@ class Session(RuleBasedStateMachine):
             action()
         except pga.HingeError as error:
             set_mode("OBJECT")
-            # A refusal may select the edges at fault, and Edit Mode tidies a selection.
-            changed = differences(before, whole_state(), ["*/flags/*"])
+            # A refusal may select the edges at fault, and Edit Mode tidies what is active.
+            changed = differences(before, whole_state(), ["*/flags/*", "*/active/uv"])
             assert not changed, f"{error} But these changed: {changed}"
             return
         set_mode("OBJECT")

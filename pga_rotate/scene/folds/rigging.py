@@ -65,7 +65,8 @@ def write_rigging(
     findings = faults([stray_sentence(found.strays)] if retie and found.strays else [])
     if retie:
         marks = marks_of(found.tree, [entry.id for entry in found.entries])
-        differs = rigging.board or stored.board or (marks.faces != found.marks.faces).any()
+        differs = rigging.board or stored.board or found.tree.bends
+        differs = differs or (marks.faces != found.marks.faces).any()
         _untie(obj, stored, record, bool(differs))
         for stray in found.stray_rigs:
             own = own_bones(stray)
@@ -111,7 +112,7 @@ def folded_twins(obj: Object) -> list[Object]:
 def _untie(obj: Any, before: Record, after: Record, differs: bool) -> None:
     """Untie the mesh and the carried objects from the bones.
 
-    `differs` says that the new weights suit no linked duplicate, as with a board or other panels.
+    `differs` says that the new weights suit no linked duplicate, as with a board or a bend.
     """
     if any(differs or _bones(load(other)) != _bones(after) for other in folded_twins(obj)):
         obj.data = obj.data.copy()  # Groups and marks belong to the mesh.

@@ -98,7 +98,7 @@ def rig_rounds(plates: Plates, rounds: Rounds, angles: Floats, skeleton: Skeleto
     frames = np.tile(np.eye(4), (*slices.shape, 1, 1))
     columns = np.broadcast_arrays(cross(axes, normals), axes, normals, rounds.pivots)
     frames[..., :3, :] = np.stack(columns, axis=-1)
-    shares = np.arange(slices.shape[1]) / rounds.segments[:, None]
+    shares = np.arange(rounds.points.shape[1]) / rounds.segments[:, None]
     lines = Line.through(rounds.pivots, rounds.pivots + axes)
     turns = MotorArray.exp(lines, angles[:, None] * shares).as_matrix()
     for fold in filter(set(plates.joints[1].tolist()).__contains__, tree.mechanism.outward()):

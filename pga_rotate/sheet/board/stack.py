@@ -124,7 +124,9 @@ def _sides(
     normals, rows = closed.normals[contacts.triangles[1]], np.arange(len(contacts.points))
     mechanism, turning = panels.tree.mechanism, np.abs(angles) > 1e-6
     in_turn = np.lexsort((mechanism.depths[:-1], times))
-    rank, common = mechanism.greatest_between(*pairs, (np.argsort(in_turn) + 1) * turning)
+    rank, common = mechanism.greatest_between(
+        pairs[0], pairs[1], (np.argsort(in_turn) + 1) * turning
+    )
     last, turns = np.append(0, in_turn)[rank], mechanism.path_sums(turning)
     between = turns[pairs].sum(axis=0) - 2 * turns[common]
     ends = np.einsum("fij,fej->fei", motions[:-1, :3, :3], panels.ends) + motions[:-1, None, :3, 3]
