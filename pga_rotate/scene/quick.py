@@ -72,7 +72,7 @@ def turn_heavy_selection(obj: Object, angle: Any, **choices: Any) -> Done | None
     mesh = mesh_of(obj)
     if not mesh.is_editmode or len(edit_bmesh(mesh).verts) <= HEAVY:
         return None
-    if FOLDS_KEY in obj or not (
+    if obj.get(FOLDS_KEY) is not None or not (
         _is_plain(mesh, angle, choices) and _moves_selection(mesh, choices)
     ):
         return None

@@ -71,7 +71,7 @@ def _answer(request: dict[str, Any]) -> dict[str, Any]:
 def _work(request: dict[str, Any]) -> dict[str, Any]:
     source, scratch = Path(request["source"]), request["scratch"]
     settings = {"drawing": request.get("drawing", {}), **request.get("export", {})}
-    new_model = partial(Model, source, check_input(source), scratch, **settings)
+    new_model: Any = partial(Model, source, check_input(source), scratch, **settings)
     if request["task"] == "inspect":
         return inspect_file(partial(new_model, None), request["limit"])
     target = scratch / "drafts" / request["name"]

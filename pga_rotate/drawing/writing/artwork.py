@@ -79,9 +79,8 @@ def print_artwork(triangles: Any, paint: Paint, pixel: float) -> Artwork:
         if paint.slots[number] < 0:
             pixels[y, x, :3] = shares @ colours[number]
         else:
-            pixels[y, x, :3] = _sampled(
-                *paint.images[paint.slots[number]], shares @ paint.uvs[number]
-            )
+            image, repeats = paint.images[paint.slots[number]]
+            pixels[y, x, :3] = _sampled(image, repeats, shares @ paint.uvs[number])
         pixels[y, x, 3] = 255
     return Artwork(fills, Picture(pixels[::-1], low, complex(columns, rows) * pixel))
 

@@ -107,7 +107,7 @@ def lay_out(
         piece = replace(piece, name=plain_text(piece.name), net=net, page=int(pages[k]))
         texts = [label._replace(middle=label.middle + shift) for label in numbers[k]]
         texts += [*_bend_notes(piece, letters), *([_name(piece, letters)] if labels else [])]
-        artwork = piece.paint and print_artwork(piece.covered, piece.paint, pixel)
+        artwork = print_artwork(piece.covered, piece.paint, pixel) if piece.paint else None
         pattern.pieces.append(replace(piece, labels=texts, artwork=artwork))
     return pattern
 

@@ -103,7 +103,7 @@ def with_tabs(
     shapes = np.reshape([_shapes(nets, *pair, width) for pair in sides], (-1, 4))
     owners = np.repeat([own.net for own, _ in sides], len(_SHAPES))
     areas = ((shapes[:, 2] - shapes[:, 0]).conj() * (shapes[:, 3] - shapes[:, 1])).imag / 2
-    slack, free = 1e-6 * max(np.ptp(net.points) for net in nets), areas > 0
+    slack, free = 1e-6 * max(float(np.ptp(net.points)) for net in nets), areas > 0
     rivals: list[list[int]] = [[] for _ in shapes]
     for number, (covered, room) in enumerate(zip(triangles, rooms, strict=True)):
         own = np.flatnonzero(free & (owners == number))

@@ -20,7 +20,7 @@ from ...kinematics.travel import DEAD_POINT, FAR, Closed, LockedError, OpenError
 from ...mesh import components
 from ..mesh.read import update_scene
 from ..rig import drivers, progress
-from ..rig.keys import Channel, Y
+from ..rig.keys import INPUT_SPAN, Channel, Y
 from .chain import LOOP_KEY, control_of, every_pin, is_pivot, lineage, other_end
 from .control import drop_control, untangle
 from .hanging import ClosedWorld, straighten
@@ -40,7 +40,6 @@ MAX_JOINTS = 500
 """In loops that move together, pins included."""
 LEADS, HELD, FOLLOWS, BAKED = "leads", "held", "follows", "baked"
 _TRIES = 12
-_INPUT_SPAN = 3600.0  # Blender takes an input within 0.0001 of a key for that key.
 
 
 class Plan(NamedTuple):
@@ -551,7 +550,7 @@ def _follow(channel: Channel, leader: Channel, controls: Floats, reach: Any) -> 
     The handles are not a third of the way along, so the curve can stand upright at a dead point.
     """
     first, last = controls[0, 0], controls[-1, 3]
-    scale, mode = _INPUT_SPAN / (last[0] - first[0]), "REPEAT_OFFSET" if reach is None else None
+    scale, mode = INPUT_SPAN / (last[0] - first[0]), "REPEAT_OFFSET" if reach is None else None
     if reach is not None and not leader.slides and (gap := math.tau - last[0] + first[0]) > 1e-3:
         # A constraint stops an angle at the limit that is nearer round the circle. So does this.
         ways = [(first - (gap / 2, 0), first), (last, last + np.array((gap / 2, 0)))]

@@ -67,7 +67,7 @@ def _tidied(plate: FlatPlate, k_factor: float) -> Net:
             bm, angle_limit=1e-3, verts=bm.verts[:], edges=bm.edges[:], delimit={"SEAM"}
         )
         bm.verts.index_update()
-        first = BVHTree.FromBMesh(bm).find_nearest((*plate.still / size, 0))[2]
+        first = BVHTree.FromBMesh(bm).find_nearest((*plate.still / size, 0))[2] or 0
         rings = [[vertex.index for vertex in face.verts] for face in bm.faces]
         rings.insert(0, rings.pop(first))
         points = np.array([vertex.co[:2] for vertex in bm.verts]) * size

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -149,7 +149,7 @@ class Net:
         tabs: list[list[int]] = []
         for ring in _rings(self._ends, np.flatnonzero(kept & (users == 1))):
             own = np.column_stack((turns[starts[ring]], creases[starts[ring]]))
-            firsts = (np.abs(own) > _STRAIGHT).any(axis=1)
+            firsts: Any = (np.abs(own) > _STRAIGHT).any(axis=1)
             if not firsts.any():
                 continue
             ring, own, firsts = (np.roll(a, -firsts.argmax(), axis=0) for a in (ring, own, firsts))
@@ -184,7 +184,8 @@ class Net:
 
     def _tube(self, sides: Sides, slack: float, outline: float) -> Zipping:
         """A row of three walls, or of equal ones, has no corner, but a tab that shuts it."""
-        tree, seams = self.tree, []
+        tree = self.tree
+        seams: list[Any] = []
         tabbed = [side for side, tabs in enumerate(sides.tabs) if tabs]
         for side in (side for side in tabbed if sides.tabs[side][0] not in tree.parents):
             line, points = tree.axis(sides.tabs[side][0]), tree.surface.mesh.world[sides.ends]

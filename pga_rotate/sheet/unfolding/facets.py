@@ -140,7 +140,7 @@ def find_facets(
             f"{MOST_FACES:,}. Decimate it, or unfold it in parts."
         )
     faces = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes)
-    if not (finite := np.isfinite(mesh.positions).all(axis=1)[mesh.corners]).all():
+    if not (finite := np.isfinite(mesh.positions[mesh.corners].sum(axis=1))).all():
         text = "Some faces have a vertex with no position. Delete or move it."
         raise UnfoldError(text, faces[~finite])
     points = mesh.world[mesh.corners]

@@ -115,7 +115,8 @@ class _Panels:
         """The corners that run along a hinge in the second of its panels, and their hinges."""
         self.lengths = np.bincount(self.hinges, lengths[straight], len(keys))
         self.end_vertices = facets.mesh.corners[np.column_stack((main, facets.following[main]))]
-        angles = signed_angle(*self.frames[self.links.T, 2], along)
+        first, second = self.frames[self.links.T, 2]
+        angles = signed_angle(first, second, along)
         self.angles = np.where(np.abs(angles) < _LEVEL, 0.0, angles)
         self.flat_ends = (
             self.flat(self.ends[:, None], self.links[..., None]).reshape(-1, 4).tolist()

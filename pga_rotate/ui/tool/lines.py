@@ -45,7 +45,8 @@ def middle_line(edge: Found | None, face: Found | None) -> Through | None:
             continue
         if (rounds := _rounds.get(found.model)) is None:
             rounds = _rounds[found.model] = Rounds(found.model.mesh)
-        if (middle := rounds.at(found.face, rim and np.array(rim.vertices))) is not None:
+        ends = None if rim is None else np.array(rim.vertices)
+        if (middle := rounds.at(found.face, ends)) is not None:
             return Through(
                 found.model, "LINE", found.vertices, found.point, found.face, middle.ends
             )

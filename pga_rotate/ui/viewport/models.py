@@ -34,7 +34,7 @@ def own_objects(context: Any) -> list[Any]:
 
 def mirrors_of(obj: Any) -> list[Floats]:
     """Return the world matrices that take the mesh to each copy that Mirror modifiers show."""
-    copies = [np.eye(4)]
+    copies: list[Floats] = [np.eye(4)]
     for modifier in obj.modifiers:
         if modifier.type == "MIRROR" and modifier.show_viewport and modifier.show_in_editmode:
             frame = np.array((modifier.mirror_object or obj).matrix_world)
