@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...core.arrays import Floats, norm
+from ...core.arrays import Floats, norm, unit
 from ...mesh import ROUNDING, mapped
 from ...sheet.skeleton import Skeleton
 from ...sheet.tree import PanelTree
@@ -170,10 +170,7 @@ def _edit_bones(armature: Any, bones: Bones, spare: list[str], moved: set[str]) 
     for place in chosen:
         bone = made[bones.names[place]]
         if bone.name == bones.base:
-            # Across the hinges: Blender skews a bone that points nearly against its parent.
-            runs = ends[:, 1] - ends[:, 0]
-            across = np.linalg.eigh(runs.T @ runs)[1][:, 0]
-            bone.head, bone.tail = ends[0, 0], ends[0, 0] + across * norm(runs[0]) / 4
+            bone.head, bone.tail = ends[0, 0], ends[0, 0] + _base_run(ends[:, 1] - ends[:, 0]) / 4
             bone.roll, bone[BONE_KEY] = 0, 0
         elif place < count:
             (bone.head, bone.tail), bone.roll = ends[place], 0
@@ -256,3 +253,14 @@ def tail_space(rig: Any, name: str) -> Floats:
     bone = rig.data.bones[name]
     along = Matrix.Translation((0, bone.length, 0))
     return offset_of(rig) @ np.array(bone.matrix_local) @ np.array(along)
+
+
+def _base_run(runs: Floats) -> Floats:
+    """Point the base bone along the first hinge, which keeps FBX's Euler angles clear of a lock.
+
+    Blender skews a bone that points nearly against its parent. If one would, point across them all.
+    """
+    against = norm(unit(runs) + unit(runs[0]))
+    if not ((against > 1e-7) & (against < 0.2)).any():
+        return runs[0]
+    return np.linalg.eigh(runs.T @ runs)[1][:, 0] * norm(runs[0])
