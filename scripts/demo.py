@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -121,8 +122,9 @@ def main() -> None:
     render_picture(model, options.width, options.samples).save(picture, optimize=True)
     if options.animation:
         render_loop(model, loop, options.width // 2, options.samples, options.animation)
-    print(f"The animated carton: {model}\nIts picture: {picture}")
+    print(f"The animated carton: {model}\nIts picture: {picture}", flush=True)
 
 
 if __name__ == "__main__":
     main()
+    os._exit(0)  # The 4.2 wheel crashes as Python ends, once its glTF exporter has run.

@@ -121,6 +121,8 @@ def _draw_list(layout: Any, context: Any, obj: Any) -> None:
     if not rows:
         return
 
+    if folded and obj.mode == "EDIT":
+        forms.present_hinge(context)  # Reading a selected crease chooses its row.
     manager, owner = context.window_manager, fields.owner(context)
     _fill(manager.pga_rows, rows)
     height = min(max(len(rows), 2), _MOST_ROWS)
