@@ -85,7 +85,8 @@ def test_a_recipe_folds_the_flat_blank_at_the_hinges_that_inspect_prints():
     assert trimesh.load("card.stl").extents == pytest.approx((0.1, 0.14, 0.1), abs=1e-6)
 
 
-def test_the_demo_folds_the_example_and_renders_it(tmp_path):
+def test_the_demo_folds_the_example_and_renders_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))  # Under Wine the package is not installed.
     small = ["--width", "80", "--samples", "1", "--animation", "48", "--output", tmp_path]
     done = subprocess.run(
         [sys.executable, ROOT / "scripts/demo.py", *small], capture_output=True, text=True

@@ -103,8 +103,12 @@ class Worker:
         """None while it is still at work."""
         assert self._process is not None and self._scratch is not None
         code = self._process.poll()
-        if (path := self._scratch / REPLY).exists():
-            self._scratch, reply = None, json.loads(path.read_bytes())
+        text = None
+        # On Windows the file can't be opened for a moment, while it is being given its name.
+        with suppress(FileNotFoundError, PermissionError):
+            text = (self._scratch / REPLY).read_bytes()
+        if text is not None:
+            self._scratch, reply = None, json.loads(text)
             if "error" in reply:
                 raise FileError(reply["error"])
             return reply

@@ -97,6 +97,8 @@ def test_a_usdz_passes_apples_profile(name, kind, tmp_path):
     pxr = usd_library()
     if not hasattr(pxr.UsdUtils, "ComplianceChecker"):
         pytest.skip("this USD library has no ComplianceChecker")
+    if not pytest.importorskip("pxr.Sdr").Registry().GetShaderNodeByIdentifier("UsdPreviewSurface"):
+        pytest.skip("this USD library has no shader definitions, so its checker fails any material")
     thicken(printed(tmp_path, "red", kind, name), 0.05)
     add_hinge(leaf(), 1.0, line(JAMB), frames=SPAN)
     bpy.ops.object.light_add()
