@@ -66,8 +66,7 @@ def _beyond(mesh: MeshArrays, above: Mask, seeds: Indices) -> Mask:
 
 def _girths(mesh: MeshArrays, limbs: Mask, heights: Floats) -> Floats:
     """Add up each cut's stretches across the faces that it parts, and the open rims beyond it."""
-    following = np.arange(1, len(mesh.corners) + 1)
-    following[mesh.face_starts[1:] - 1] = mesh.face_starts[:-1]
+    following = mesh.next_corners(np.arange(len(mesh.corners)))
     a, b = mesh.corners, mesh.corners[following]
     _, edges, counts = np.unique(edge_keys(a, b), return_inverse=True, return_counts=True)
     rim = np.array([a, b])[:, counts[edges] == 1]

@@ -154,11 +154,6 @@ def perform_bend(
     )
 
 
-def plan_object_bend(obj: Object, angle: Any, **options: Any) -> BendPlan:
-    """Takes what `bend` takes and refuses as it would, but writes nothing."""
-    return _solved(obj, angle, **options)[0]
-
-
 @contextmanager
 def _for_good(obj: Object, carries: bool = False) -> Iterator[ExitStack | None]:
     """Gives a stack for what takes the writes back, where more than the mesh must change."""

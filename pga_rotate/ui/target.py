@@ -71,9 +71,8 @@ def choose_hinge(obj: Any, name: str) -> None:
 
 
 def keep_for_undo(obj: Any) -> None:
-    """Have the next undo step hold a change that was made in Edit Mode, but not to the mesh.
-
-    Such a step holds only the mesh, unless a data-block has been made since the last one.
-    """
+    """Have the next undo step hold a change that was made in Edit Mode, but not to the mesh."""
     if obj.mode == "EDIT":
-        bpy.data.texts.remove(bpy.data.texts.new(".pga_rotate"))
+        from ..scene.context import make_undo_keep_the_whole_file
+
+        make_undo_keep_the_whole_file()
