@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.ui.window import cases_of, failure_of, run_by_hand
+from tests.ui.window import cases_of, failure_of, play_by_hand
 
 SCRIPT = Path(__file__).with_name("joints_scenario.py")
 
@@ -13,9 +13,7 @@ pytestmark = pytest.mark.program
 
 @pytest.fixture(scope="module")
 def played(program):
-    if program.run("sh", "-c", "command -v xdotool").returncode:
-        pytest.skip("no xdotool beside the blender program")
-    return run_by_hand(program, SCRIPT, *cases_of(SCRIPT))
+    return play_by_hand(program, SCRIPT)
 
 
 @pytest.mark.parametrize("name", cases_of(SCRIPT))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.ui.window import cases_of, failure_of, run_by_hand
+from tests.ui.window import cases_of, failure_of, play_by_hand
 
 JOBS = Path(__file__).with_name("long_jobs.py")
 
@@ -13,9 +13,7 @@ pytestmark = pytest.mark.program
 
 @pytest.fixture(scope="module")
 def played(program):
-    if program.run("sh", "-c", "command -v xdotool").returncode:
-        pytest.skip("no xdotool beside the blender program")
-    return run_by_hand(program, JOBS, *cases_of(JOBS))
+    return play_by_hand(program, JOBS)
 
 
 @pytest.mark.parametrize("name", cases_of(JOBS))

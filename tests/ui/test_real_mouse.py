@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.ui.window import cases_of, failure_of, read_screenshot, run_by_hand
+from tests.ui.window import cases_of, failure_of, play_by_hand, read_screenshot
 
 HOW_TOS, HABITS = (Path(__file__).with_name(f"{name}.py") for name in ("how_tos", "habits"))
 
@@ -14,20 +14,13 @@ pytestmark = pytest.mark.program
 
 
 @pytest.fixture(scope="module")
-def play(program):
-    if program.run("sh", "-c", "command -v xdotool").returncode:
-        pytest.skip("no xdotool beside the blender program")
-    return lambda script: run_by_hand(program, script, *cases_of(script))
+def how_tos(program):
+    return play_by_hand(program, HOW_TOS)
 
 
 @pytest.fixture(scope="module")
-def how_tos(play):
-    return play(HOW_TOS)
-
-
-@pytest.fixture(scope="module")
-def habits(play):
-    return play(HABITS)
+def habits(program):
+    return play_by_hand(program, HABITS)
 
 
 @pytest.mark.parametrize("name", cases_of(HOW_TOS))

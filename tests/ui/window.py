@@ -7,6 +7,7 @@ import struct
 import tempfile
 from pathlib import Path
 
+import pytest
 from PIL import Image
 
 from tests.support.files import ROOT
@@ -59,3 +60,10 @@ def run_by_hand(program, script, *arguments):
     files = [*Path(__file__).parent.glob("*.py"), *(ROOT / "examples").glob("*.*")]
     options = {"size": (1000, 680), "timeout": 1200, "real_input": True, "files": files}
     return run_in_window(program, script, *arguments, **options)
+
+
+def play_by_hand(program, script):
+    """Run all of a script's cases by hand, or skip the test where there is no pointer to move."""
+    if program.run("sh", "-c", "command -v xdotool").returncode:
+        pytest.skip("no xdotool beside the blender program")
+    return run_by_hand(program, script, *cases_of(script))
