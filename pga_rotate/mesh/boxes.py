@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats, Indices
 
 _AT_ONCE = 2**17  # pairs
-_FEW = 2**16  # pairs, which are quicker tried than sorted
+FEW = 2**16  # pairs, which are quicker tried than sorted
 _MOST_SWEPT = 2**19  # pairs that overlap along one axis
 
 
@@ -27,7 +27,7 @@ class Boxes(NamedTuple):
 
     def meeting(self, other: "Boxes") -> Iterator[tuple[Indices, Indices]]:
         """Yield the pairs that meet in batches, as places among these and among the others."""
-        if len(self.ranks) * len(other.ranks) <= _FEW:
+        if len(self.ranks) * len(other.ranks) <= FEW:
             yield self._all_against(other)
             return
         pending: list[tuple[Indices, Indices]] = [
@@ -103,7 +103,7 @@ class Boxes(NamedTuple):
         meet = (self.low[..., None] <= other.high[:, None]) & (
             self.high[..., None] >= other.low[:, None]
         )
-        found = np.flatnonzero(meet[0] & meet[1] & meet[2] & (self.ranks[:, None] < other.ranks))
+        found = np.flatnonzero(meet.all(axis=0) & (self.ranks[:, None] < other.ranks))
         return np.divmod(found, max(len(other.ranks), 1))
 
     def _only(self, rows: Indices) -> "Boxes":

@@ -112,6 +112,17 @@ class PanelTriangles:
         """Grown by half of the reach."""
         return Boxes.around(self.corners, np.reshape(reach, (-1, 1)) / 2, self.owners)
 
+    def near_others(self) -> Mask:
+        """Say which triangles reach into the box round all those of another owner."""
+        own, count = self.boxes(0.0), self.owners.max(initial=-1) + 1
+        low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
+        np.minimum.at(low, self.owners, own.low.T)
+        np.maximum.at(high, self.owners, own.high.T)
+        owners, found = np.unique(self.owners), np.zeros(len(self.owners), bool)
+        for i, j in Boxes.around(np.array([low, high])[:, owners], 0.0, -1).meeting(own):
+            found[j[owners[i] != self.owners[j]]] = True
+        return found
+
     def near(self, reach: Floats | float) -> Iterator[tuple[Indices, Indices]]:
         """In batches, each pair of different owners within reach, the lower owner first."""
         boxes = self.boxes(reach)

@@ -44,6 +44,14 @@ def tag_positions_changed(mesh: Mesh) -> None:
     mesh.update()
 
 
+def allow_wildcard(node: Any) -> None:
+    """Let a * in a Remove Named Attribute node stand for any text. The choice is a socket in 5."""
+    if hasattr(node, "pattern_mode"):
+        node.pattern_mode = "WILDCARD"
+    else:
+        node.inputs["Pattern Mode"].default_value = "Wildcard"
+
+
 # Actions, which have slots from 4.4 on and nothing else from 5.0 on
 
 

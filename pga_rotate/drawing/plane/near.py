@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Indices
+from ...mesh.boxes import FEW, Boxes
 from ..limits import check_limit
 
 
@@ -104,9 +105,13 @@ def level_hits(points: Floats, lines: Floats) -> tuple[Indices, Indices, Floats]
 
 
 def _neighbours(a: Floats, b: Floats, reach: float) -> tuple[Indices, Indices]:
-    """Pairs that share a cell of a grid, among which are all within reach."""
+    """List pairs among which are all within reach. Many lines are sorted into a grid first."""
     if not len(a) or not len(b):
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    if len(a) * len(b) <= FEW:
+        slack = reach + 1e-7 * max(np.abs(a).max(), np.abs(b).max())
+        boxes = Boxes.around(a.swapaxes(0, 1), slack, 0), Boxes.around(b.swapaxes(0, 1), 0.0, 1)
+        return next(boxes[0].meeting(boxes[1]))
     both = np.concatenate((a, b))
     cell = max(lengths(both).sum() / (2 * len(both) + 500), 2 * reach, extent(both) * 1e-8, 1e-200)
     origin = both.min(axis=(0, 1)) - 1.37 * cell

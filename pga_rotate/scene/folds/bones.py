@@ -81,11 +81,12 @@ def is_follower_path(path: str) -> bool:
 @contextmanager
 def editing(armature: Any) -> Iterator[None]:
     """Put an armature in Edit Mode, where alone its bones can be made or moved."""
-    with passing_scene(bpy.data.objects.new(".pga_rotate", armature)):
+    with passing_scene(obj := bpy.data.objects.new(".pga_rotate", armature)):
         bpy.ops.object.editmode_toggle()
         try:
             yield
         finally:
+            obj.hide_viewport = True  # so that Blender doesn't work out its pose
             bpy.ops.object.editmode_toggle()
 
 

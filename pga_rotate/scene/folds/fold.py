@@ -15,8 +15,9 @@ from ..family import find_object
 from ..guard import guarded
 from ..mesh.read import checked_object, mesh_of, readable
 from ..rig.actions import mark_takes
+from ..rig.drivers import drivers_of
 from ..rig.handles import KINDS, channel_of_handle, handle_for
-from ..rig.keys import Channel
+from ..rig.keys import Channel, channel_of, pose_bones, posed_angles
 from ..rig.mount import owner_of
 from ..rig.values import (
     Frames,
@@ -235,6 +236,7 @@ class Fold:
         entry = self._entry(record)
         if rig is None:
             return
+        driven = [c for c in map(channel_of, drivers_of(rig)) if c.bone is not None]
         if angle is None:
             pose, self._held = self._held, {}
         else:
@@ -242,11 +244,14 @@ class Fold:
             pose = {other.bone: angle * other.sign for other in family}
             if any(other.group >= 0 for other in family):
                 pose |= preview_loops(obj, rig, record, entry, angle)
-            for bone in pose.keys() - self._held.keys():
-                self._held[bone] = Channel(rig, bone).value
-        for bone, value in pose.items():
-            Channel(rig, bone).hold(angle is not None)
-            Channel(rig, bone).show(value)
+            if fresh := pose.keys() - self._held.keys():
+                now = posed_angles(rig) | {channel.bone: channel.value for channel in driven}
+                self._held |= {bone: now[bone] for bone in fresh if bone in now}
+        pose_bones(rig, pose)
+        for channel in driven:
+            if channel.bone in pose:
+                channel.hold(angle is not None)
+                channel.show(pose[channel.bone])
 
     def turn_to(self, angle: float, key: bool = False) -> None:
         """Make it show this angle now, as a drag does, and with `key` key that at this frame."""

@@ -256,6 +256,9 @@ def are_on_solid(work: Adding, creases: Indices) -> bool:
     own = pieces == pieces[surface.corners_on(creases[:1])[0]]
     if (surface.face_counts[surface.edges[own]] > 1).all():
         return True
+    points = surface.mesh.world[surface.joined.corners[own]]
+    if np.ptp(points, axis=0).min() == 0:  # It lies flat, as every drawing does.
+        return False
     pairs = surface.pairs(surface.corners_on(creases)[::2])
     seen = np.zeros(len(surface.mesh.positions), bool)
     while len(pairs):

@@ -17,9 +17,9 @@ from ...sheet.creases import CreaseError
 from ...sheet.loops.groups import Group, groups_of
 from ...sheet.loops.solving import Answer, Request, dragged, solve
 from ...sheet.tree import PanelTree
-from ..mesh.attributes import get_array, set_array
+from ..mesh.attributes import set_array
 from ..rig.drivers import read_points, write_keys, write_points
-from ..rig.keys import INPUT_SPAN, Channel, Y
+from ..rig.keys import INPUT_SPAN, Channel, pose_bones, posed_angles
 from ..rig.progress import TOGETHER
 from ..rig.values import tidy_frames
 from ..waiting import wait_for
@@ -162,32 +162,22 @@ def _named(vertices: Indices) -> str:
     return f"{'vertex' if len(vertices) == 1 else 'vertices'} {in_words([*map(str, vertices)])}"
 
 
-def read_pose(rig: Any, entries: Sequence[Entry]) -> Floats:
-    """A missing bone counts as open."""
-    turns = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)[:, Y]
-    return np.append(turns, 0.0)[_places(rig, entries)].astype(np.float64)
-
-
 def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer, together: bool) -> None:
-    places, pose, keys = _places(rig, entries), answer.shown.copy(), answer.keys
+    channels, keys = [Channel(rig, entry.bone) for entry in entries], answer.keys
+    pose = dict(zip((entry.bone for entry in entries), answer.shown.tolist(), strict=True))
     if keys is not None and (keyed := _keyed(entries)) is not None:
-        _follow_keyed([Channel(rig, entry.bone) for entry in entries], keys, keyed)
+        _follow_keyed(channels, keys, keyed)
         return
-    if keys is not None:
-        for crease in np.flatnonzero(places >= 0).tolist():
-            channel = Channel(rig, entries[crease].bone)
+    for crease, channel in enumerate(channels):
+        if keys is not None and channel.target is not None:
             curve = channel.own_curve(together)
             handles = None if keys.handles is None else keys.handles[..., crease]
             write_keys(curve, keys.times, keys.poses[:, crease], handles)
-            pose[crease] = channel.keyed_now()
+            pose[entries[crease].bone] = channel.keyed_now()
             curve.id_data.update_tag()
-    elif rig.animation_data is not None:
-        for entry in entries:
-            Channel(rig, entry.bone).remove_keys()
-    turns = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)
-    turns[places[places >= 0], Y] = pose[places >= 0]
-    set_array(rig.pose.bones, "rotation_euler", turns)
-    rig.update_tag(refresh={"DATA"})
+        elif keys is None and rig.animation_data is not None:
+            channel.remove_keys()
+    pose_bones(rig, pose)
 
 
 def _keyed(entries: Sequence[Entry]) -> int | None:
@@ -219,11 +209,6 @@ def _check_leads(entry: Entry, angles: Floats) -> None:
             f'"{entry.name}" rests or turns back while its loop moves, so it can\'t lead the '
             "others. Key another of its creases, or Progress."
         )
-
-
-def _places(rig: Any, entries: Sequence[Entry]) -> np.ndarray:
-    places = {name: place for place, name in enumerate(rig.pose.bones.keys())}
-    return np.array([places.get(entry.bone, -1) for entry in entries])
 
 
 class Solved(NamedTuple):
@@ -284,14 +269,15 @@ def preview_loops(
 ) -> dict[str, float]:
     """The angle of each bone in the loops of this fold, when it shows that one."""
     family = {other.id: other.sign * angle for other in record.family(entry)}
-    pose: dict[str, float] = {}
+    posed, pose = posed_angles(rig), {}
     for members in members_of(obj, record):
         if (driven := members.place_of(list(family))) is not None:
             targets = np.array([family.get(e.id, e.target) for e in members.entries], float)
-            angles = dragged(members.group, read_pose(rig, members.entries), targets, driven)
-            bones = (other.bone for other in members.entries)
+            bones = [other.bone for other in members.entries]
+            start = np.array([posed.get(bone, 0.0) for bone in bones])
+            angles = dragged(members.group, start, targets, driven)
             pose |= dict(zip(bones, angles.tolist(), strict=True))
-    return {bone: value for bone, value in pose.items() if bone in rig.pose.bones}
+    return {bone: value for bone, value in pose.items() if bone in posed}
 
 
 def make_equal(record: Record, entries: Sequence[Entry]) -> None:

@@ -32,6 +32,7 @@ from .chain import (
 )
 from .setting import channel_at, load
 
+_SHAPELESS = ("EMPTY", "ARMATURE")
 REST_KEY = "pga_rotate_hinge_rest"
 """The pivot's first place in the world, for when its mount has been deleted."""
 _FRAME_KEY = "pga_rotate_hinge_frame"
@@ -226,8 +227,9 @@ def frame_on(axis: Line, centre: Floats) -> Floats:
 
 def _place_on(axis: Line, objects: Sequence[Any]) -> tuple[Floats, float]:
     """The point of the line that is nearest to the objects, and a size to draw the hinge at."""
-    shown = [below for obj in objects for below in (obj, *descendants_of(obj))]
-    shown = [obj for obj in shown if obj.type not in ("EMPTY", "ARMATURE")] or shown
+    shown = [obj for obj in objects if obj.type not in _SHAPELESS]
+    below = (each for obj in objects if obj not in shown for each in descendants_of(obj))
+    shown = shown + [obj for obj in below if obj.type not in _SHAPELESS] or list(objects)
     corners = np.concatenate([mapped(updated_matrix(o), np.array(o.bound_box)) for o in shown])
     along = corners @ axis.direction
     centre = axis.nearest() + axis.direction * (along.max() + along.min()) / 2

@@ -11,7 +11,7 @@ A channel that follows another has no keys in time, but a driver that maps its l
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...errors import HingeError
 from ..compat import curves_of
-from ..mesh.attributes import get_array
+from ..mesh.attributes import get_array, set_array
 from . import drivers, progress
 from .actions import OWN_GROUP, action_curve, keyed_curves, remove_curves, strip_curves
 from .drivers import DIAL, LEADER, PLACE, PROGRESS, find_driver, role_of, source_of
@@ -430,8 +430,7 @@ def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float
     if len(bones) < 2:
         free = [each.target is not None and each.leader is None for each in channels]
         return [c.curve for c in channels], [c.value if all(free) else None for c in channels]
-    angles = get_array(rig.pose.bones, "rotation_euler", 3, np.float32)[:, Y].tolist()
-    posed = dict(zip(rig.pose.bones.keys(), angles, strict=True))
+    posed = posed_angles(rig)
     keyed: dict[str, Any] = {}
     for curves in reversed([curves_of(rig), *strip_curves(rig)] if rig.animation_data else []):
         keyed |= {curve.data_path: curve for curve in curves or () if curve.array_index == Y}
@@ -443,6 +442,21 @@ def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float
         else:
             keyed[driver.data_path] = channel.curve
     return [keyed.get(each.path) if keyed else None for each in channels], [*map(posed.get, bones)]
+
+
+def posed_angles(rig: Any) -> dict[str, float]:
+    """Return the angle of every bone, by its name."""
+    angles = get_array(rig.pose.bones, _TURN, 3, np.float32)[:, Y].tolist()
+    return dict(zip(rig.pose.bones.keys(), angles, strict=True))
+
+
+def pose_bones(rig: Any, angles: Mapping[str, float]) -> None:
+    """Pose these bones in one step. A name that the rig lacks is passed over."""
+    turns = get_array(rig.pose.bones, _TURN, 3, np.float32)
+    wanted = np.array([*map(angles.get, rig.pose.bones.keys())], float)
+    turns[:, Y] = np.where(np.isnan(wanted), turns[:, Y], wanted)
+    set_array(rig.pose.bones, _TURN, turns)
+    rig.update_tag(refresh={"DATA"})
 
 
 def present_frame() -> float:

@@ -6,12 +6,12 @@ left as they were drawn.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Mask, cross, digest, dot, ratio, unit
+from ...core.arrays import Floats, Indices, Mask, cross, dot, ratio, unit
 from ...mesh import edge_keys, places_in
 from ...mesh.boxes import Boxes
 from ...mesh.triangles import Prisms, apart
@@ -47,40 +47,37 @@ class _Cuts(NamedTuple):
     """The two pieces that it parts, as `edge_keys`."""
 
 
-def cleared(shell: Shell, gauge: Gauge, deepest_stack: float) -> Floats:
+def cleared(shell: Shell, pieces: Pieces, gauge: Gauge, deepest_stack: float) -> Floats:
     """Return the middle surface's points at rest, drawn back from all that they would run into."""
-    pieces = Pieces(shell, gauge.thickness)
     clearing = _Clearing(shell, pieces, gauge, _DEEPEST * gauge.pitch + deepest_stack)
     cuts, suspects = _Cuts(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.int64)), None
-    crossing, trim, deep = [cuts.pairs], clearing.trim(cuts), gauge.thickness / 4
-    board, earlier = ClosedBoard(pieces, points := shell.points(trim)), {}
+    trim, deep, least = clearing.trim(cuts), gauge.thickness / 4, gauge.hairline / 100
+    points = shell.points(trim)
     for done in range(_ROUNDS):
+        board = ClosedBoard(shell, pieces, points)
         own, hits = board.intruders(gauge.hairline / 2, suspects)
         if not len(own):
             break
         pairs = edge_keys(own, board.surface.owners[hits])
         more = clearing.cuts(board, own, hits, trim)
         gains = more.amounts - np.append(*trim)[more.places]
-        last = gains.max(initial=0.0) < gauge.hairline / 100
-        # Pieces that truly cross creep back by a hairline in each round, and never come clear.
-        stalled = ~np.isin(pairs, more.pairs[gains > _CREEP * gauge.hairline])
-        stalled &= last or done >= _PATIENCE
-        crossing.append(pairs[stalled][board.intrude(own[stalled], hits[stalled], -deep)])
-        suspects = np.setdiff1d(pairs, crossing[-1])
-        if last or not len(suspects):
-            break
         cuts = _Cuts._make(map(np.concatenate, zip(cuts, more, strict=True)))
-        before, points = points, shell.points(trim := clearing.trim(cuts))
-        board, earlier[digest(*trim)] = ClosedBoard(pieces, points), points
+        # Pieces that truly cross creep back by a hairline in each round, and never come clear.
+        stalled = places_in(more.pairs[gains > _CREEP * gauge.hairline], pairs) < 0
+        stalled &= done >= _PATIENCE or gains.max(initial=0.0) < least
+        stalled = (stalled | (done == _ROUNDS - 1)) & (places_in(cuts.pairs, pairs) >= 0)
+        crossing = pairs[stalled][board.intrude(own[stalled], hits[stalled], -deep)]
+        kept = places_in(crossing, cuts.pairs) < 0
+        cuts, before = _Cuts._make(column[kept] for column in cuts), points
+        goes_on = (gains[kept[len(kept) - len(gains) :]] >= least).any()
+        if goes_on or not kept.all():
+            points = shell.points(trim := clearing.trim(cuts))
+        if not goes_on:
+            break
+        suspects = np.setdiff1d(pairs, crossing)
         if done >= _PATIENCE:  # Between pieces that have stayed as they were, nothing will change.
-            moved = pieces.labels[(points != before).any(axis=1)[shell.corners]]
+            moved = pieces.labels[(points != before).any(axis=1)[shell.strips.corners]]
             suspects = suspects[np.isin(np.divmod(suspects, 2**32), moved).any(axis=0)]
-    else:
-        own, hits = board.intruders(-deep, suspects)
-        crossing.append(edge_keys(own, board.surface.owners[hits]))
-    if (in_vain := np.isin(cuts.pairs, np.concatenate(crossing))).any():
-        trim = clearing.trim(_Cuts._make(column[~in_vain] for column in cuts))
-        return earlier[digest(*trim)] if digest(*trim) in earlier else shell.points(trim)
     return points
 
 
@@ -99,14 +96,14 @@ class _Clearing:
 
     def cuts(self, board: ClosedBoard, pieces: Indices, hits: Indices, trim: Trim) -> _Cuts:
         """Choose which edges to trim, and how far, so that overlapping pieces clear."""
-        shell, prices = self.shell, self._prices(board, pieces, hits)
+        strips, prices = self.shell.strips, self._prices(board, pieces, hits)
         chosen = self._cheapest(prices)
         places, amounts = self.pieces.rim[prices.edges[chosen]], prices.whole[chosen]
         pairs = edge_keys(self.pieces.labels[places], prices.others[chosen])
 
         in_strip = places >= len(trim.widths)
         quads, ribs = self._ribs_at(places[in_strip])
-        slices, last = shell.quads.places[quads], shell.rounds.segments[shell.rib_folds[ribs]] - 1
+        slices, last = strips.quads.places[quads], strips.segments[strips.rib_folds[ribs]] - 1
         # A panel's corner gives way only if the strip between has done so in vain.
         tried = trim.reliefs[ribs, 1] >= amounts[in_strip] - 1.5 * self.gauge.hairline
         parts = np.where(tried & (slices == 0), 0, np.where(tried & (slices == last), 2, 1))
@@ -115,46 +112,28 @@ class _Clearing:
 
     def _ribs_at(self, corners: Indices) -> tuple[Indices, Indices]:
         """For corners that run along a strip's end, their quads and ribs."""
-        quads, places = np.divmod(corners - len(self.shell.plates.labels), 4)
-        return quads, self.shell.quads.ribs[quads, (places == 1).astype(np.intp)]
+        quads, places = np.divmod(corners - len(self.shell.strips.plates.labels), 4)
+        return quads, self.shell.strips.quads.ribs[quads, (places == 1).astype(np.intp)]
 
     @cached_property
     def _drawn(self) -> tuple[Floats, Floats]:
         """For each edge of the rim, a point where it was drawn, and the way in, when closed."""
-        shell, sheet = self.shell, self.shell.plates.panels.sheet
+        shell, strips = self.shell, self.shell.strips
+        sheet = strips.plates.panels.sheet
         corners, cut = self.pieces.rim.copy(), self.pieces.rim < len(sheet.fans)
         ribs = self._ribs_at(corners[~cut])[1]
-        corners[~cut] = shell.rib_corners[0, ribs]
+        corners[~cut] = strips.rib_corners[0, ribs]
         inward = sheet.inward[corners]
         along = unit(sheet.points[self.pieces.following[corners]] - sheet.points[corners])
         inward = unit(inward - along * dot(inward, along)[:, None])
-        inward[~cut] = shell.rounds.axes[shell.rib_folds[ribs]] * shell.rib_ways[ribs, None]
+        inward[~cut] = shell.rounds.axes[strips.rib_folds[ribs]] * strips.rib_ways[ribs, None]
         bones = shell.bones[sheet.fans[corners]]
         origins = shell.closed(sheet.points[corners], bones)
         return origins, shell.closed(sheet.points[corners] + inward, bones) - origins
 
-    @cached_property
-    def _room(self) -> Floats:
-        """How far each edge of the rim may be drawn back, without eating up a narrow tab."""
-        sheet, pieces = self.shell.plates.panels.sheet, self.pieces
-        edges = np.flatnonzero(pieces.rim < len(sheet.fans))
-        own, borders = pieces.rim[edges], np.unique(pieces.leads[: len(sheet.fans)][sheet.borders])
-        middles, inward = sheet.points[[own, pieces.following[own]]].mean(axis=0), sheet.inward[own]
-        ends = sheet.points[[borders, pieces.following[borders]]]
-        rays = np.array([middles, middles + inward * self.deepest / _LARGEST_SHARE])
-        boxes = Boxes.around(rays, self.gauge.hairline, pieces.labels[own])
-        room = np.full(len(pieces.rim), self.deepest)
-        for i, j in boxes.meeting_their_own(Boxes.around(ends, 0.0, pieces.labels[borders])):
-            offsets = ends[:, j] - middles[i]
-            (a, b), depths = dot(offsets, sheet.runs[own[i]]), dot(offsets, inward[i])
-            depth = depths[0] + (depths[1] - depths[0]) * ratio(a, a - b)
-            met = ((a > 0) != (b > 0)) & (depth > self.gauge.hairline)
-            np.minimum.at(room, edges[i[met]], _LARGEST_SHARE * depth[met])
-        return room
-
     def _prices(self, board: ClosedBoard, pieces: Indices, hits: Indices) -> _Prices:
         rim, surface, (thickness, hairline) = self.pieces.rim, board.surface, self.gauge
-        ends = self.shell.corners[[rim, self.pieces.following[rim]]]
+        ends = self.shell.strips.corners[[rim, self.pieces.following[rim]]]
         ahead = np.multiply.outer((-hairline, self.deepest), self._drawn[1])[:, None]
         swept = (board.sides[:, ends] + ahead[:, None]).reshape(8, -1, 3)
         boxes = Boxes.around(swept, 2 * hairline, self.pieces.labels[rim])
@@ -193,11 +172,12 @@ class _Clearing:
         np.maximum.at(most, places, values.T)
         more, whole, last, first = most.T
         prices = _Prices(*np.divmod(keys, 2**32), more + hairline, whole + hairline, last + first)
-        return _Prices._make(column[prices.whole < self._room[prices.edges]] for column in prices)
+        room = _room(self.pieces, self.deepest)[prices.edges]
+        return _Prices._make(column[prices.whole < room] for column in prices)
 
     def _cheapest(self, prices: _Prices) -> Mask:
         """A piece's price is that of the edge which meets the other for the longest way."""
-        plates, (thickness, hairline) = self.shell.plates, self.gauge
+        plates, (thickness, hairline) = self.shell.strips.plates, self.gauge
         own = self.pieces.labels[self.pieces.rim[prices.edges]]
         keys = own.astype(np.int64) << 32 | prices.others
         order = np.argsort(prices.more - prices.lengths, kind="stable")
@@ -210,3 +190,23 @@ class _Clearing:
         rivals = places_in(keys, prices.others.astype(np.int64) << 32 | own)
         gives_way = (rivals < 0) | (costs <= costs[rivals])
         return gives_way & (prices.more <= 1.2 * prices.more[best] + hairline)
+
+
+@lru_cache(maxsize=1)
+def _room(pieces: Pieces, deepest: float) -> Floats:
+    """Say how far each edge of the rim may be drawn back, without eating up a narrow tab."""
+    sheet, hairline = pieces.strips.plates.panels.sheet, pieces.strips.hairline
+    edges = np.flatnonzero(pieces.rim < len(sheet.fans))
+    own, borders = pieces.rim[edges], np.unique(pieces.leads[: len(sheet.fans)][sheet.borders])
+    middles, inward = sheet.points[[own, pieces.following[own]]].mean(axis=0), sheet.inward[own]
+    ends = sheet.points[[borders, pieces.following[borders]]]
+    rays = np.array([middles, middles + inward * deepest / _LARGEST_SHARE])
+    boxes = Boxes.around(rays, hairline, pieces.labels[own])
+    room = np.full(len(pieces.rim), deepest)
+    for i, j in boxes.meeting_their_own(Boxes.around(ends, 0.0, pieces.labels[borders])):
+        offsets = ends[:, j] - middles[i]
+        (a, b), depths = dot(offsets, sheet.runs[own[i]]), dot(offsets, inward[i])
+        depth = depths[0] + (depths[1] - depths[0]) * ratio(a, a - b)
+        met = ((a > 0) != (b > 0)) & (depth > hairline)
+        np.minimum.at(room, edges[i[met]], _LARGEST_SHARE * depth[met])
+    return room

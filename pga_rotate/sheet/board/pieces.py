@@ -10,58 +10,68 @@ from ...mesh import edge_keys, places_in
 from ...mesh.boxes import Boxes
 from ...mesh.overlaps import PanelTriangles
 from .shell import Shell
+from .strips import Strips
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
     """Corners are the middle surface's. A run of tiny edges is one, from its first corner."""
 
-    shell: Shell
+    strips: Strips
     thickness: float
 
     @cached_property
     def leads(self) -> Indices:
-        own = self.shell.plates.panels.sheet.leads(self.thickness)
-        return np.append(own, np.arange(len(own), len(self.shell.corners)))
+        own = self.strips.plates.panels.sheet.leads(self.thickness)
+        return np.append(own, np.arange(len(own), len(self.strips.corners)))
 
     @cached_property
     def following(self) -> Indices:
-        return self.shell.following[np.searchsorted(self.leads, self.leads, "right") - 1]
+        return self.strips.following[np.searchsorted(self.leads, self.leads, "right") - 1]
 
     @cached_property
     def rim(self) -> Indices:
-        rim = self.shell.rim
+        rim = self.strips.rim
         return rim[(self.leads[rim] == rim) & (self.labels[rim] >= 0)]
 
     @cached_property
     def labels(self) -> Indices:
         """Each corner's piece, or −1 where it isn't rigid. A strip's number follows the plates'."""
-        plates, folds = self.shell.plates, self.shell.rib_folds[self.shell.quads.ribs[:, 0]]
+        plates, folds = self.strips.plates, self.strips.rib_folds[self.strips.quads.ribs[:, 0]]
         own = np.where(plates.rigid, plates.labels, -1)
         return np.append(own, np.repeat(plates.count + folds, 4))
 
     @cached_property
     def panels(self) -> Indices:
         """(2, pieces): a plate's panel twice, and the two that a strip joins."""
-        plates, tree = self.shell.plates, self.shell.plates.panels.tree
+        plates, tree = self.strips.plates, self.strips.plates.panels.tree
         own = np.zeros(plates.count, np.intp)
         own[plates.labels] = plates.panels.owners
         joined = np.array([tree.parents, tree.beyond]) % plates.panels.count
         return np.hstack(([own, own], joined))
 
     @cached_property
+    def cornered(self) -> Indices:
+        """The pairs of strips that end on one corner of a panel, and so always touch there."""
+        fans = self.strips.plates.panels.sheet.fans[self.strips.rib_corners].ravel()
+        order = np.argsort(fans, kind="stable")
+        own = np.tile(self.strips.plates.count + self.strips.rib_folds, 2)[order]
+        shared = np.diff(fans[order]) == 0
+        return edge_keys(own[:-1][shared], own[1:][shared])
+
+    @cached_property
     def triangles(self) -> Indices:
         """(T, 3) corners."""
-        firsts = np.arange(len(self.shell.plates.labels), len(self.shell.corners), 4)
+        firsts = np.arange(len(self.strips.plates.labels), len(self.strips.corners), 4)
         halves = (firsts[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
-        triangles = self.leads[np.concatenate((self.shell.plates.panels.triangles, halves))]
+        triangles = self.leads[np.concatenate((self.strips.plates.panels.triangles, halves))]
         whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
         return triangles[whole & (self.labels[triangles[:, 0]] >= 0)]
 
     @cached_property
     def surface(self) -> tuple[Indices, Indices]:
         """The board's triangles, among the points on the front and then the back, and pieces."""
-        corners, count = self.shell.corners, len(self.shell.bones)
+        corners, count = self.strips.corners, len(self.strips.sources)
         a, b, front = corners[self.rim], corners[self.following[self.rim]], corners[self.triangles]
         edge = [np.column_stack(half) for half in ((a, b, b + count), (a, b + count, a + count))]
         pieces = [self.labels[self.triangles[:, 0]]] * 2 + [self.labels[self.rim]] * 2
@@ -71,15 +81,15 @@ class Pieces:
 class ClosedBoard:
     """For one set of the middle surface's resting points."""
 
-    def __init__(self, pieces: Pieces, points: Floats) -> None:
-        shell, corners, (triangles, owners) = pieces.shell, pieces.triangles, pieces.surface
+    def __init__(self, shell: Shell, pieces: Pieces, points: Floats) -> None:
+        corners, (triangles, owners) = pieces.triangles, pieces.surface
         self.pieces = pieces
         self.sides = shell.closed(shell.both_sides(points, pieces.thickness))
         """(2, points, 3): front and back."""
         self.middle = self.sides.mean(axis=0)
         self.surface = PanelTriangles(self.sides.reshape(-1, 3)[triangles.T], owners)
         self._slabs = PanelTriangles(
-            self.middle[shell.corners[corners.T]], pieces.labels[corners[:, 0]]
+            self.middle[pieces.strips.corners[corners.T]], pieces.labels[corners[:, 0]]
         )
 
     def intruders(self, margin: float, suspects: Indices | None) -> tuple[Indices, Indices]:
@@ -106,7 +116,7 @@ class ClosedBoard:
     def _near(self, reach: float, suspects: Indices | None) -> tuple[Indices, Indices]:
         """A rough answer, from a box round each piece, and two planes that it lies between."""
         slabs, surface, panels = self._slabs, self.surface, self.pieces.panels
-        count, first_strip = panels.shape[1], self.pieces.shell.plates.count
+        count, first_strip = panels.shape[1], self.pieces.strips.plates.count
         normals, order = np.zeros((count, 3)), np.argsort(slabs.areas)
         normals[slabs.owners[order]] = slabs.normals[order]
         values = np.dstack((slabs.corners, dot(slabs.corners, normals[slabs.owners])))
@@ -124,6 +134,7 @@ class ClosedBoard:
                     axis=(0, 1)
                 )
                 kept = np.where(np.minimum(a, b) >= first_strip, a != b, ~joined)
+                kept &= places_in(self.pieces.cornered, edge_keys(a, b)) < 0
             else:
                 kept = places_in(suspects, edge_keys(a, b)) >= 0
             a, j = a[kept], j[kept]

@@ -13,10 +13,12 @@ from ..panels import Panels
 from ..skeleton import Skeleton, Skin
 from ..tree import PanelTree
 from .clearance import cleared
+from .pieces import Pieces
 from .plates import Gauge, Plates
 from .rounds import plan_rounds, rig_rounds
 from .shell import Shell
 from .stack import stack_offsets
+from .strips import Strips
 
 OUTSIDE, INSIDE, EDGE = range(3)
 
@@ -81,14 +83,22 @@ def plan_board(
     _check_sheet(plates, gauge)
     offsets = stack_offsets(plates, angles, times, gauge)
     rounds = plan_rounds(plates, angles, offsets, gauge)
-    shell = Shell(plates, rounds, rig_rounds(plates, rounds, angles, skeleton), gauge.hairline)
-    return _board(shell, cleared(shell, gauge, float(np.abs(offsets).max())), thickness, skeleton)
+    pieces = _pieces(plates, tuple(rounds.segments.tolist()), gauge)
+    shell = Shell(pieces.strips, rounds, rig_rounds(plates, rounds, angles, skeleton))
+    points = cleared(shell, pieces, gauge, float(np.abs(offsets).max()))
+    return _board(shell, points, thickness, skeleton)
 
 
 @lru_cache(maxsize=1)
 def _plates(tree: PanelTree, triangles: bytes) -> Plates:
     """Keep what doesn't depend on the angles, since a dragged field changes only those."""
     return Plates(Panels(tree, np.frombuffer(triangles, np.int32).reshape(-1, 3)))
+
+
+@lru_cache(maxsize=2)
+def _pieces(plates: Plates, segments: tuple[int, ...], gauge: Gauge) -> Pieces:
+    """Keep how the board is connected, which changes only when a crease gains or loses a slice."""
+    return Pieces(Strips(plates, np.array(segments), gauge.hairline), gauge.thickness)
 
 
 def _check_sheet(plates: Plates, gauge: Gauge) -> None:
@@ -115,13 +125,15 @@ def _check_sheet(plates: Plates, gauge: Gauge) -> None:
 
 def _board(shell: Shell, points: Floats, thickness: float, skeleton: Skeleton) -> Board:
     """Faces come in the order front, back, rim, and vertices in the order front, back."""
-    panels, quads = shell.plates.panels, shell.quads
+    panels, quads = shell.strips.plates.panels, shell.strips.quads
     surface, count = panels.tree.surface, len(points)
     sizes = np.append(surface.joined.face_sizes, np.full(len(quads.points), 4))
     faces, ends = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes)
     front = np.arange(len(faces))
     back = (2 * ends - sizes - 1)[faces] - front
-    rim = np.column_stack((shell.following[shell.rim], shell.rim))[:, [0, 1, 1, 0]]
+    rim = np.column_stack((shell.strips.following[shell.strips.rim], shell.strips.rim))[
+        :, [0, 1, 1, 0]
+    ]
     middles = np.concatenate((front, back, rim.ravel()))
     behind = np.concatenate((0 * front, 1 + 0 * back, np.tile([0, 0, 1, 1], len(rim))))
     starts = np.cumsum([0, *np.tile(sizes, 2), *np.full(len(rim), 4)])
@@ -133,30 +145,31 @@ def _board(shell: Shell, points: Floats, thickness: float, skeleton: Skeleton) -
     followers = [*skeleton.followers, *shell.rigging.followers]
     return Board(
         positions=mapped(np.linalg.inv(surface.mesh.matrix), vertices.reshape(-1, 3)),
-        corners=shell.corners[middles] + count * behind,
+        corners=shell.strips.corners[middles] + count * behind,
         face_starts=starts,
-        vertex_sources=np.tile(surface.joined.corners[shell.sources], 2),
+        vertex_sources=np.tile(surface.joined.corners[shell.strips.sources], 2),
         corner_sources=own,
         face_sources=surface.faces[firsts],
         sides=sides,
         rounded=(middles[starts[:-1]] >= len(surface.faces)) & (sides != EDGE),
-        panels=np.where(shell.plates.rigid[firsts], panels.owners[firsts], -1),
+        panels=np.where(shell.strips.plates.rigid[firsts], panels.owners[firsts], -1),
         closed=shell.closed(vertices).reshape(-1, 3),
         skeleton=Skeleton(followers, skeleton.carriers, skeleton.skin),
         skin=_skin(shell, skeleton),
-        _shifts=points[shell.corners[middles]] - panels.sheet.points[panels.surface_corners[own]],
+        _shifts=points[shell.strips.corners[middles]]
+        - panels.sheet.points[panels.surface_corners[own]],
         _panels=panels,
     )
 
 
 def _skin(shell: Shell, skeleton: Skeleton) -> Skin:
     """One bone for each point, but the sheet's own weights where no crease of board is near."""
-    panels, count = shell.plates.panels, len(shell.bones)
+    panels, count = shell.strips.plates.panels, len(shell.bones)
     fan_corners = panels.sheet.fan_corners
     owners = panels.owners[fan_corners]
     plain = shell.rigging.carriers[owners] == skeleton.carriers[owners]
     plain[panels.sheet.fans[panels.sheet.cut[panels.tree.surface.edges]]] = False
-    plain[panels.sheet.fans[shell.rib_corners]] = False
+    plain[panels.sheet.fans[shell.strips.rib_corners]] = False
     fans = np.flatnonzero(plain)
     copied = copied_skin(skeleton.skin, panels.tree.surface.joined.corners[fan_corners[fans]])
     skin = Skin(np.arange(count), shell.bones, np.ones(count))

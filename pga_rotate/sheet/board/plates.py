@@ -87,6 +87,11 @@ class Plates:
         return corners[order], folds[order]
 
     @cached_property
+    def axes(self) -> Floats:
+        """The direction of each hinge."""
+        return unit(self.panels.ends[:, 1] - self.panels.ends[:, 0])
+
+    @cached_property
     def rest_angles(self) -> Floats:
         """How far each crease is bent as it was modelled, in the sign of its fold."""
         sheet, (corners, folds) = self.panels.sheet, self.joints

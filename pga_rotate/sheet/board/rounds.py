@@ -54,7 +54,7 @@ class Rigging:
 
 def plan_rounds(plates: Plates, angles: Floats, offsets: Floats, gauge: Gauge) -> Rounds:
     panels, (corners, folds) = plates.panels, plates.joints
-    axes = unit(panels.ends[:, 1] - panels.ends[:, 0])
+    axes = plates.axes
     real: Floats = np.zeros((len(angles), 3))
     fronts = np.zeros_like(real)
     still = panels.sheet.across[corners]

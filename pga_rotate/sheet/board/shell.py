@@ -1,4 +1,4 @@
-"""The board's mesh: a middle surface of panels and strips, with a face on each side and a rim."""
+"""The board's shape: a middle surface of panels and strips, with a face on each side."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Indices, dot
-from ...mesh import components, edge_keys
 from ..inset import SQUEEZE, Limits
-from .plates import Plates
 from .rounds import Rigging, Rounds
+from .strips import Strips
 
 
 class Trim(NamedTuple):
@@ -22,167 +21,58 @@ class Trim(NamedTuple):
     """(ribs, 3), along the hinge from a strip's end: on the still panel, between, and beyond."""
 
 
-class Quads(NamedTuple):
-    """The strips' faces."""
-
-    points: Indices
-    """(Q, 4): along the crease on the still side, and back on the other."""
-    ribs: Indices
-    """(Q, 2)."""
-    places: Indices
-    """Each one's slice on the still side."""
-    sources: Indices
-    """(Q, 4): the nearest corners of the sheet."""
-
-
 @dataclass(frozen=True, eq=False)
 class Shell:
-    """A strip joins two panels. It has a rib across it at each vertex of their crease.
+    """Places the points of the middle surface, at rest and when closed."""
 
-    The middle surface's points are the sheet's fans, and then the inner points of the ribs.
-    """
-
-    plates: Plates
+    strips: Strips
     rounds: Rounds
     rigging: Rigging
-    hairline: float
-
-    @cached_property
-    def _joint_corners(self) -> Indices:
-        """(2, J, 2): on the still and on the moving side, at both ends of each joint."""
-        sheet, moving = self.plates.panels.sheet, self.plates.joints[0]
-        still = sheet.across[moving]
-        ends = [[sheet.following[still], still], [moving, sheet.following[moving]]]
-        return np.array(ends).transpose(0, 2, 1)
-
-    @cached_property
-    def _ribs(self) -> tuple[Indices, Indices]:
-        """The first end of a joint that each rib is at, and (J, 2) the ribs of each joint."""
-        fans = self.plates.panels.sheet.fans[self._joint_corners].reshape(2, -1)
-        rows = np.column_stack((*fans, np.repeat(self.plates.joints[1], 2)))
-        _, firsts, places = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-        return firsts, places.reshape(-1, 2)
-
-    @cached_property
-    def rib_corners(self) -> Indices:
-        """(2, ribs): the sheet's corners at both of its ends."""
-        return self._joint_corners.reshape(2, -1)[:, self._ribs[0]]
-
-    @cached_property
-    def rib_folds(self) -> Indices:
-        return self.plates.joints[1][self._ribs[0] // 2]
-
-    @cached_property
-    def rib_ways(self) -> Floats:
-        """For a rib that ends a strip, which way the strip runs along the hinge; or else 0."""
-        (corners, folds), count = self.plates.joints, len(self.rib_folds)
-        ways = np.sign(dot(self.plates.panels.sheet.runs[corners], self.rounds.axes[folds]))
-        shares = np.outer(ways, (1, -1)).ravel()
-        return np.bincount(self._ribs[1].ravel(), shares, count).astype(float)
-
-    @cached_property
-    def _inner(self) -> tuple[Indices, Indices]:
-        """The rib and the slice of each inner point."""
-        places = np.arange(self.rounds.points.shape[1])
-        ribs, places = np.nonzero(
-            (places > 0) & (places < self.rounds.segments[self.rib_folds, None])
-        )
-        return ribs, places
-
-    @cached_property
-    def quads(self) -> Quads:
-        sheet, folds = self.plates.panels.sheet, self.plates.joints[1]
-        slices = np.arange(self.rounds.points.shape[1])
-        still, moving = sheet.fans[self.rib_corners]
-        table = np.where(slices == 0, still[:, None], moving[:, None])
-        table[self._inner] = len(sheet.fan_corners) + np.arange(len(self._inner[0]))
-        joints, places = np.nonzero(slices < self.rounds.segments[folds, None])
-        ribs, ends = self._ribs[1][joints], [0, 1, 1, 0]
-        points = table[ribs[:, ends], places[:, None] + [0, 0, 1, 1]]
-        beyond = (2 * places >= self.rounds.segments[folds[joints]]).astype(np.intp)
-        return Quads(points, ribs, places, self._joint_corners[beyond, joints][:, ends])
-
-    @cached_property
-    def corners(self) -> Indices:
-        """The middle surface's: first the sheet's own, then the strips'."""
-        return np.append(self.plates.panels.sheet.fans, self.quads.points)
-
-    @cached_property
-    def following(self) -> Indices:
-        own = self.plates.panels.sheet.following
-        quads = np.arange(self.quads.points.size).reshape(-1, 4)[:, [1, 2, 3, 0]]
-        return np.append(own, len(own) + quads)
-
-    @cached_property
-    def rim(self) -> Indices:
-        """The corners that run along the middle surface's border."""
-        keys = edge_keys(self.corners, self.corners[self.following])
-        _, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        return np.flatnonzero(counts[places] == 1)
-
-    @cached_property
-    def sources(self) -> Indices:
-        """A corner of the sheet for each point."""
-        return np.append(self.plates.panels.sheet.fan_corners, self.rib_corners[0, self._inner[0]])
 
     @cached_property
     def bones(self) -> Indices:
         """Each point's."""
-        panels, (ribs, places) = self.plates.panels, self._inner
+        panels, (ribs, places) = self.strips.plates.panels, self.strips.inner
         own = self.rigging.carriers[panels.owners[panels.sheet.fan_corners]]
-        return np.append(own, self.rigging.slices[self.rib_folds[ribs], places])
+        return np.append(own, self.rigging.slices[self.strips.rib_folds[ribs], places])
 
     @cached_property
     def normals(self) -> Floats:
         """At rest, for each point: the step to the board's front, in half thicknesses."""
-        ribs, places = self._inner
+        ribs, places = self.strips.inner
         return np.concatenate(
-            (self.plates.mitres, self.rounds.normals[self.rib_folds[ribs], places])
-        )
-
-    @cached_property
-    def _parting(self) -> Floats:
-        """How each fan moves to open the cuts that have board on both sides, by a hairline."""
-        sheet = self.plates.panels.sheet
-        cuts, widths = self.rim[self.rim < len(sheet.fans)], np.zeros(len(sheet.fans))
-        middles = np.round((sheet.points + sheet.runs / 2)[cuts] / self.hairline * 4) + 0.0
-        _, places, counts = np.unique(middles, axis=0, return_inverse=True, return_counts=True)
-        widths[cuts[counts[places.ravel()] > 1]] = self.hairline / 2
-        return (
-            sheet.kept_setbacks(widths) if widths.any() else np.zeros((len(sheet.fan_corners), 3))
+            (self.strips.plates.mitres, self.rounds.normals[self.strips.rib_folds[ribs], places])
         )
 
     def untrimmed(self) -> Trim:
         """Drawn back only as far as the round creases need."""
-        sheet, (corners, folds) = self.plates.panels.sheet, self.plates.joints
+        sheet, (corners, folds) = self.strips.plates.panels.sheet, self.strips.plates.joints
         widths = np.zeros(len(sheet.fans))
         widths[sheet.across[corners]], widths[corners] = self.rounds.setbacks[folds].T
-        return Trim(widths, np.zeros((len(self.rib_folds), 3)))
+        return Trim(widths, np.zeros((len(self.strips.rib_folds), 3)))
 
     def points(self, trim: Trim) -> Floats:
         """The middle surface at rest."""
-        sheet, rounds = self.plates.panels.sheet, self.rounds
-        axes, fans = rounds.axes[self.rib_folds], sheet.fans[self.rib_corners]
+        strips, rounds, sheet = self.strips, self.rounds, self.strips.plates.panels.sheet
+        axes, fans = rounds.axes[strips.rib_folds], sheet.fans[strips.rib_corners]
         sides, relieved = np.nonzero(trim.reliefs[:, ::2].T)
-        into = axes[relieved] * self.rib_ways[relieved, None]
+        into = axes[relieved] * strips.rib_ways[relieved, None]
         more = Limits(fans[sides, relieved], into, trim.reliefs[relieved, 2 * sides])
-        moves = sheet.setbacks(trim.widths, more) + self._parting
+        moves = sheet.setbacks(trim.widths, more) + strips.parting
 
         # A strip is as short as the shorter of its panels' edges.
-        drawn = dot(sheet.points[self.rib_corners[0]] - rounds.points[self.rib_folds, 0], axes)
+        drawn = dot(sheet.points[strips.rib_corners[0]] - rounds.points[strips.rib_folds, 0], axes)
         slid = dot(moves[fans], axes)
-        along, strips = drawn + slid.mean(axis=0), components(len(drawn), *self._ribs[1].T)
+        along, runs = drawn + slid.mean(axis=0), strips.rib_strips
         for way in (1, -1):
-            ends = np.flatnonzero(self.rib_ways == way)
+            ends = np.flatnonzero(strips.rib_ways == way)
             start, back = np.zeros((2, len(drawn)))
-            start[strips[ends]] = way * drawn[ends]
-            back[strips[ends]] = np.maximum(
-                (way * slid[:, ends]).max(axis=0), trim.reliefs[ends, 1]
-            )
-            least = (start + back)[strips] + SQUEEZE * (way * drawn - start[strips])
+            start[runs[ends]] = way * drawn[ends]
+            back[runs[ends]] = np.maximum((way * slid[:, ends]).max(axis=0), trim.reliefs[ends, 1])
+            least = (start + back)[runs] + SQUEEZE * (way * drawn - start[runs])
             along = way * np.maximum(way * along, least)
-        ribs, places = self._inner
-        inner = rounds.points[self.rib_folds[ribs], places] + along[ribs, None] * axes[ribs]
+        ribs, places = strips.inner
+        inner = rounds.points[strips.rib_folds[ribs], places] + along[ribs, None] * axes[ribs]
         return np.concatenate((sheet.points[sheet.fan_corners] + moves, inner))
 
     def both_sides(self, points: Floats, thickness: float) -> Floats:

@@ -37,6 +37,8 @@ class Spokes(NamedTuple):
 
 def closed_corners(moving: Triangles, still: Triangles) -> tuple[Floats, Floats]:
     """The angles in [0, 2π) at which a corner closes, and how uncertain each is."""
+    if moving.radii.all():  # A spoke starts on the axis.
+        return np.zeros(0), np.zeros(0)
     own = _spokes(moving)
     other = _spokes(still) if len(own.hub) else own
     angles, doubts = [np.zeros(0)], [np.zeros(0)]

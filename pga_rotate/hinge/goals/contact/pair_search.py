@@ -139,7 +139,8 @@ class BoundsTree:
             low, surface.inner - blur, first, blur, high, outer + blur, last, blur / nearest
         )
         rows = np.flatnonzero(outer > 0)
-        self.order: Indices = rows[_along_curve(leaves)[rows].argsort()]
+        rows = rows[_along_curve(leaves)[rows].argsort()] if len(rows) > _ROOTS else rows
+        self.order: Indices = rows
         """Each leaf's triangle."""
         self.levels = [Bounds(*(column[self.order] for column in leaves))]
         self.profiles: list[Profiles] = [profiles_of(surface).take(self.order)]

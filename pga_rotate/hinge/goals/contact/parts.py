@@ -1,6 +1,7 @@
 """What the solver is given: triangles, where they are, and how far to trust them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -25,12 +26,14 @@ class Part:
     alone: bool = False
     """Whether the axis and everything else share this matrix, so that its rounding is harmless."""
 
+    @cached_property
     def rounding(self) -> Floats:
         """For each vertex, the world distance that float32 can't be trusted to resolve there."""
         x, y, z = np.abs(self.positions).T
         largest = np.maximum(np.maximum(x, y), z).astype(np.float64)
         offset = 0.0 if self.alone else np.abs(self.matrix[:3, 3]).max()
-        return ROUNDING * (largest * np.linalg.norm(self.matrix[:3, :3], 2) + offset)
+        stretch = np.linalg.svd(self.matrix[:3, :3], compute_uv=False)[0]
+        return ROUNDING * (largest * stretch + offset)
 
 
 def swing_parts(

@@ -54,19 +54,19 @@ class Triangles:
     def bearings(self) -> tuple[Floats, Floats]:
         """Each triangle's first and last bearing: a whole turn apart if it surrounds the axis."""
         x, y = self.corners[..., 0], self.corners[..., 1]
-        outer = self.radii.argmax(axis=0)[None]
-        ox, oy = np.take_along_axis(x, outer, 0), np.take_along_axis(y, outer, 0)
+        outer = self.radii.argmax(axis=0), np.arange(len(self))
+        ox, oy = x[outer], y[outer]
         offsets = np.where(self.radii > 0, np.arctan2(ox * y - oy * x, ox * x + oy * y), 0.0)
         first, last = offsets.min(axis=0), offsets.max(axis=0)
         half = np.where(last - first < math.pi - 1e-9, (last - first) / 2, math.pi)
-        middle = (np.arctan2(oy[0], ox[0]) + (first + last) / 2 + math.pi) % math.tau - math.pi
+        middle = (np.arctan2(oy, ox) + (first + last) / 2 + math.pi) % math.tau - math.pi
         return middle - half, middle + half
 
     @cached_property
     def inner(self) -> Floats:
         """Each triangle's least radius."""
         x, y = self.corners[..., 0], self.corners[..., 1]
-        dx, dy = np.roll(x, -1, axis=0) - x, np.roll(y, -1, axis=0) - y
+        dx, dy = x[[1, 2, 0]] - x, y[[1, 2, 0]] - y
         share = np.clip(ratio(-(x * dx + y * dy), dx * dx + dy * dy), 0, 1)
         nearest = np.sqrt(((x + share * dx) ** 2 + (y + share * dy) ** 2).min(axis=0))
         first, last = self.bearings
@@ -132,7 +132,7 @@ def _frame(moving: Sequence[Part], axis: Line, way: float) -> _Frame:
     for part in moving:
         used = np.zeros(len(part.positions), bool)
         used[part.triangles] = True
-        blurs = part.rounding()
+        blurs = part.rounding
         used &= np.isfinite(blurs)
         found.append(mapped(matrix @ part.matrix, part.positions[used], np.float64))
         rounding = max(rounding, blurs[used].max(initial=0.0))
@@ -152,7 +152,7 @@ def _placed(part: Part, frame: _Frame, first: int) -> Triangles:
     """`first` is the number to give the part's first vertex."""
     points = mapped(frame.matrix @ part.matrix, part.positions, np.float64)
     widest = max(_WIDEST * frame.reach[0], frame.rounding)
-    rounding = np.maximum(np.maximum(part.rounding(), frame.rounding), frame.tilt * norm(points))
+    rounding = np.maximum(np.maximum(part.rounding, frame.rounding), frame.tilt * norm(points))
     blur = np.minimum(_MARGIN * rounding, widest)
     on_axis = radius(points) <= blur
     points[on_axis if part.on_line is None else on_axis | part.on_line, :2] = 0

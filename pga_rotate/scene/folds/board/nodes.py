@@ -8,8 +8,10 @@ now. Once the sheet has other faces, or has them in another order, it is shown a
 from typing import Any, NamedTuple
 
 import bpy
+import numpy as np
 
-from ...mesh.attributes import LAYOUTS
+from ...compat import allow_wildcard
+from ...mesh.attributes import LAYOUTS, set_array
 from ..marks import ATTRIBUTE, PANEL
 
 BOARD_KEY = "pga_rotate_board"
@@ -97,19 +99,20 @@ def fill_group(group: Any, keeper: Any, layout: Layout) -> None:
     position = nodes.sampled(nodes.add("GeometryNodeInputPosition", {}), "POINT", VERTEX)
     moved = {"Geometry": kept, "Position": position, "Offset": nodes.named(STEP)}
     board = _with_attributes(nodes, nodes.add("GeometryNodeSetPosition", moved), layout)
-    board = _with_materials(nodes, board, layout, sizes["Point Count"])
-    for own in (*SOURCES.values(), STEP, TRIANGLE, SHARES, PRINT, PLAIN, "custom_normal"):
+    board = _with_materials(nodes, board, layout)
+    for own in (".pga_board_*", "custom_normal"):
         board = nodes.add("GeometryNodeRemoveAttribute", {"Geometry": board, "Name": own})
+        allow_wildcard(board.node)
 
-    for value, wanted in (
-        (_misfit(nodes, kept), 0),
-        (sizes["Point Count"], layout.vertices),
-        (sizes["Face Corner Count"], layout.corners),
-    ):
-        same = nodes.add("ShaderNodeMath", {0: value, 1: wanted, 2: 0.5}, operation="COMPARE")
-        choice = {"Switch": same, "False": nodes.sheet, "True": board}
-        board = nodes.add("GeometryNodeSwitch", choice, input_type="GEOMETRY")
-    nodes.add("NodeGroupOutput", {0: board}, None)
+    found = {0: _misfit(nodes, kept), 1: sizes["Point Count"], 2: sizes["Face Corner Count"]}
+    both = {0: nodes.add("ShaderNodeCombineXYZ", found), 1: (0, layout.vertices, layout.corners)}
+    differs = nodes.add("ShaderNodeVectorMath", both, "Value", operation="DISTANCE")
+    choice = {"Switch": differs, "False": board, "True": nodes.sheet}
+    shown = nodes.add("GeometryNodeSwitch", choice, input_type="GEOMETRY")
+    nodes.add("NodeGroupOutput", {0: shown}, None)
+    # In rows, so that they can be read in the editor.
+    rows, columns = np.divmod(np.arange(len(group.nodes), dtype=np.float32), 8)
+    set_array(group.nodes, "location", np.column_stack((220 * columns, -280 * rows)))
 
 
 def _misfit(nodes: "_Nodes", kept: Any) -> Any:
@@ -149,7 +152,7 @@ def _with_attributes(nodes: "_Nodes", board: Any, layout: Layout) -> Any:
     return nodes.add("GeometryNodeSetShadeSmooth", shading, domain="FACE")
 
 
-def _with_materials(nodes: "_Nodes", board: Any, layout: Layout, sheet_size: Any) -> Any:
+def _with_materials(nodes: "_Nodes", board: Any, layout: Layout) -> Any:
     """Give each face of the outside the slot that the sheet's face has now."""
     slot = nodes.add("GeometryNodeInputMaterialIndex", {})
     if not layout.joins:
@@ -164,26 +167,25 @@ def _with_materials(nodes: "_Nodes", board: Any, layout: Layout, sheet_size: Any
         nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": nodes.sheet, "Material Index": side})
         for side in layout.slots
     ]
-    slot = nodes.sampled(slot, "FACE", FACE, "INT", nodes.joined(nodes.sheet, *sides))
-    numbers = {0: nodes.add("GeometryNodeInputIndex", {}), 1: sheet_size}
+    joined = nodes.joined(nodes.sheet, *sides, board)
+    slot = nodes.sampled(slot, "FACE", FACE, "INT", joined)
+    numbers = {0: nodes.add("GeometryNodeInputIndex", {}), 1: (1 + len(sides)) * layout.vertices}
     own = nodes.add("ShaderNodeMath", numbers, operation="LESS_THAN")
-    both = nodes.joined(nodes.sheet, board)
-    board = nodes.add("GeometryNodeDeleteGeometry", {"Geometry": both, "Selection": own})
+    board = nodes.add("GeometryNodeDeleteGeometry", {"Geometry": joined, "Selection": own})
     return nodes.add("GeometryNodeSetMaterialIndex", {"Geometry": board, "Material Index": slot})
 
 
 class _Nodes:
-    """Adds nodes in rows, so that they can be read in the editor."""
+    """Adds and links nodes. Blender checks the whole tree after each step, so fewer are quicker."""
 
     def __init__(self, group: Any) -> None:
         self.group = group
+        self._named: dict[str, Any] = {}
         self.sheet = self.add("NodeGroupInput", {})
 
     def add(self, kind: str, inputs: dict[Any, Any], output: Any = 0, **settings: Any) -> Any:
-        """Returns one of its outputs."""
-        row, column = divmod(len(self.group.nodes), 8)
+        """Add a node, and return one of its outputs."""
         node = self.group.nodes.new(kind)
-        node.location = 220 * column, -280 * row
         for name, value in settings.items():
             setattr(node, name, value)
         for name, value in inputs.items():
@@ -194,7 +196,11 @@ class _Nodes:
         return None if output is None else node.outputs[output]
 
     def named(self, name: str, kind: str = "FLOAT_VECTOR") -> Any:
-        return self.add("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)
+        """Read an attribute, with the node that does so already if there is one."""
+        if name not in self._named:
+            inputs = {"Name": name}
+            self._named[name] = self.add("GeometryNodeInputNamedAttribute", inputs, data_type=kind)
+        return self._named[name]
 
     def sampled(
         self, value: Any, domain: str, index: Any, kind: str = "FLOAT_VECTOR", mesh: Any = None

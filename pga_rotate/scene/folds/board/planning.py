@@ -12,6 +12,7 @@ from ....core.arrays import Indices
 from ....errors import HingeError
 from ....findings import Finding
 from ....mesh import MeshArrays, edge_keys
+from ....mesh.overlaps import PanelTriangles
 from ....sheet.board import Board, plan_board
 from ....sheet.skeleton import Skeleton
 from ...mesh.attributes import get_array
@@ -111,9 +112,13 @@ def find_clashes(board: Board, mesh: Any, entries: Sequence[Entry]) -> list[Find
     triangles, faces = read_triangles(mesh)
     panels = board.panels[faces]
     triangles, panels = triangles[panels >= 0], panels[panels >= 0]
+    near = PanelTriangles(board.closed[triangles.T], panels).near_others()
+    triangles, panels = triangles[near], panels[near]
     points = board.closed - board.closed.mean(axis=0)
     points *= 1000 / np.abs(points).max()  # The tree's tolerances are absolute.
-    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist(), all_triangles=True)
+    # Rows as tuples, since so many lists would set the garbage collector off.
+    rows = (list(zip(*array.T.tolist(), strict=True)) for array in (points, triangles))
+    tree = BVHTree.FromPolygons(*rows, all_triangles=True)
     pairs = np.fromiter(chain.from_iterable(tree.overlap(tree)), np.intp).reshape(-1, 2)
     pairs = pairs[panels[pairs[:, 0]] < panels[pairs[:, 1]]]  # The tree gives each both ways round.
     touching = (triangles[pairs[:, 0], :, None] == triangles[pairs[:, 1], None]).any(axis=(1, 2))
