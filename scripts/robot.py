@@ -30,6 +30,7 @@ _KEYSYMS = {name: symbol for symbol, name in _KEYS.items()} | {
     "BACK_SPACE": "BackSpace",
 }  # fmt: skip
 _BUTTONS = {"LEFTMOUSE": "1", "MIDDLEMOUSE": "2", "RIGHTMOUSE": "3", "WHEELUPMOUSE": "4"}
+_BUTTONS["WHEELDOWNMOUSE"] = "5"
 _PATIENCE = 60  # seconds
 
 
@@ -131,7 +132,9 @@ class Robot:
         box = self.region(region)
         rows = range(box.y + box.height - 13, box.y, -19)
         columns = [box.x + box.width * share for share in (0.25, 0.7, 0.5)]
-        if box.width > 4 * box.height:  # a header
+        if region == "TOOLS":
+            columns = [box.x + box.width // 2]
+        elif box.width > 4 * box.height:  # a header
             columns = list(range(box.x + 10, box.x + box.width, 40))
         for place in ((x, y) for x in columns for y in rows):
             yield from self.move(place)
@@ -140,6 +143,24 @@ class Robot:
                 yield from self.click(place)
                 return
         raise AssertionError(f"There is no button for {name}")
+
+    def save_as(self, path: Path, **options: Any) -> Steps:
+        """Give the file browser that has just opened this path and these options, and confirm."""
+
+        def browsers() -> list[Any]:
+            areas = (
+                a for window in bpy.data.window_managers[0].windows for a in window.screen.areas
+            )
+            return [area for area in areas if area.type == "FILE_BROWSER"]
+
+        yield from self.until(lambda: browsers() and browsers()[0].spaces[0].params, "the browser")
+        asked = browsers()[0].spaces[0].params
+        asked.directory, asked.filename = os.fsencode(path.parent), path.name
+        for name, value in options.items():
+            setattr(browsers()[0].spaces[0].active_operator, name, value)
+        yield from self.move((self.window.width // 2, self.window.height // 2))
+        yield from self.screenshot("browser")
+        yield from self.tap("RET")
 
     def screenshot(self, name: str) -> Steps:
         """Blender's own screenshots are black without a graphics card, so ask the X server."""

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pga_rotate.mesh.boxes import Boxes
+from pga_rotate.mesh.overlaps import PanelTriangles
 
 
 def scattered(random, count, stretch, ranks):
@@ -31,3 +32,13 @@ def test_each_pair_of_one_rank_that_meets_is_found_once(seed, few, many, stretch
     for pairs in first.meeting_their_own(second):
         np.add.at(found, tuple(pairs), 1)
     assert (found == meet & (a[2][:, None] == b[2])).all()
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([0, 5, 60, 400]))
+def test_no_triangle_that_cuts_another_owners_is_left_out_as_far_from_them(seed, count):
+    random = np.random.default_rng(seed)
+    owners = random.integers(0, 6, count) * 2
+    corners = random.normal(size=(3, count, 3)) + 3 * random.normal(size=(11, 3))[owners]
+    triangles = PanelTriangles(corners, owners)
+    assert triangles.near_others()[triangles.cutting(0.0)].all()
+    assert not PanelTriangles(corners + 99 * owners[:, None], owners).near_others().any()

@@ -46,9 +46,9 @@ def add(robot, kind, name, **properties):
 
 
 def take_tool(robot):
-    with robot.in_viewport():
-        bpy.ops.wm.tool_set_by_id(name="pga_rotate.hinge")
-    yield from robot.settle()
+    cursor = robot.cursor
+    yield from robot.press_button("pga_rotate.hinge", "TOOLS")
+    yield from robot.move(cursor)
 
 
 def edit_with_tool(robot):

@@ -1,6 +1,8 @@
 """Jobs of many steps, with a real mouse. This runs inside Blender."""
 
 import math
+import re
+from importlib import import_module
 
 import bmesh
 import bpy
@@ -131,16 +133,18 @@ def case_an_animated_paper_aeroplane(robot):
         yield from draw(robot, nose, (side * 0.4, -1.5), "L")
         yield from enter(robot, "-90")
     yield from draw(robot, nose, (0, -1.5))
-    yield from enter(robot, "85")
+    yield from enter(robot, "170")
     paper = bpy.data.objects["Paper"]
     assert len(add_on().folds(paper)) == 7
     yield from robot.tap("TAB")
-    yield from invoke(robot, "object.pga_spread_folds")
+    yield from robot.open_sidebar()
+    yield from robot.press_button("pga_spread_folds")
+    assert not bpy.data.objects["Paper"].material_slots  # Paper looks the same on both sides.
     frame(1)
     near(np.ptp(shown("Paper"), axis=0), (2, 3, 0.002), 0.01)
     frame(int(add_on().folds(bpy.data.objects["Paper"])[-1].frames[1]))
     assert np.ptp(shown("Paper")[:, 2]) > 0.3
-    yield from robot.look((3, -4, 3), (0, 0, 0))
+    yield from robot.look((4, -4, -1), (0.5, 0.5, 0))
     yield from robot.screenshot("aeroplane")
 
 
@@ -205,18 +209,23 @@ def case_a_chest_with_a_ring_handle(robot):
 def case_a_model_printed_as_a_net(robot):
     yield from new_file(robot)
     yield from add(robot, "ico_sphere", "Gem", subdivisions=1, radius=0.03)
-    yield from robot.look((0.15, -0.25, 0.2), (0.03, 0, 0))
+    yield from robot.look((0, 0.1, 0.4), (-0.04, 0, 0))
     yield from robot.open_sidebar()
     yield from robot.press_button("pga_unfold(")
     yield from robot.until(lambda: "Gem Flat" in bpy.data.objects and at_rest(robot), "the net")
     frame(60)
     yield from robot.screenshot("net")
     path = robot.folder / "gem.pdf"
-    yield from invoke(robot, "export_scene.pga_pattern", filepath=str(path))
-    if not path.exists():  # The file browser asks first.
-        yield from robot.settle()
-        yield from robot.tap("RET")
+    yield from robot.move((robot.region("UI").x + 100, 60))
+    yield from robot.tap(*["WHEELDOWNMOUSE"] * 8)
+    yield from robot.press_button("pga_pattern")
+    yield from robot.save_as(path, page="A4", tabs=0.006, labels=True)
     yield from robot.until(path.exists, "the pattern")
+    page = import_module("pypdf").PdfReader(path).pages[0]
+    near(sorted(map(float, page.mediabox[2:])), (595.3, 841.9), 0.1)
+    # Of an icosahedron's 30 edges 19 are creases, and each of the others has its number twice.
+    digits = re.findall(r"\d", page.extract_text())
+    assert sorted(digits) == sorted(2 * "".join(map(str, range(1, 12))))
 
 
 def case_either_ear_of_a_mirrored_head(robot):

@@ -161,8 +161,7 @@ def _edit_bones(armature: Any, bones: Bones, spare: list[str], moved: set[str]) 
         armature.edit_bones.remove(made.pop(name))
     made |= {name: armature.edit_bones.new(name) for name in bones.names if name not in made}
     ends = mapped(np.linalg.inv(bones.offset), bones.tree.ends)
-    hidden = armature.collections.get(_FOLLOWERS)
-    if hidden is None and bones.skeleton.followers:
+    if (hidden := armature.collections.get(_FOLLOWERS)) is None:
         hidden = armature.collections.new(_FOLLOWERS)
         hidden.is_visible = False
     chosen = [place for place, name in enumerate(bones.names) if name in moved]
@@ -173,6 +172,7 @@ def _edit_bones(armature: Any, bones: Bones, spare: list[str], moved: set[str]) 
         if bone.name == bones.base:
             bone.head, bone.tail = ends[0, 0], ends[0, 0] + _base_run(ends[:, 1] - ends[:, 0]) / 4
             bone.roll, bone[BONE_KEY] = 0, 0
+            hidden.assign(bone)  # Other folds may carry that hinge off, and leave it in the air.
         elif place < count:
             (bone.head, bone.tail), bone.roll = ends[place], 0
             bone[BONE_KEY] = bones.entries[place].id

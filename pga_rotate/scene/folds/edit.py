@@ -24,10 +24,10 @@ from .board.planning import closing_key, wanted_thickness
 from .board.writing import remove_board
 from .bones import follow_renames
 from .loops import EASE, Solved, findings_of, plan_loops, write_answer
-from .record import Entry, Record, save
+from .record import PAPER, Entry, Record, save
 from .recover import FoundFolds, find_folds
 from .rig import open_folds, rig_of
-from .rigging import PAPER, Rigging, plan_rigging, remove_rigging, write_rigging
+from .rigging import Rigging, plan_rigging, remove_rigging, write_rigging
 from .shading import keep_faces_flat
 from .weights import bone_name
 
@@ -145,7 +145,7 @@ class FoldEdit:
         follow_sheet(self.obj, self.rig)
 
     def thicken(self, thickness: float, paper: bool = False) -> None:
-        """With `paper` it only parts layers, and is too thin for their overlaps to be told."""
+        """Give the sheet a board. `paper` only parts its layers, and looks as the sheet does."""
         self.record.extras[PAPER] = paper
         self._thickness, self._thickened = thickness, True
 

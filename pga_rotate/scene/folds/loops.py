@@ -269,7 +269,8 @@ def preview_loops(
 ) -> dict[str, float]:
     """The angle of each bone in the loops of this fold, when it shows that one."""
     family = {other.id: other.sign * angle for other in record.family(entry)}
-    posed, pose = posed_angles(rig), {}
+    posed = posed_angles(rig)
+    pose: dict[str, float] = {}
     for members in members_of(obj, record):
         if (driven := members.place_of(list(family))) is not None:
             targets = np.array([family.get(e.id, e.target) for e in members.entries], float)

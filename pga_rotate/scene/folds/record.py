@@ -13,6 +13,8 @@ from ...options import FOLDS_KEY
 from ..rig.values import Frames, tidy_frames, unique_name
 
 VERSION = 3
+PAPER = "paper"
+"""In `Record.extras`: whether the board is only there to part layers that lie flat."""
 _LARGEST_ID = 2**23  # Blender blends integer attributes through float32
 
 

@@ -18,15 +18,13 @@ from .board.planning import board_for, closing_key, find_clashes, sheet_key
 from .board.writing import remove_board, write_board
 from .bones import Bones, carried_children, hang, release
 from .marks import write_marks
-from .record import Record, load, save
+from .record import PAPER, Record, load, save
 from .recover import FoundFolds, stray_sentence
 from .rig import build_rig, delete_rig, remove_rig, rig_of
 from .weights import add_groups, fold_groups, has_other_armature, remove_groups
 
 TIED = "tied"
 """In `Record.extras`: how many vertices the hinged pieces had when they got their weights."""
-PAPER = "paper"
-"""In `Record.extras`: whether the board is only there to part layers that lie flat."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -277,32 +277,6 @@ class Channel:
         if self.bone is None:
             progress.set_holder(self.owner, None)
 
-    def follow_curve(
-        self,
-        leader: "Channel",
-        inputs: Floats,
-        values: Floats,
-        slopes: Floats | None = None,
-        cyclic: bool = False,
-    ) -> None:
-        """Make it a curve of the leader: these values at those rising inputs, and held beyond.
-
-        slopes: the curve's derivative at each input. Without them, straight lines join the values.
-        cyclic: repeat the curve for ever, each time onward from where it ended.
-        """
-        scale, handles = INPUT_SPAN / float(inputs[-1] - inputs[0]), None
-        if slopes is not None:
-            thirds = np.diff(inputs) / 3
-            handles = np.array(
-                [values[:-1] + slopes[:-1] * thirds, values[1:] - slopes[1:] * thirds]
-            )
-        self.follow(leader, scale)
-        drivers.write_keys(self.driver, scale * np.asarray(inputs), values, handles)
-        if cyclic:
-            cycles = self.driver.modifiers.new("CYCLES")
-            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
-        self.show(self.led_to(leader.value))
-
     # Moving its keys from one place to another
 
     @property
@@ -438,7 +412,7 @@ def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float
         if role_of(driver) in (PLACE, PROGRESS):
             keyed[driver.data_path] = driver
         elif (channel := channel_of(driver)).leader is not None:
-            posed.pop(channel.bone, None)
+            posed.pop(channel.bone or "", None)
         else:
             keyed[driver.data_path] = channel.curve
     return [keyed.get(each.path) if keyed else None for each in channels], [*map(posed.get, bones)]

@@ -29,10 +29,14 @@ class VIEW3D_UL_pga_folds(bpy.types.UIList):
         icon = f"COLORSET_{(row.loop - 1) % 9 + 1:02}_VEC" if row.loop else "NONE"
         aside = "{:.0f}–{:.0f}".format(*row.frames) if row.frames and not row.keyed else ""
         aside = aside if row.fold_id else joints.fixed_to(row.item)
-        line = layout.split(factor=0.36 if aside else 0.5, align=True)
+        line = layout.split(factor=0.36 if aside and row.fold_id else 0.5, align=True)
         icon = icon if row.fold_id else _ICONS[row.kind]
         line.prop(owner, f"pga_name_{slot}", text="", emboss=False, icon=icon)
-        line = line.split(factor=0.42, align=True) if aside and row.kind != "pin" else line
+        line = (
+            line.split(factor=0.42 if row.fold_id else 0.56, align=True)
+            if aside and row.kind != "pin"
+            else line
+        )
         if row.keyed and (dial := row.item.channel.dial) is not None:
             line.prop(dial[0], f'["{bpy.utils.escape_identifier(dial[1])}"]', text="", slider=True)
         elif row.kind == "slider":
@@ -188,7 +192,8 @@ def _draw_chosen(layout: Any, context: Any, rows: list[Any], row: Any) -> None:
             line.prop(owner, f"pga_{end}", text="")
     elif row.loop and (others := sum(other.loop == row.loop for other in rows) - 1):
         forms.draw_note(layout, context, f"Moves with {others:,} more of its colour.", "LINKED")
-    joints.draw_chosen(layout, context, row.item)
+    if not row.loop:  # A crease in a loop can't follow another.
+        joints.draw_chosen(layout, context, row.item)
 
 
 def _draw_timing(line: Any, layout: Any, owner: Any, row: Any) -> None:

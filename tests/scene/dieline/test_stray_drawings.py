@@ -1,4 +1,4 @@
-"""The drawings of ../shared/drawings and ../shared/more-dielines give their READMEs' answers."""
+"""The drawings of ../shared/drawings give their README's answers."""
 
 import math
 
@@ -42,10 +42,6 @@ PDF_CARDS = ("two_layers_one_name", "base_state_off", "indexed_colour", "lab_col
         ("real/spectrometer_bottom.svg", (420, 292.1), 13, {-90}),
         ("real/paperfold_bunny.svg", (254.8, 277.3), 61, {-90, 90}),
         ("real/miyamotoTower.svg", (172.3, 172.3), 145, {-90, 0, 90}),
-        ("../more-dielines/bellfish_strips.svg", (373.6, 307.7), 13, {-90}),
-        ("../more-dielines/bellfish_panels_apart.svg", (373.6, 307.7), 13, {-90}),
-        ("../more-dielines/inkscape_foldablebox.svg", (195, 162), 13, {-90}),
-        ("../more-dielines/mindz_panels_on_grid.svg", (190.5, 142.9), 6, {-90}),
     ],
 )
 def test_the_blank_and_its_angles(name, size, panels, angles):

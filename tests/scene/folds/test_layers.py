@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from mathutils.bvhtree import BVHTree
 
-from pga_rotate import HingeError, add_fold, folds, score
+from pga_rotate import HingeError, add_fold, folds, score, thicken
 from pga_rotate.scene.folds.shown import shown_folds
 from tests.support.folding import assert_close, shown
 from tests.support.meshes import add_object
@@ -88,3 +88,21 @@ def test_paper_keeps_the_layers_apart(name):
             near = {other for _, way, other, _ in found if abs(way.dot(normal)) > 1 - 1e-6}
             tied.append(len(near - {face}) > 0)
     assert len(tied) > 100 and not any(tied), sum(tied)
+
+
+def test_paper_has_the_sheets_own_materials_all_over_until_it_is_thickened():
+    obj = folded(MODELS["blunt nose"], True, paper=True)
+    assert not obj.material_slots
+    for name in ("Red", "Blue"):
+        obj.data.materials.append(bpy.data.materials.new(name))
+    obj.data.polygons.foreach_set("material_index", [1] * len(obj.data.polygons))
+
+    def names():
+        obj.data.update()
+        board = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        assert len(board.polygons) > 2 * len(obj.data.polygons)
+        return {board.materials[face.material_index].name.split()[-1] for face in board.polygons}
+
+    assert names() == {"Blue"}
+    thicken(obj, 0.01)
+    assert names() == {"Blue", "Inside", "Edge"}

@@ -57,7 +57,7 @@ class Layout(NamedTuple):
     corners: int
     faces: int
     slots: tuple[int, ...]
-    """Those of the inside and the edge."""
+    """Those of the inside and the edge, or none for paper."""
     joins: bool
     names: list[str]
     """Those of the active attributes and, unless it `joins`, of the materials."""

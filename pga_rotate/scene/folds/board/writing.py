@@ -13,7 +13,7 @@ from ....sheet.board.plan import EDGE
 from ...compat import tag_positions_changed
 from ...mesh.attributes import get_array, get_attribute, set_array, set_attribute
 from ...rig.mount import offset_of
-from ..record import Record
+from ..record import PAPER, Record
 from ..rig import modifier_of
 from ..weights import add_groups
 from . import nodes
@@ -43,7 +43,8 @@ def write_board(
 
     The mesh, its weights and the nodes are made anew only where they differ. Returns the mesh.
     """
-    slots, name = claim_slots(obj, record.board), f".{obj.name[:48]} Board"
+    slots = [] if record.extras.get(PAPER) else claim_slots(obj, record.board)
+    name = f".{obj.name[:48]} Board"
     modifier = board_modifier(obj) or _new_modifier(obj)
     old, groups, ours = modifier.node_group, obj.vertex_groups.keys(), set(bones)
     keeper = former = old and keeper_of(old)
@@ -58,7 +59,7 @@ def write_board(
         keeper[nodes.BOARD_KEY], keeper[_TIES_KEY] = True, key
         # The same groups in the same order as the sheet has, which exporters count on.
         add_groups(keeper, bones, board.skin, record.faint, groups)
-    _fill_mesh(keeper.data, board, obj.data)
+    _fill_mesh(keeper.data, board, obj.data, bool(slots))
     keeper[OFFSET_KEY] = offset_of(modifier_of(obj).object).ravel().tolist()
     keeper[SHEET_KEY] = {
         "counts": counts_of(obj.data),
@@ -102,8 +103,11 @@ def _new_mesh(name: str, board: Board) -> Any:
     return mesh
 
 
-def _fill_mesh(mesh: Any, board: Board, sheet: Any) -> None:
-    """Write the positions, the shading, and where each element comes from."""
+def _fill_mesh(mesh: Any, board: Board, sheet: Any, sided: bool) -> None:
+    """Write the positions, the shading, and where each element comes from.
+
+    Unless it is `sided`, all faces count as the outside, and so keep the sheet's materials.
+    """
     set_attribute(mesh.attributes["position"], board.positions)
     resting = get_attribute(sheet.attributes["position"])[board.vertex_sources]
     edges: Indices = get_array(mesh.loops, "edge_index", 1, np.int32)
@@ -119,7 +123,7 @@ def _fill_mesh(mesh: Any, board: Board, sheet: Any) -> None:
         (nodes.VERTEX, "INT", "POINT", board.vertex_sources),
         (nodes.EDGE, "INT", "EDGE", edge_sources),
         (nodes.CORNER, "INT", "CORNER", board.corner_sources),
-        (nodes.FACE, "INT", "FACE", board.face_sources + board.sides * len(sheet.polygons)),
+        (nodes.FACE, "INT", "FACE", board.face_sources + sided * board.sides * len(sheet.polygons)),
         (nodes.TRIANGLE, "FLOAT_VECTOR", "CORNER", triangles),
         (nodes.SHARES, "FLOAT_VECTOR", "CORNER", shares),
         (nodes.PRINT, "FLOAT_VECTOR", "CORNER", corner_prints(sheet)[board.corner_sources]),

@@ -17,7 +17,6 @@ from ....scene.joints import fitting, hinges
 from ....scene.joints.chain import LOOP_KEY
 from ....scene.joints.copies import copies_of
 from ....scene.transforms import swing_objects
-from ... import words
 from ...request import moving_objects, named_hinge, object_axis, obstacles, with_children
 from ...viewport import models
 from ...viewport.search import Found
@@ -116,8 +115,8 @@ class HingeMove(ObjectMove):
         return float(min(max(angle, low - self._start), high - self._start))
 
     def readings(self, angle: float) -> list[str]:
-        value = self._start + angle
-        return [f"{self.word} at {words.length(value) if self.slides else words.degrees(value, 1)}"]
+        """The hinge is fixed to its carrier already, so there is nothing to add."""
+        return []
 
     def draw(self, canvas: Any, angle: float) -> None:
         if self._tinted:
