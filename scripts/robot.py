@@ -131,7 +131,7 @@ class Robot:
         """Click the button that has this in its Python command or its data path."""
         box = self.region(region)
         rows = range(box.y + box.height - 13, box.y, -19)
-        columns = [box.x + box.width * share for share in (0.25, 0.7, 0.5)]
+        columns = [box.x + box.width * share for share in (0.25, 0.7, 0.5, 0.35)]
         if region == "TOOLS":
             columns = [box.x + box.width // 2]
         elif box.width > 4 * box.height:  # a header

@@ -18,10 +18,11 @@ ROOT = Path(__file__).resolve().parent.parent
 IMAGES = ROOT / "docs/images"
 
 # Left, top, right and bottom, in a window of 1000 × 680.
-_SCENE, _WITH_SIDEBAR = (200, 110, 840, 570), (200, 80, 1000, 655)
-_CROPS = dict.fromkeys(
-    ("how-to-door", "how-to-box", "how-to-pop-up", "how-to-dieline"), _WITH_SIDEBAR
-)
+_SCENE, _WITH_SIDEBAR = (200, 110, 840, 570), (240, 80, 1000, 655)
+_CROPS = {
+    f"how-to-{name}": _WITH_SIDEBAR
+    for name in ("door", "box", "pop-up", "dieline", "aeroplane", "book", "net")
+}
 _POINTER = ((0, 0), (0, 17), (4, 13), (7, 20), (10, 19), (7, 12), (12, 12))
 _STEP, _PAUSE = 70, 900  # milliseconds
 
@@ -59,7 +60,7 @@ def main() -> None:
     pictures: dict[str, Any] = {}
     try:
         program.install()
-        for script in (ROOT / "tests/ui/how_tos.py", ROOT / "tests/ui/film.py"):
+        for script in (ROOT / f"tests/ui/{name}.py" for name in ("how_tos", "long_jobs", "film")):
             names = [name for name in window.cases_of(script) if name in (sys.argv[1:] or [name])]
             played = names and window.run_by_hand(program, script, *names)
             for name in names:

@@ -321,7 +321,7 @@ def case_fold_a_dieline_and_send_it_to_a_game_engine(robot):
     frame(int(0.6 * last))
     middle, size = shown(name).mean(axis=0), np.ptp(shown(name), axis=0).max()
     yield from robot.look(
-        middle + size * np.array((1.6, -2.2, 1.2)), middle + size * np.array((0.3, 0.2, 0))
+        middle + size * np.array((1.2, -1.5, 0.9)), middle + size * np.array((0.2, 0.13, 0))
     )
     yield from robot.picture("how-to-dieline")
     frame(last)

@@ -1,4 +1,7 @@
-"""Jobs of many steps, with a real mouse. This runs inside Blender."""
+"""Jobs of many steps, with a real mouse. This runs inside Blender.
+
+scripts/screenshot.py plays them too, for the manual's pictures.
+"""
 
 import math
 import re
@@ -132,7 +135,7 @@ def case_an_animated_paper_aeroplane(robot):
     for side in (-1, 1):
         yield from draw(robot, nose, (side * 0.4, -1.5), "L")
         yield from enter(robot, "-90")
-    yield from draw(robot, nose, (0, -1.5))
+    yield from draw(robot, nose, (0, -1.5), "L")
     yield from enter(robot, "170")
     paper = bpy.data.objects["Paper"]
     assert len(add_on().folds(paper)) == 7
@@ -144,8 +147,8 @@ def case_an_animated_paper_aeroplane(robot):
     near(np.ptp(shown("Paper"), axis=0), (2, 3, 0.002), 0.01)
     frame(int(add_on().folds(bpy.data.objects["Paper"])[-1].frames[1]))
     assert np.ptp(shown("Paper")[:, 2]) > 0.3
-    yield from robot.look((4, -4, -1), (0.5, 0.5, 0))
-    yield from robot.screenshot("aeroplane")
+    yield from robot.look((-4, -4, 2.5), (0.5, -0.3, 0))
+    yield from robot.picture("how-to-aeroplane")
 
 
 def case_an_envelope_that_opens(robot):
@@ -214,7 +217,7 @@ def case_a_model_printed_as_a_net(robot):
     yield from robot.press_button("pga_unfold(")
     yield from robot.until(lambda: "Gem Flat" in bpy.data.objects and at_rest(robot), "the net")
     frame(60)
-    yield from robot.screenshot("net")
+    yield from robot.picture("how-to-net")
     path = robot.folder / "gem.pdf"
     yield from robot.move((robot.region("UI").x + 100, 60))
     yield from robot.tap(*["WHEELDOWNMOUSE"] * 8)
@@ -277,7 +280,7 @@ def case_a_book_whose_pages_turn_one_after_another(robot):
     frame(int(spans[0][1]))
     assert shown("Cover")[:, 0].min() < -1.5 and shown("Page 1")[:, 2].max() < 0.2
     frame(int(sum(spans[1]) / 2))
-    yield from robot.screenshot("book")
+    yield from robot.picture("how-to-book")
 
 
 def script(robot):

@@ -131,6 +131,15 @@ def made_parallel(axis: Line, point: Floats, parts: Iterable[Any]) -> Line:
     return axis
 
 
+def way_out(moving: Sequence[Any], carrier: Any, axis: Line, slides: bool) -> float:
+    """Return 1 or −1: the way about the line, or along it, that leads away from the carrier."""
+    middle = np.concatenate([corners_of(obj) for obj in moving]).mean(axis=0)
+    axis = axis.unitized()
+    going = axis.direction if slides else axis.velocity(middle)
+    away = middle - corners_of(carrier).mean(axis=0)
+    return -1.0 if unit(going) @ away < -_SITTING * min(carrier.dimensions) - 1e-6 else 1.0
+
+
 def natural_ratio(follower: Any, leader: Any) -> float:
     """Return 1 or −1, whichever makes two hinges open alike, as a pair or as a row."""
     if not all(getattr(each, "kind", "") == "hinge" and each.parts for each in (follower, leader)):

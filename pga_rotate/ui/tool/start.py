@@ -7,12 +7,20 @@ import bpy
 import numpy as np
 
 from ...errors import HingeError
+from ...scene.joints.fitting import way_out
 from .. import picks, state, target
 from ..operators.joint_actions import strut_parts
 from ..operators.turn_actions import take_picks
 from ..panels.forms import present_hinge
 from ..properties import has_line, settings
-from ..request import has_selected_hinge, line_to_score, names_hinge, request_of, set_options
+from ..request import (
+    has_selected_hinge,
+    line_to_score,
+    names_hinge,
+    object_axis,
+    request_of,
+    set_options,
+)
 from ..viewport import fold_overlay, models
 from ..viewport.modal import FINISHED, Session
 from ..viewport.view import view_of
@@ -144,8 +152,13 @@ def _asking(context: Any, options: Any) -> Choices:
 
 
 def _ask(context: Any, event: Any, options: Any, choices: Choices) -> Session:
-    def take(*_: Any) -> set[str]:
-        take_aim(options, hover.aims[0])
+    def take(context: Any, *_: Any) -> set[str]:
+        take_aim(options, aim := hover.aims[0])
+        if (carrier := bpy.data.objects.get(aim.options.get("carrier", ""))) is not None:
+            # An edge runs either way, so take the one in which a door or a drawer opens.
+            axis, slides = object_axis(context, options), choices.move == "SLIDE"
+            way = way_out(context.selected_objects, carrier, axis, slides)
+            options.axis_direction = way * axis.direction
         return FINISHED
 
     return ChooseEdge(context, event, choices, take)
