@@ -1,6 +1,7 @@
 """What earlier releases stored still opens whole. Never remake a sample: add one beside it."""
 
 import math
+import shutil
 
 import bpy
 import numpy as np
@@ -8,6 +9,9 @@ import pytest
 from scipy.spatial import KDTree
 
 from pga_rotate import folds, rebuild_folds
+from pga_rotate.scene.dieline.importing import import_again
+from pga_rotate.scene.dieline.marks import read_marks
+from pga_rotate.scene.unfolding.again import model_of
 from tests.batch.support import assert_same_points, open_in_blender, report, run, shown, write
 from tests.support import folding
 from tests.support.files import ROOT
@@ -79,3 +83,18 @@ def test_folds_of_version_2_play_and_can_be_edited(scene):
     assert_closed()
     folds(objects["Radius"])[0].angle = 0
     assert np.ptp(folding.shown(objects["Radius"]), axis=0) == pytest.approx((100, 50, 2), abs=1e-3)
+
+
+def test_imports_marks_and_pieces_are_read_in_a_project_that_has_moved(add_on, tmp_path):
+    """A card with a crease that stops short, and an unfolded cube, as Blender 4.2 saved them."""
+    for name in ("pieces-1.blend", "pieces-1.svg"):
+        shutil.copy(STORED / name, tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "pieces-1.blend"))
+    objects = bpy.data.objects
+    ((_, lines),) = read_marks(objects["Card"]).faults
+    folding.assert_close(lines[0], [(-0.06, -0.07, 0), (-0.06, 0.02, 0)])
+    assert model_of(objects["Cube Flat"]) == objects["Cube"]
+    assert len(folds(objects["Cube Flat"])) == 5
+
+    (card,) = import_again(objects["Card"], {"#0000ff": "valley"}).objects
+    assert [(fold.angle, fold.frames) for fold in folds(card)] == [(math.pi / 2, (1, 24))]

@@ -215,7 +215,7 @@ class Session(RuleBasedStateMachine):
     @rule(which=CHOICE, mode=MODE)
     def rebuild_folds(self, which, mode):
         obj = self.sheet(which)
-        self.call(obj, lambda: pga.rebuild_folds(obj), mode, keeps_shape=True)
+        self.call(obj, lambda: pga.rebuild_folds(obj), mode, keeps_shape=bool(pga.folds(obj)))
 
     @rule(which=CHOICE, mode=MODE)
     def apply_folds(self, which, mode):
@@ -263,8 +263,34 @@ class Session(RuleBasedStateMachine):
         movers = [*pga.joints(obj), *pga.folds(obj)]
         if mover := pick(movers, first):
             leader = pick(movers, second) if name == "follow" else None
-            action = mover.remove if name == "remove" else lambda: mover.follow(leader, -0.5)
+            removes = name == "remove" or getattr(mover, "kind", "") == "pin"
+            action = mover.remove if removes else lambda: mover.follow(leader, -0.5)
             self.call(obj, action, alone=not pga.joints(obj))
+
+    @rule(which=CHOICE, other=CHOICE, angle=ANGLE)
+    def close_a_loop(self, which, other, angle):
+        """Three hinges and a pin on parallel lines make a linkage, unless others are in the way."""
+        obj = self.sheet(which)
+        partner = pick([None, *(each for each in sheets() if each != obj)], other)
+        *axes, pin = (
+            Line.through((x, y, 0), (x, y, 1)) for x, y in ((0, 0), (0, 2), (3, 3), (4, 0))
+        )
+        for axis in axes:
+            self.call(obj, lambda axis=axis: pga.add_hinge(obj, 0, axis), alone=False)
+        self.call(obj, lambda: pga.add_pin(obj, partner, pin), keeps_shape=True)
+        if hinge := pick(pga.hinges(obj), other):
+            self.call(obj, lambda: hinge.turn_to(angle / 4), alone=False)
+
+    @rule(which=CHOICE, thickness=st.sampled_from([0, 0.01]), frames=FRAMES)
+    def export_and_import_again(self, which, thickness, frames):
+        obj, path, blanks = self.sheet(which), f"{self.folder.name}/again.svg", []
+
+        def there_and_back():
+            pga.export_pattern(path, obj)
+            blanks.extend(pga.import_dieline(path, thickness=thickness, frames=frames))
+
+        self.call(obj, there_and_back, keeps_shape=True)
+        self.adopt(blanks)
 
     @rule(which=CHOICE, face=CHOICE, mode=MODE)
     def set_base(self, which, face, mode):
@@ -276,6 +302,9 @@ class Session(RuleBasedStateMachine):
     def unfold(self, which):
         obj, pieces = self.sheet(which), []
         self.call(obj, lambda: pieces.extend(pga.unfold(obj)), keeps_shape=True)
+        self.adopt(pieces)
+
+    def adopt(self, pieces):
         for piece in pieces:
             assert not problem(piece)
             if len(sheets()) < MOST_OBJECTS:

@@ -6,7 +6,7 @@ The custom property holds `version`, the `import` that its blanks share, the bla
 
 import json
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 from uuid import uuid4
 
@@ -59,10 +59,19 @@ def read_source(obj: Any) -> Source:
             for key in _PICTURES:
                 if isinstance(adding.get(key), dict):
                     adding[key] = bpy.data.images.get(adding[key]["image"])
-            return Source(Path(call["path"]), dict(call["reading"]), adding)
+                elif adding.get(key):
+                    adding[key] = _found(adding[key])
+            return Source(_found(call["path"]), dict(call["reading"]), adding)
     except (LookupError, TypeError, ValueError):  # The user may edit a custom property.
         pass
     raise HingeError(f'"{obj.name}" doesn\'t know its drawing. Import that again.')
+
+
+def _found(stored: str) -> Path:
+    """Return the file where it was or else, as in a project that has moved, beside the .blend."""
+    beside = Path(bpy.data.filepath).parent / PureWindowsPath(stored).name
+    moved = bpy.data.filepath and not Path(stored).exists() and beside.exists()
+    return beside if moved else Path(stored)
 
 
 def fellow_blanks(obj: Any) -> list[Any]:

@@ -43,7 +43,7 @@ from .chain import (
 from .copies import slab_warnings
 from .handle import ObjectHinge, Slider, check_carrier, check_local, handle_of, rename
 from .hanging import hang, unhang
-from .loops import HELD
+from .loops import HELD, loop_of
 from .setting import Setting, channel_at, checked_limits, checked_value, save, write_setting
 
 
@@ -139,7 +139,11 @@ def _join_loop(hinge: ObjectHinge, setting: Setting, warnings: list[str]) -> Obj
     try:
         hinge.change(angle=setting.angle, frames=setting.frames, limits=setting.limits)
     except HingeError:
-        hinge.remove()
+        if (loop := loop_of(hinge.pivot)) is not None and loop.leader not in (None, hinge.pivot):
+            unhang(hinge.pivot)  # The loop still has its old leader and its curves.
+            update_scene()
+        else:
+            hinge.remove()
         raise
     return handle_of(hinge.pivot, [*warnings, *hinge.warnings])
 

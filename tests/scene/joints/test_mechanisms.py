@@ -21,6 +21,7 @@ from pga_rotate import (
     hinges,
     joints,
 )
+from pga_rotate.core import Line
 from pga_rotate.scene.joints import loops
 from tests.support.doors import JAMB, adopt, empty, hierarchy, leaf, line, swung
 from tests.support.files import ROOT
@@ -38,6 +39,7 @@ from tests.support.linkages import (
     widest_gap,
 )
 from tests.support.meshes import HINGE, SHEET, add_object
+from tests.support.state import differences, file_state
 
 pytestmark = pytest.mark.usefixtures("scene")
 ALONG_Y = line(((0, 0, 0), (0, 1, 0)))
@@ -444,6 +446,16 @@ def test_a_deleted_pin_frees_its_loop():
     bpy.ops.object.delete()
     rocker.angle = 3
     assert (rocker.angle, crank.angle) == (3, 0)
+
+
+@pytest.mark.parametrize("leader", range(3))
+def test_a_hinge_that_its_loop_would_lock_is_refused_and_the_loop_stays_as_it_was(leader):
+    *own, _ = four_bar()
+    own[leader].change(angle=0.2, frames=(1, 9))
+    before = file_state()
+    with pytest.raises(HingeError, match="locked"):
+        add_hinge(own[2].parts, 0.2, Line.through((0, 1, 0), (1, 1, 0)))
+    assert not differences(before, file_state())
 
 
 def test_a_hinge_added_inside_a_loop_gives_it_a_freedom():
