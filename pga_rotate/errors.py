@@ -25,7 +25,7 @@ def checked_angle(value: Any, what: str = "The angle") -> float:
 
 
 def checked_axis(axis: Any) -> Line:
-    """The axis, unitized."""
+    """Return the axis unitized, or refuse it."""
     try:
         return Line(np.concatenate(unit_axis(axis)))
     except ValueError as error:
@@ -33,7 +33,10 @@ def checked_axis(axis: Any) -> Line:
 
 
 def checked_indices(values: Any, count: int, what: str) -> Indices:
-    """A flat array of vertex indices. `what` opens the sentence that says what they should be."""
+    """Return a flat array of vertex indices.
+
+    `what` opens the sentence that says what they should be.
+    """
     try:
         indices = np.asarray(values if isinstance(values, np.ndarray) else list(values))
     except (TypeError, ValueError):

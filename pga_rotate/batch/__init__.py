@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def main_in_blender(argv: Sequence[str]) -> int:
-    """As `main`, in a blender program that ends with the command.
+    """Run `main` in a blender program that ends with the command.
 
     Its greeting, still in a buffer, and its farewell would otherwise follow our output.
     """

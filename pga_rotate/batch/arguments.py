@@ -66,7 +66,10 @@ exit codes:
 
 
 def add_drawing_flags(parser: ArgumentParser, folding: bool) -> None:
-    """Without `folding`, a drawing loads as flat blanks, for the command's own steps to fold."""
+    """Add the flags that say how a drawing is read and folded.
+
+    Without `folding`, a drawing loads as flat blanks, for the command's own steps to fold.
+    """
     add = parser.add_argument_group("drawings").add_argument
     add(
         "--role",
@@ -98,7 +101,7 @@ def add_drawing_flags(parser: ArgumentParser, folding: bool) -> None:
 
 
 def drawing_options(arguments: Namespace) -> dict[str, Any]:
-    """As JSON can hold them, in radians and metres."""
+    """Return the drawing's options as JSON can hold them, in radians and metres."""
     given = vars(arguments)
     if (page := given.get("page")) is not None and page < 1:
         raise UsageError("--page counts from 1.")
@@ -127,7 +130,7 @@ def drawing_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def pattern_options(arguments: Namespace) -> dict[str, Any]:
-    """As JSON can hold them, in metres."""
+    """Return the pattern's options as JSON can hold them, in metres."""
     names = "material", "k_factor", "tabs", "labels", "artwork", "page", "scale"
     return {name: getattr(arguments, name) for name in names}
 
@@ -200,7 +203,7 @@ _positive = _finite_if(lambda number: number > 0, "give a number above 0")
 
 
 def _length(text: str) -> float:
-    """In metres, from millimetres."""
+    """Read a length in millimetres, and return it in metres."""
     return _finite_if(lambda number: number >= 0, "it can't be negative")(text) / 1000
 
 

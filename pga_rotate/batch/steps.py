@@ -132,7 +132,10 @@ RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
 
 
 def checked_step(values: dict[str, Any], spell: Callable[[str], str] = str) -> Step:
-    """`spell` gives a key as the user wrote it."""
+    """Make a step of these keys and values, or refuse them.
+
+    `spell` gives a key as the user wrote it.
+    """
     for key, value in values.items():
         if key not in RULES:
             raise UsageError(

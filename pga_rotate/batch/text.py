@@ -47,7 +47,7 @@ def decode(data: bytes, warnings: list[str] | None = None) -> str:
 
 
 def legible(text: str) -> str:
-    """With the bytes that Python could not decode, as in an old file's name, made characters."""
+    """Make characters of the bytes that Python could not decode, as in an old file's name."""
     return text.translate(_STRAY_BYTES)
 
 

@@ -13,7 +13,10 @@ Mask = NDArray[np.bool_]
 
 
 def as_real(values: Any, width: int, what: str) -> NDArray[Any]:
-    """`values` as an array of real numbers with `width` on its last axis. An array isn't copied."""
+    """Return `values` as an array of real numbers with `width` on its last axis.
+
+    An array isn't copied.
+    """
     try:
         array = np.asarray(values)
         if array.dtype == object:
@@ -30,7 +33,7 @@ def as_real(values: Any, width: int, what: str) -> NDArray[Any]:
 
 
 def as_floats(values: Any, width: int, what: str) -> Floats:
-    """As `as_real`, but a float64 copy."""
+    """Do as `as_real` does, but return a float64 copy."""
     return np.array(as_real(values, width, what), dtype=np.float64, order="C")
 
 
@@ -45,7 +48,7 @@ def as_finite_row(values: Any, width: int, what: str) -> Floats:
 
 
 def as_finite(value: Any, what: str) -> float:
-    """One finite number."""
+    """Return the value as one finite number, or raise."""
     try:
         if isinstance(value, str | bytes) or getattr(value, "shape", None):
             raise TypeError
@@ -66,7 +69,7 @@ def norm(a: Floats) -> Floats:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    """As `np.cross`, whose set-up takes several times longer than the product of two vectors."""
+    """Return the cross products. `np.cross` takes several times longer to set up."""
     ax, ay, az = a[..., 0], a[..., 1], a[..., 2]
     bx, by, bz = b[..., 0], b[..., 1], b[..., 2]
     x = ay * bz - az * by

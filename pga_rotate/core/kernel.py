@@ -15,7 +15,7 @@ _BLOCK = 4096
 def transform(
     rows: NDArray[Any], matrix: Floats, offset: Floats | None = None, out: Floats | None = None
 ) -> Floats:
-    """`rows @ matrix + offset`, computed in float64. float32 rows give a float32 result.
+    """Return `rows @ matrix + offset`, computed in float64. float32 rows give a float32 result.
 
     `out` has the shape of `rows`, and may be `rows`.
     """

@@ -79,7 +79,7 @@ class Motor:
         return type(self)(self._unit * (-1, -1, -1, 1, -1, -1, -1, 1))
 
     def unitized(self) -> Self:
-        """With weight 1 and v·m + vw mw = 0, which rounding wears away over many products."""
+        """Return it with weight 1 and v·m + vw mw = 0, which rounding wears away in products."""
         return type(self)(self._unit)
 
     @property

@@ -12,7 +12,7 @@ from .sandwich import carry_lines, carry_planes, carry_points
 
 
 def _product_table() -> Floats:
-    """(8, 64): the product is bilinear, so `Motor`'s own, taken on a basis, fixes it."""
+    """Return the product as an (8, 64) table. It is bilinear, so its values on a basis fix it."""
     # A Motor needs a weight, so each basis motor is offset by 𝟙, and the offset is taken out.
     one = np.eye(8)[3]
     basis = np.eye(8) + one
@@ -128,7 +128,7 @@ class MotorArray:
         return self._adopt(self.coefficients * (-1, -1, -1, 1, -1, -1, -1, 1))
 
     def as_matrix(self) -> Floats:
-        """(..., 4, 4) matrices that act on column vectors."""
+        """Return (..., 4, 4) matrices that act on column vectors."""
         return carry_points(self.coefficients[..., None, :], np.eye(4)).swapaxes(-1, -2)
 
     def apply(self, element: Carried) -> Carried:

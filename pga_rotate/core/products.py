@@ -56,7 +56,10 @@ def meet(a: Any, b: Any) -> Any:
 
 
 def _volume(a: Any, b: Any, allowed: str) -> Floats:
-    """Where the grades add up to four, the wedge and the antiwedge have the same coefficient."""
+    """Return the product of two elements that gives a number.
+
+    Where the grades add up to four, the wedge and the antiwedge have the same coefficient.
+    """
     match a, b:
         case Line(), Line():
             return -dot(a.direction, b.moment) - dot(a.moment, b.direction)

@@ -70,7 +70,7 @@ class Dieline:
         return [given[tag] if default is None else default for tag in blank.tags]
 
     def summary(self) -> dict[str, Any]:
-        """As plain data, with sizes in metres."""
+        """Describe the drawing as plain data, with sizes in metres."""
         texts = {
             key: [note.text for note in self.notes if note.level == kind]
             for key, kind in (("guesses", "guess"), ("repairs", "repair"), ("faults", "fault"))
@@ -87,7 +87,7 @@ class Dieline:
 
 
 def empty_summary(styles: list[LineStyle]) -> dict[str, Any]:
-    """`Dieline.summary` for a drawing in which no blank was found."""
+    """Return `Dieline.summary` for a drawing in which no blank was found."""
     lists: dict[str, Any] = {key: [] for key in ("blanks", "guesses", "repairs", "faults")}
     return {"unit": None, "styles": [vars(style).copy() for style in styles], **lists}
 
@@ -139,7 +139,10 @@ def _as_written(blanks: list[Blank], drawing: Drawing, unit: float | None) -> Di
 
 
 def _interpret(read: Drawing, roles: Any, given_unit: float | None, across: float = 0) -> Dieline:
-    """`across` is the blank's size, if known, by which a missing unit is guessed."""
+    """Give a drawing's lines their roles, and find its blanks.
+
+    `across` is the blank's size, if known, by which a missing unit is guessed.
+    """
     if not len(read.lines):
         raise HingeError(
             "The drawing has no lines. A picture of a dieline must be traced first."

@@ -56,7 +56,7 @@ class Drawing:
     """Coordinates are in the file's units, with y upward."""
 
     lines: Floats
-    """(n, 2, 2)"""
+    """(n, 2, 2): the two ends of each line."""
     kinds: Indices
     """Each line's place in `styles`."""
     styles: list[Style]
@@ -114,7 +114,10 @@ class Pen:
         check_limit("elements", self._elements)
 
     def draw(self, style: Style, pieces: Iterable[Any], share: float = np.nan) -> None:
-        """Each piece is the two ends of a line, or the four points of a Bézier curve."""
+        """Add lines and curves in one style.
+
+        Each piece is the two ends of a line, or the four points of a Bézier curve.
+        """
         kind = self._styles.setdefault(style, len(self._styles))
         for piece in pieces:
             (self._lines if len(piece) == 2 else self._curves).append((kind, share, *piece))
@@ -133,7 +136,7 @@ class Pen:
 
 
 def hex_colour(red: float, green: float, blue: float) -> str:
-    """From channels that run to 255."""
+    """Spell a colour whose channels run to 255, as #rrggbb."""
     return "#" + "".join(f"{round(min(max(c, 0), 255)):02x}" for c in (red, green, blue))
 
 

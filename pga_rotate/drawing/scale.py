@@ -16,7 +16,7 @@ _USUAL, _BELIEVABLE = (0.02, 1.2), (0.005, 2.45)
 
 @dataclass(frozen=True)
 class Tolerance:
-    """In the file's units."""
+    """How exactly the drawing is taken to be drawn, in the file's units."""
 
     weld: float
     """Ends that are nearer are one point. Allowances for the board are larger, and stay."""
@@ -25,7 +25,7 @@ class Tolerance:
 
 
 def tolerance_for(lines: Floats, unit: float) -> Tolerance:
-    """0.1 mm and 2.5 mm, unless those are out of all proportion to the drawing."""
+    """Return 0.1 mm and 2.5 mm, unless those are out of all proportion to the drawing."""
     whole, longest = extent(lines), np.sort(lengths(lines))[-5:]
     core = min(whole, 8 * longest[0])  # A stray mark far away doesn't make the blank larger.
     return Tolerance(

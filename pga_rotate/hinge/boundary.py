@@ -59,7 +59,10 @@ def checked_segments(segments: Any) -> int:
 
 
 def fewest_segments(angle: float) -> int:
-    """A segment of half a turn has no area, and a longer one is inside out."""
+    """Return the least number of segments for an extrusion.
+
+    A segment of half a turn has no area, and a longer one is inside out.
+    """
     fewest = math.floor(abs(angle) / math.pi + 1e-4) + 1
     if fewest > MAX_SEGMENTS:
         raise HingeError(f"This angle needs over {MAX_SEGMENTS} segments. Extrude by less.")
@@ -67,7 +70,7 @@ def fewest_segments(angle: float) -> int:
 
 
 def plan_cut(swing: Swing, angle: float, segments: int) -> Cut | None:
-    """None where the topology stays as it is."""
+    """Plan a split or an extrusion, or return None where the topology stays as it is."""
     mesh, extrude = swing.mesh, swing.boundary == "extrude"
     if swing.parted is None or (extrude and angle == 0):
         return None
@@ -122,7 +125,7 @@ def swept_uvs(uvs: Floats, strips: Strips, mesh: MeshArrays) -> Floats:
 
 
 def _border(swing: Swing, moves: Any, following: Indices) -> Indices:
-    """(4, k) corners: a and b of a moving face that runs a → b, then the still face's a and b."""
+    """Return (4, k) corners: a and b of a moving face that runs a → b, then the still face's."""
     mesh = swing.mesh
     welded = mesh.corners if swing.twins is None else swing.twins[mesh.corners]
     keys = edge_keys(welded, welded[following])

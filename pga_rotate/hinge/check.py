@@ -49,10 +49,11 @@ class _LazyCheck(Check):
 
 
 def check_turn(swing: Swing, motor: Motor, stored: MeshArrays) -> Check:
-    """`stored` is the mesh read back after the turn. A cut has only appended to it.
+    """Measure how well the mesh lies where the motor should have put it.
 
-    No vertex is further from its line or plane than from where the motor carries it as a point.
-    So only the lines and planes at the vertices that miss by most can hold the largest error.
+    `stored` is the mesh read back after the turn. A cut has only appended to it. No vertex is
+    further from its line or plane than from where the motor carries it as a point. So only the
+    lines and planes at the vertices that miss by most can hold the largest error.
     """
     before, edges, faces = swing.mesh, swing.moving_edges, swing.moving_faces
     if stored.edges is not before.edges:

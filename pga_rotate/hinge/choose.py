@@ -126,7 +126,7 @@ def hinge_axis(mesh: MeshArrays, edge: Any = None, axis: Line | None = None) -> 
 
 
 def swing_of_part(part: MeshArrays, chosen: Mask) -> Swing:
-    """For the part of a mesh round its selected hinge, where more is chosen than the part holds."""
+    """Return the swing of a selection, from only the part of its mesh that lies round the hinge."""
     hinge = hinge_from_selection(part, None)
     crease = next(hinge.creases())
     line, on_line = _line_of(part, crease), crease.on_line
@@ -207,7 +207,10 @@ def _by_name(mesh: MeshArrays, name: str, move: Any) -> Mask:
 
 
 def _parted(swing: Swing) -> Swing:
-    """Only whole faces can be parted from the rest, and loose vertices go along as they are."""
+    """Return the swing of just the whole faces among what moves.
+
+    Only whole faces can be parted from the rest, and loose vertices go along as they are.
+    """
     mesh, faces = swing.mesh, swing.moving_faces
     # A selection of faces can hold every vertex of a face that is not selected.
     if swing.move == "selection" and mesh.selection and (faces & mesh.selection.faces).any():

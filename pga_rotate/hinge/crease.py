@@ -29,7 +29,7 @@ class Crease:
 
 
 def line_coordinates(positions: Floats, ends: Floats) -> Floats:
-    """For each position, its distance along the line from `ends[0]`, then two across the line."""
+    """Return each position's distance along the line from `ends[0]`, and then two across it."""
     x, y, z = along = ((ends[1] - ends[0]) / norm(ends[1] - ends[0])).tolist()
     least = min(range(3), key=lambda axis: abs(along[axis]))
     across = ((0.0, z, -y), (-z, 0.0, x), (y, -x, 0.0))[least]
@@ -103,7 +103,7 @@ def in_cone(coordinates: Floats, ends: Floats, tolerance: float) -> Mask:
 
 
 def _ends_if_straight(edges: Floats, ends: Floats, tolerance: float) -> Floats | None:
-    """Where extending would end, if all of the (k, 2, 3) edges plainly lie on one line."""
+    """Return the ends of the whole crease, if all the (k, 2, 3) edges plainly lie on one line."""
     depths = (edges - ends[0]) @ ((ends[1] - ends[0]) / norm(ends[1] - ends[0]))
     if (np.abs(depths[:, 1] - depths[:, 0]) <= 2 * tolerance).any():
         return None

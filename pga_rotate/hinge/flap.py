@@ -121,7 +121,7 @@ def _first_clear(differences: Floats, tolerance: float) -> float:
 
 
 def find_sides(hinge: Hinge) -> Sides:
-    """By the strictest reading of the crease that divides the mesh, or else the strictest."""
+    """Find the two sides by the strictest reading of the crease that divides the mesh."""
     readings = (Sides(hinge, crease) for crease in hinge.creases())
     strictest = next(readings)
     if strictest.divided() or len(hinge.faces) < 2:

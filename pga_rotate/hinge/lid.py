@@ -21,13 +21,16 @@ _BEVEL = 4  # how many times larger than the face beside it a lid with a gentler
 class Lid:
     vertices: Indices
     face: int
-    """Its face at the hinge."""
+    """The lid's face at the hinge."""
     evident: bool
     """Whether anyone would call it a lid, as they wouldn't one facet of a round shape."""
 
 
 def find_lid(mesh: MeshArrays, edge: Any, other_side: bool = False, weld: bool = False) -> Lid:
-    """Of the edge's two faces, the lid has the one that faces up more, or else the other."""
+    """Find the flat region that opens about this edge.
+
+    Of the edge's two faces, the lid has the one that faces up more, or else the other.
+    """
     twins = twins_for(mesh, weld)
     joined = mesh if twins is None else mesh.joined(twins)
     hinge = hinge_from_edge(joined, twins, edge)

@@ -25,7 +25,7 @@ _ASKEW = np.array([2.0, 3.0, 6.0]) / 7
 
 
 def nearest_edge(mesh: MeshArrays, point: Floats) -> tuple[tuple[float, ...], int] | None:
-    """A rank to compare among meshes, whose first number is the distance, and the edge.
+    """Find the edge nearest to a point. Return a rank that starts with its distance, and the edge.
 
     Of edges equally near, as at a corner, the one with the nearest middle wins, then the one whose
     middle is greater in x, y and z. So the numbering doesn't matter.

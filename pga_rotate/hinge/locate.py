@@ -32,7 +32,7 @@ class Hinge:
 
     mesh: MeshArrays
     edges: Indices
-    """(k, 2) vertices."""
+    """(k, 2): the vertices of the hinge's edges."""
     corners: Indices
     """For each face at each edge, the corner from which the face runs along that edge."""
     corner_edges: Indices
@@ -139,7 +139,7 @@ def hinge_from_selection(mesh: MeshArrays, twins: Indices | None) -> Hinge:
 
 
 def hinge_on_axis(mesh: MeshArrays, axis: Line) -> Hinge:
-    """All the edges that lie along a unitized axis."""
+    """Make a hinge of all the edges that lie along a unitized axis."""
     origin = axis.nearest()
     distances = off_line(line_coordinates(mesh.world, np.array([origin, origin + axis.direction])))
     # The axis may have come through float32 in world space.
@@ -156,7 +156,7 @@ def hinge_on_axis(mesh: MeshArrays, axis: Line) -> Hinge:
 
 
 def vertices_on_axis(mesh: MeshArrays, axis: Line) -> Mask:
-    """Those that a turn about the unitized axis could move by no more than their own rounding."""
+    """Mark the vertices that a turn about the unitized axis moves by less than their rounding."""
     origin = axis.nearest()
     ends = mapped(np.linalg.inv(mesh.matrix), np.array([origin, origin + axis.direction]))
     distances = off_line(line_coordinates(mesh.positions, ends))

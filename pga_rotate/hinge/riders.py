@@ -51,13 +51,13 @@ class _Things:
         return reach
 
     def small(self) -> Mask:
-        """Those that are small and near enough to ride."""
+        """Mark the things that are small and near enough to ride."""
         size = self.sizes[0]
         near = (self.low < self.high[0] + size / 2) & (self.high > self.low[0] - size / 2)
         return near.all(axis=1) & (self.sizes < _LARGEST * size)
 
     def merged(self, a: Indices, b: Indices) -> "_Things":
-        """With the things that the vertices a and b are in joined."""
+        """Join the things that the vertices a and b are in."""
         names = components(len(self.low), self.of_vertex[a], self.of_vertex[b])
         low, high = _bounds(names, self.low, self.high)
         return _Things(gather(names, self.of_vertex), low, high, self.box_count)
@@ -125,7 +125,7 @@ def with_riders(swing: Swing, vertex_hosts: Indices | None = None) -> Swing:
 
 
 def _loose_labels(mesh: MeshArrays, twins: Indices | None, among: Mask) -> Indices:
-    """A label for each of the vertices `among`, shared by those that are connected."""
+    """Label the vertices `among`, alike for those that are connected."""
     places = np.cumsum(among, dtype=np.int32) - 1
     links = mesh.edges if among.all() else places[mesh.edges[mesh.edges_within(among)]]
     if twins is not None:
@@ -160,7 +160,7 @@ def _bounds(labels: Indices, low: Floats, high: Floats) -> tuple[Floats, Floats]
 def _hosts_on_surface(
     space: MeshArrays, things: _Things, faces: Indices, box_points: Floats
 ) -> Indices:
-    """For each small thing, the face of a large one that is under the middle of where they meet."""
+    """Find, for each small thing, the face of a large one under the middle of where they meet."""
     small, sizes = things.small(), things.sizes
     on_small = small[things.of_vertex[space.corners[space.face_starts[faces]]]]
     points, owners = _samples(space, things, faces[on_small], box_points)
@@ -186,7 +186,7 @@ def _hosts_on_surface(
 def _samples(
     space: MeshArrays, things: _Things, faces: Indices, box_points: Floats
 ) -> tuple[Floats, Indices]:
-    """Points on the small things, and each one's thing: vertices, and the middles of faces."""
+    """Return the vertices and face middles of the small things, and each one's thing."""
     small = things.small()
     vertices = np.flatnonzero(gather(small, things.of_vertex))
     corners, places = space.corners_of(faces)

@@ -30,7 +30,7 @@ class Swing:
     axis: Line
     """Unitized, in world space, and directed so that a positive angle is right-handed."""
     move: str
-    """ "flap", "piece", "selection", "all" or "indices"."""
+    """What moves: "flap", "piece", "selection", "all" or "indices"."""
     moving: Mask
     """The vertices that move, none of them on the line."""
     on_line: Mask

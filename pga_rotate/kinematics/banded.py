@@ -55,14 +55,14 @@ class Band:
 
 
 def sum_into(places: Indices, values: Floats, count: int) -> Floats:
-    """(batch, count): each row of `values`, added up at `places`."""
+    """Add up each row of `values` at `places`, into (batch, count)."""
     spread = places + count * np.arange(len(values))[:, None]
     sums = np.bincount(spread.ravel(), values.ravel(), count * len(values))
     return sums.astype(np.float64, copy=False).reshape(len(values), count)
 
 
 def _levels(count: int, rows: Indices, columns: Indices) -> Indices:
-    """Each unknown's distance from a far one. Parts that aren't tied follow one another."""
+    """Return each unknown's distance from a far one. Parts that aren't tied follow one another."""
     order = np.argsort(rows, kind="stable")
     neighbours = np.split(columns[order], np.cumsum(np.bincount(rows, minlength=count))[:-1])
 

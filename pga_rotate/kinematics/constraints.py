@@ -22,7 +22,7 @@ class Rows(NamedTuple):
 
     gaps: Floats
     rates: Floats
-    """(gaps, free joints)."""
+    """(gaps, free joints): how fast each gap changes with each joint."""
 
     @classmethod
     def stacked(cls, *parts: "Rows") -> "Rows":

@@ -46,7 +46,7 @@ _SHORTEST = 1e-4  # the step below which a motion has come to its end
 
 
 def branch_off(linkage: Linkage, pose: Floats, targets: Targets) -> Work[Floats | None]:
-    """A rigid pose a step away that is nearer to the targets, if there is one."""
+    """Return a rigid pose a step away that is nearer to the targets, if there is one."""
     left = targets.left(pose)
     leading = targets.driven_miss(pose) > MET
     box = targets.box if leading else targets.box.holding(targets.leading, pose)
@@ -114,7 +114,7 @@ def _trials(
 
 
 def descend(linkage: Linkage, start: Floats, targets: Targets) -> Work[Floats]:
-    """(poses, creases): the way from `start` to where no rigid motion comes any nearer."""
+    """Return (poses, creases): the way from `start` to where no rigid motion comes any nearer."""
     poses, whole = [start], targets.distance(start)
     for stage in range(_MOST_STAGES):
         if targets.miss(poses[-1]) < MET:
@@ -204,7 +204,7 @@ def _downhill(linkage: Linkage, pose: Floats, targets: Targets) -> Iterator[Floa
 
 
 def _tangent(linkage: Linkage, closure: Closure, pose: Floats, targets: Targets) -> Floats:
-    """As much of the way to the targets as keeps the loops closed, to first order."""
+    """Go as much of the way to the targets as keeps the loops closed, to first order."""
     # What resists less than the drawing's own rounding does counts as free.
     softness = max(EXACT, _SOFTNESS * float(closure.worst[0]) ** 2)
     low = np.where(pose - targets.box.low < _SHORTEST, targets.box.low, -np.inf)
@@ -219,7 +219,7 @@ def _tangent(linkage: Linkage, closure: Closure, pose: Floats, targets: Targets)
 
 
 def _ahead(pose: Floats, way: Floats, stride: float, box: Bounds) -> Floats:
-    """No farther than the stride, nor than the first bound that lies in the way."""
+    """Step along the way, no farther than the stride, nor than the first bound that lies in it."""
     room = np.where(way > 0, box.high - pose, pose - box.low)
     room = np.where(room < _SHORTEST, stride, np.minimum(room, stride))
     return box.clip(pose + way / max(1.0, (np.abs(way) / room).max()))

@@ -19,7 +19,7 @@ Cycle = list[tuple[int, int]]
 """The creases in the order crossed, each with 1 from its still to its moving side, or else −1."""
 _Links = dict[int, list[tuple[int, int, int]]]
 MAX_CREASES = 10_000
-"""In the loops of one object."""
+"""The most creases that the loops of one object may have."""
 MAX_ROUND_ONE_LOOP = 1_000
 STIFFNESSES = 1e-12, 1e6
 """A weaker spring is lost in rounding, and leaves J singular. The stronger one holds its joint."""
@@ -29,7 +29,7 @@ _BATCH = 400_000  # numbers, which the processor's cache still holds
 
 
 def short_cycles(still: Indices, moving: Indices) -> list[Cycle]:
-    """One cycle for each crease that a spanning tree leaves out.
+    """Return one cycle for each crease that a spanning tree leaves out.
 
     Each is the shortest way back over the tree and the creases that already have a cycle, so they
     are independent. On a sheet they run round single vertices and holes.
@@ -94,7 +94,7 @@ def _search(
 
 
 class Closure(NamedTuple):
-    """For each of several poses."""
+    """How far the loops are from closed, in each of several poses."""
 
     gaps: Floats
     """(poses, loops, 6): the turn in radians and the shift in loop sizes that is left over."""
@@ -180,7 +180,7 @@ class Linkage:
         return sum_into(self.creases, along, self.count)
 
     def _local_lines(self, signs: Indices) -> Line:
-        """Each crossing's line, measured from its loop's middle and in units of its loop's size.
+        """Return each crossing's line, from its loop's middle and in units of its loop's size.
 
         The middle is the point nearest to the lines: the vertex, where they meet in one.
         """

@@ -20,7 +20,7 @@ _SMOOTHING = 0.2  # the share of the way to its neighbours' middle that each pos
 
 
 def least_giving(linkage: Linkage, start: Floats, end: Floats, box: Bounds) -> Work[Floats]:
-    """(poses, creases), from `start` to `end`."""
+    """Return the (poses, creases) from `start` to `end` that open the loops least."""
     chain = np.array([start, end])
     for done, (count, stiffness) in enumerate(_ROUNDS):
         chain = evenly_spaced(chain, count)
@@ -41,7 +41,7 @@ def least_giving(linkage: Linkage, start: Floats, end: Floats, box: Bounds) -> W
 
 
 def chain_tangents(chain: Floats) -> tuple[Floats, Floats]:
-    """For each inner pose, the chain's direction, and a place that makes the chain smoother."""
+    """Return the chain's direction at each inner pose, and a place that makes it smoother."""
     along, inner = chain[2:] - chain[:-2], chain[1:-1]
     along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-30)
     return along, inner + _SMOOTHING * ((chain[2:] + chain[:-2]) / 2 - inner)

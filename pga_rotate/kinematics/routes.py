@@ -64,7 +64,7 @@ def find_route(linkage: Linkage, targets: Targets, giving: bool = False) -> Work
 
 
 def follow(linkage: Linkage, pose: Floats, targets: Targets) -> Floats | None:
-    """Where a drag takes this pose, or None if the motion that it is on doesn't get there."""
+    """Return where a drag takes this pose, or None if its motion doesn't get there."""
     if np.abs(pose).max() < SHUT:
         return np.zeros_like(pose) if targets.opens or targets.miss(0 * pose) < EXACT else None
     tries = [(pose, targets)]
@@ -79,7 +79,10 @@ def follow(linkage: Linkage, pose: Floats, targets: Targets) -> Floats | None:
 
 
 def _barely(linkage: Linkage, targets: Targets) -> Work[Route | None]:
-    """A crease that is to turn very little passes for flat, so it turns further, and then back."""
+    """Find the route for a very small turn.
+
+    A crease that is to turn very little passes for flat, so it turns further, and then back.
+    """
     if targets.opens or not 0 < targets.driven_miss(np.zeros(linkage.count)) < STRIDE / 2:
         return None
     further = replace(

@@ -29,7 +29,10 @@ class Targets:
 
     @classmethod
     def of(cls, linkage: Linkage, angles: Floats, driven: int | None = None) -> "Targets":
-        """No crease folds on past 180°, through its own panel, unless some target asks for that."""
+        """Make the targets, with the bounds that their signs give.
+
+        No crease folds on past 180°, through its own panel, unless some target asks for that.
+        """
         beyond = np.nan_to_num(np.abs(angles + linkage.bent)).max() > math.pi + SHUT
         reach = np.where(beyond | linkage.mechanism.slides, np.inf, math.pi)
         low, high = np.fmin(-reach - linkage.bent, angles), np.fmax(reach - linkage.bent, angles)

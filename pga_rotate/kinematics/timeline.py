@@ -32,7 +32,7 @@ class Schedule:
     ease: bool = False
 
     def shares(self, times: Floats) -> Floats:
-        """(times, creases): how much of its turn each should have made."""
+        """Return (times, creases): how much of its turn each crease should have made."""
         first, last = self.frames.T
         shares = np.nan_to_num((times[:, None] - first) / (last - first), nan=1.0).clip(0, 1)
         return shares * shares * (3 - 2 * shares) if self.ease else shares
@@ -48,7 +48,7 @@ class Keys(NamedTuple):
 def find_keys(
     linkage: Linkage, route: Route, targets: Targets, schedule: Schedule
 ) -> Work[tuple[Keys, bool]]:
-    """A key on every frame, and whether the motion is rigid.
+    """Return a key on every frame, and whether the motion is rigid.
 
     Unless they are very many, the curves also pass through two rigid poses between two keys. So
     slow motion and motion blur stay rigid too.

@@ -102,7 +102,7 @@ class MeshArrays:
         return np.concatenate((pairs[~np.isin(wanted, whole)], stretches))
 
     def first_stretches(self, pairs: Indices) -> Indices:
-        """As `stretches_of`, but one for each pair."""
+        """Do as `stretches_of` does, but return just one stretch for each pair."""
         if self.junctions is None:
             return pairs
         places = places_in(edge_keys(*self.junctions[:, 0].T), edge_keys(*pairs.T))
@@ -145,7 +145,7 @@ class MeshArrays:
         return np.logical_or.reduceat(gather(vertices, self.corners), self.face_starts[:-1])
 
     def polygons(self, faces: Indices) -> Iterator[tuple[Indices, Indices]]:
-        """These faces in cache-sized batches of one size: places in `faces`, (size, k) vertices."""
+        """Yield faces of one size in small batches: places in `faces`, and (size, k) vertices."""
         for start in range(0, len(faces), _BLOCK):
             block = faces[start : start + _BLOCK]
             if self._all_quads:
@@ -159,7 +159,10 @@ class MeshArrays:
 
 
 def gather(values: NDArray[Any], indices: Indices) -> NDArray[Any]:
-    """`values[indices]` for flat values. In blocks, so that int32 indices widen in the cache."""
+    """Return `values[indices]` for flat values.
+
+    In blocks, so that int32 indices widen in the cache.
+    """
     flat = indices.reshape(-1)
     result = np.empty(len(flat), values.dtype)
     for start in range(0, len(flat), _BLOCK):
@@ -175,12 +178,12 @@ def mapped(matrix: Floats, positions: Floats, dtype: Any = None) -> Floats:
 
 
 def edge_keys(a: Indices, b: Indices) -> Indices:
-    """One number for each pair of vertices, the same in either order."""
+    """Return one number for each pair of vertices, the same in either order."""
     return np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
 
 
 def places_in(keys: Indices, wanted: Indices) -> Indices:
-    """Where in `keys` each wanted key first stands, or −1."""
+    """Return where in `keys` each wanted key first stands, or −1."""
     if not len(keys):
         return np.full(len(wanted), -1)
     order = np.argsort(keys, kind="stable")

@@ -14,14 +14,17 @@ _MOST_SWEPT = 2**19  # pairs that overlap along one axis
 
 class Boxes(NamedTuple):
     low: Floats
-    """(3, N)."""
+    """(3, N): each box's least x, y and z."""
     high: Floats
     ranks: Indices
     """A box is only paired with those of a higher rank."""
 
     @classmethod
     def around(cls, corners: Floats, margin: Floats | float, ranks: Indices | int) -> "Boxes":
-        """Of (corners, N, 3) points. The margin is one number, or (N, 1)."""
+        """Make a box round each of the (corners, N, 3) groups of points.
+
+        The margin is one number, or (N, 1).
+        """
         low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
         return cls(low.T.copy(), high.T.copy(), ranks + np.zeros(len(low), np.intp))
 
@@ -110,7 +113,7 @@ class Boxes(NamedTuple):
         return Boxes(self.low.take(rows, axis=1), self.high.take(rows, axis=1), self.ranks[rows])
 
     def _among(self, rows: Indices, other: "Boxes", others: Indices) -> Indices:
-        """Those that meet the one box round the others."""
+        """Keep the rows whose box meets the one box round the others."""
         below = self.low[:, rows] <= other.high[:, others].max(axis=1, keepdims=True)
         above = self.high[:, rows] >= other.low[:, others].min(axis=1, keepdims=True)
         return rows[(below & above).all(axis=0)]

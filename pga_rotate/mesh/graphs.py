@@ -13,7 +13,7 @@ _BLOCK = 16384
 
 
 def components(count: int, a: Indices, b: Indices) -> Indices:
-    """A label from 0 up for each of `count` nodes, the same for all that the links a–b connect.
+    """Label `count` nodes from 0 up, alike for all that the links a–b connect.
 
     Each node points at its lowest neighbour, each tree that forms becomes one node, and the links
     between trees are the next graph. The number of linked nodes at least halves every two rounds.
@@ -31,7 +31,7 @@ def components(count: int, a: Indices, b: Indices) -> Indices:
 
 
 def _number_trees(parent: Indices) -> tuple[Indices, int]:
-    """Each node's tree, and how many there are. No parent is above its child."""
+    """Return each node's tree, and how many there are. No parent is above its child."""
     roots = np.flatnonzero(parent == np.arange(len(parent), dtype=np.int32))
     # Earlier blocks already point at their roots, so a long chain costs no more than a short one.
     for start in range(0, len(parent), _BLOCK):
@@ -71,7 +71,7 @@ def span(links: Indices, count: int, roots: Iterable[int]) -> Spanning:
 
 
 def loop_groups(links: Indices, count: int) -> Indices:
-    """A number from 0 for each link, shared by those on a common loop, and −1 outside any loop."""
+    """Number the links from 0, alike for those on a common loop, and −1 outside any loop."""
     entered_by, depths = span(links, count, np.unique(links).tolist())
     closing = np.setdiff1d(np.arange(len(links)), entered_by)
     groups = np.full(len(links), -1)

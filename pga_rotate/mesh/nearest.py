@@ -23,7 +23,10 @@ class Nearest:
 def nearest_faces(
     mesh: MeshArrays, faces: Indices, points: Floats, reach: Floats | float
 ) -> Nearest:
-    """All in the mesh's own space. A face counts as the fan of triangles at its first corner."""
+    """Find the face nearest to each point, in the mesh's own space.
+
+    A face counts as the fan of triangles at its first corner.
+    """
     corners, places = mesh.corners_of(faces)
     firsts = mesh.face_starts[faces][places]
     fan = corners >= firsts + 2
@@ -38,7 +41,7 @@ def nearest_faces(
 
 
 def faces_in_box(mesh: MeshArrays, low: Floats, high: Floats) -> Indices:
-    """Those that don't lie wholly beyond one of the box's sides."""
+    """List the faces that don't lie wholly beyond one of the box's sides."""
     if not len(mesh.corners):
         return np.zeros(0, np.intp)
     beyond = np.zeros(len(mesh.positions), np.uint8)
@@ -52,7 +55,7 @@ def faces_in_box(mesh: MeshArrays, low: Floats, high: Floats) -> Indices:
 def nearest_triangles(
     triangles: Floats, points: Floats, reach: Floats | float
 ) -> tuple[Indices, Floats]:
-    """For each point, the nearest of the (T, 3, 3) triangles and the way from there to the point.
+    """Find the nearest of the (T, 3, 3) triangles to each point, and the way from there to it.
 
     Where none is within reach, they are −1 and infinite.
     """
@@ -85,7 +88,7 @@ def _space_filling_order(centres: Floats) -> Indices:
 
 
 def _box_tree(triangles: Floats) -> list[tuple[Floats, Floats, Floats]]:
-    """From the top down, each node's lowest and highest coordinates, and one of its corners."""
+    """List, from the top down, each node's least and greatest coordinates, and a corner."""
     levels = [(triangles.min(axis=1), triangles.max(axis=1), triangles[:, 0])]
     while len(levels[0][0]) > _BRANCHES:
         low, high, corner = levels[0]

@@ -32,13 +32,13 @@ class PanelTriangles:
         return self.corners.mean(axis=0)
 
     def moved(self, motions: Floats) -> "PanelTriangles":
-        """Each by its owner's 4×4 matrix."""
+        """Move each triangle by its owner's 4×4 matrix."""
         own = motions[self.owners]
         corners = np.einsum("tij,ctj->cti", own[:, :3, :3], self.corners) + own[:, :3, 3]
         return PanelTriangles(corners, self.owners)
 
     def lying(self, reach: Floats, tilt: float) -> Indices:
-        """(2, k): one triangle for each of two owners that cover each other, the smaller first.
+        """Return (2, k): a triangle of each two owners that cover each other, the smaller first.
 
         They are parallel to within `tilt`, and the first is within its `reach` of the second.
         """
@@ -59,7 +59,7 @@ class PanelTriangles:
         return pairs[:, np.unique(edge_keys(*self.owners[pairs]), return_index=True)[1]]
 
     def cutting(self, blur: float) -> Indices:
-        """(2, k): the triangles that pass through each other by more than `blur`."""
+        """Return (2, k): the triangles that pass through each other by more than `blur`."""
         found: list[Indices] = [np.zeros((2, 0), np.intp)]
         for i, j in self.near(0.0):
             pairs = np.array([i, j])
@@ -124,7 +124,7 @@ class PanelTriangles:
         return found
 
     def near(self, reach: Floats | float) -> Iterator[tuple[Indices, Indices]]:
-        """In batches, each pair of different owners within reach, the lower owner first."""
+        """Yield each pair of triangles of different owners within reach, the lower owner first."""
         boxes = self.boxes(reach)
         for i, j in boxes.meeting(boxes):
             sound = (self.areas[i] > 0) & (self.areas[j] > 0)

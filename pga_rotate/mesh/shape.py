@@ -79,7 +79,7 @@ def _doubled_areas(points: Floats) -> Floats:
 
 
 def face_turns(before: MeshArrays, after: MeshArrays) -> Floats:
-    """(F, 3, 3): the rotation in the world that fits each face best, in the object's space."""
+    """Return (F, 3, 3): the world rotation that fits each face best, in the object's space."""
     following = before.corners[before.next_corners(np.arange(len(before.corners)))]
     old, new = (mesh.world[following] - mesh.world[mesh.corners] for mesh in (before, after))
     turns = best_turn(np.add.reduceat(new[..., None] * old[:, None], before.face_starts[:-1]))

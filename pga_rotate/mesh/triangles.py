@@ -44,7 +44,7 @@ class Prisms(NamedTuple):
     """Endless prisms, each along its axis through an outline. Triangles are given `apart`."""
 
     outlines: Floats
-    """(3, m, n)."""
+    """(3, m, n): the m corners of each of the n prisms."""
     axes: Floats
     walls: Floats
     """(3, m, n): the unit normals, which point inward."""
@@ -54,7 +54,10 @@ class Prisms(NamedTuple):
 
     @classmethod
     def through(cls, outlines: Floats, axes: Floats, margin: float = 0.0) -> "Prisms":
-        """`outlines` are (m, n, 3), convex and anticlockwise. Walls stand back by the margin."""
+        """Make a prism along each axis.
+
+        `outlines` are (m, n, 3), convex and anticlockwise. Walls stand back by the margin.
+        """
         walls = unit(cross(axes, sides(outlines)))
         return cls(
             apart(outlines), apart(axes), apart(walls), margin - dot(outlines, walls), margin

@@ -63,13 +63,16 @@ def _occurs_once(keys: Indices) -> Mask:
 
 
 def _pieces(mesh: MeshArrays, keys: Indices) -> Indices:
-    """A label for each face, shared by those that meet along edges. `keys` are the corners'."""
+    """Label the faces, alike for those that meet along edges. `keys` are the corners'."""
     faces = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes)
     return components(len(mesh.face_sizes), faces, faces[places_in(keys, keys)])
 
 
 def _joined(stretches: Indices, inner: Mask, pieces: Indices) -> Mask:
-    """`inner` says which ends of the (k, 2) stretches lie within their side."""
+    """Say which stretches join two faces.
+
+    `inner` says which ends of the (k, 2) stretches lie within their side.
+    """
     keys = edge_keys(*stretches.T)
     firsts, shared = places_in(keys, keys), ~_occurs_once(keys)
     # A run of shared stretches goes on through each corner that is within a side.
@@ -82,7 +85,7 @@ def _joined(stretches: Indices, inner: Mask, pieces: Indices) -> Mask:
 
 
 def _corners_on(positions: Floats, sides: Indices) -> tuple[Indices, Indices, Floats]:
-    """Each end of a side that lies within another: that side, the vertex, and how far along."""
+    """Find each end of a side that lies within another: that side, the vertex, and how far in."""
     found = [(np.zeros(0, np.intp), sides[:0, 0], np.zeros(0))]
     ends = positions[sides].astype(np.float64)
     usable = np.flatnonzero(np.isfinite(ends).all(axis=(1, 2)))
@@ -126,7 +129,7 @@ def _in_boxes(points: Floats, low: Floats, high: Floats) -> Iterator[tuple[Indic
 
 
 def welded(mesh: MeshArrays, twins: Indices | None) -> MeshArrays:
-    """With the same vertices, edges and faces, but with more corners if there are T-junctions."""
+    """Return the mesh with its twins joined. It gains corners where there are T-junctions."""
     if twins is None:
         return mesh
     if mesh not in _welded or not np.array_equal(_welded[mesh][0], twins):
@@ -135,7 +138,10 @@ def welded(mesh: MeshArrays, twins: Indices | None) -> MeshArrays:
 
 
 def twins_for(mesh: MeshArrays, weld: bool | Indices) -> Indices | None:
-    """`weld` is a switch, or an earlier `find_twins`, in which vertices added since stand alone."""
+    """Return the twins that `weld` asks for, or None.
+
+    `weld` is a switch, or an earlier `find_twins`, in which vertices added since stand alone.
+    """
     if isinstance(weld, np.ndarray):
         added = np.arange(len(weld), len(mesh.positions), dtype=weld.dtype)
         return np.concatenate((weld, added))
@@ -143,7 +149,7 @@ def twins_for(mesh: MeshArrays, weld: bool | Indices) -> Indices | None:
 
 
 def border_sides(mesh: MeshArrays, faces: Indices) -> Indices:
-    """(k, 2) vertices: the sides of these faces that only one of them has."""
+    """Return (k, 2) vertices: the sides of these faces that only one of them has."""
     corners = mesh.corners_of(faces)[0]
     sides = mesh.corners[np.column_stack((corners, mesh.next_corners(corners)))]
     _, firsts, counts = np.unique(edge_keys(*sides.T), return_index=True, return_counts=True)
@@ -158,7 +164,7 @@ def seam_links(mesh: MeshArrays, faces: Indices) -> tuple[Indices, Indices]:
 
 
 def find_twins(positions: Floats, tolerance: float | None = None) -> Indices:
-    """For each vertex, the lowest index among those that lie where it does.
+    """Return, for each vertex, the lowest index among those that lie where it does.
 
     The default `tolerance`, a distance along each axis, is the positions' own rounding.
     """

@@ -85,7 +85,7 @@ def _options_of(keying_set: Any) -> set[str]:
 
 
 def _paths_in(keying_set: Any, owner: Any) -> list[tuple[Any, str, int, str]]:
-    """Each with its data-block, path, index and group."""
+    """List what a keying set keys, each with its data-block, path, index and group."""
     if keying_set.is_path_absolute:
         return [
             (p.id, p.data_path, -1 if p.use_entire_array else p.array_index, p.group)

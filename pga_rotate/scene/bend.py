@@ -34,7 +34,7 @@ def has_folds(obj: Object) -> bool:
 
 
 def shown_positions(obj: Object) -> Floats | None:
-    """Where the folds have taken the vertices, if there are any."""
+    """Return where the folds have taken the vertices, if there are any."""
     folded = shown.shown_folds(obj) if has_folds(obj) else None
     return None if folded is None else folded.mesh.positions
 
@@ -124,7 +124,7 @@ def perform_bend(
     key: bool | None = None,
     **options: Any,
 ) -> Bend:
-    """As `bend`. With `undo` it is a preview, and what takes it back goes onto that."""
+    """Do what `bend` does. With `undo` it is a preview, and what takes it back goes onto that."""
     plan, solution, flap = _solved(obj, angle, **options)
     section, motion, turn = plan.section, plan.motion, plan.motor.as_matrix()
     warnings = [*plan.warnings, *solution.warnings, *left_behind(flap, [flap.obj])]

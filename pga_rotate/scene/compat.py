@@ -27,17 +27,23 @@ def has_encoded_normals(mesh: Mesh) -> bool:
 
 
 def crashes_new_elements(attribute: Any) -> bool:
-    """Blender 4 may crash when a BMesh that has a matrix attribute gets a new element."""
+    """Say whether this attribute must be set aside while the mesh grows.
+
+    Blender 4 may crash when a BMesh that has a matrix attribute gets a new element.
+    """
     return attribute.data_type == "FLOAT4X4" and bpy.app.version < (5, 2)
 
 
 def can_add_in_place(mesh: Mesh) -> bool:
-    """Blender 5.2 crashes in `edges.add`, `loops.add` and `polygons.add` from 16,384 elements."""
+    """Say whether elements can be added to the mesh without BMesh.
+
+    Blender 5.2 crashes in `edges.add`, `loops.add` and `polygons.add` from 16,384 elements.
+    """
     return bpy.app.version < (5, 0) or max(len(mesh.edges), len(mesh.loops)) <= 16_000
 
 
 def tag_positions_changed(mesh: Mesh) -> None:
-    """After writing the position attribute, outside Edit Mode."""
+    """Tell Blender that the position attribute was written, outside Edit Mode."""
     if bpy.app.version < (5, 2) and len(mesh.vertices):
         # `update` keeps the old bounds there. Setting one vertex drops all that positions decide.
         mesh.vertices[0].co = mesh.vertices[0].co
@@ -100,7 +106,7 @@ def _channel_bag(animation: Any) -> Any:
 
 
 def find_operator(name: str) -> Any:
-    """An operator such as "wm.usd_import", or None where this Blender lacks it."""
+    """Return an operator such as "wm.usd_import", or None where this Blender lacks it."""
     group, member = name.split(".")
     operator = getattr(getattr(bpy.ops, group), member)
     try:
@@ -147,7 +153,7 @@ def usd_unit_options(metres: float) -> dict[str, Any]:
 
 
 def text_fbx_importer() -> str | None:
-    """From 4.5 on."""
+    """Name the importer that reads text FBX, which Blender has from 4.5 on."""
     return "wm.fbx_import" if find_operator("wm.fbx_import") else None
 
 

@@ -74,7 +74,10 @@ def passing_scene(obj: Any, *data: Any, **more: Any) -> Iterator[None]:
 
 @contextmanager
 def _keeping_the_tool() -> Iterator[None]:
-    """A change of mode in another scene makes Blender put down the tool in the user's hand."""
+    """Afterwards, take up the tool again that the user had.
+
+    A change of mode in another scene makes Blender put down the tool in the user's hand.
+    """
     context: Any = bpy.context
     held = [
         (window, area, tool.idname)
@@ -92,7 +95,7 @@ def _keeping_the_tool() -> Iterator[None]:
 
 @contextmanager
 def evaluated(objects: Sequence[Any]) -> Iterator[Any]:
-    """A dependency graph that has all of these: Blender leaves out those that are hidden."""
+    """Yield a dependency graph that has all these objects. Blender leaves out hidden ones."""
     context: Any = bpy.context
     context.view_layer.update()
     with ExitStack() as restore:

@@ -67,7 +67,7 @@ def _read(shown: Any) -> Part | None:
 
 
 def solve_mesh_angle(plans: Sequence[Plan], angle: Any) -> Solution:
-    """For parts of meshes that turn together, about the first one's axis."""
+    """Solve a goal for parts of meshes that turn together, about the first one's axis."""
     swing = plans[0].swing
     if isinstance(angle, FoldAngle):
         return solve_fold_angle(angle, swing.opening)
@@ -86,7 +86,7 @@ def solve_mesh_angle(plans: Sequence[Plan], angle: Any) -> Solution:
 
 
 def solve_object_angle(objects: Sequence[Any], axis: Line, angle: Any) -> Solution:
-    """For whole objects, which carry their children along, about a unitized axis."""
+    """Solve a goal for whole objects, which carry their children along, about a unitized axis."""
     if isinstance(angle, FoldAngle):
         raise HingeError("Whole objects have no fold angle. Use an angle, Align, Reach or Contact.")
     if isinstance(angle, Contact):
@@ -103,7 +103,10 @@ def _with_children(objects: Sequence[Any]) -> tuple[set[Any], list[Part]]:
 
 
 def _solve(axis: Line, angle: Any, rounding: float | None = None, length: float = 0.0) -> Solution:
-    """`rounding` and `length` are those of the hinge, if the axis comes from one."""
+    """Solve Align or Reach, or check a plain angle.
+
+    `rounding` and `length` are those of the hinge, if the axis comes from one.
+    """
     if isinstance(angle, Align):
         return solve_align(angle, axis, rounding / length if rounding and length else 0.0)
     if isinstance(angle, Reach):
@@ -136,7 +139,7 @@ def _contact(
 def solve_bend_angle(
     obj: Object, section: Section, angle: Any, rounding: Rounding, children: Sequence[Object] = ()
 ) -> Solution:
-    """`children` are the objects that the flap carries."""
+    """Solve a goal for a bend. `children` are the objects that the flap carries."""
     if isinstance(angle, FoldAngle):
         if rounding.radius and section.opening is not None:  # A hem may close either way.
             return Solution(section.opening.sign * (angle.angle - section.opening.angle) + 0.0)
@@ -170,7 +173,7 @@ def _bend_contact(
 
 
 def triangles_of(arrays: MeshArrays) -> tuple[Indices, Indices]:
-    """Blender's triangles for a mesh that is only planned."""
+    """Return Blender's triangles for a mesh that is only planned."""
     mesh = bpy.data.meshes.new(".pga_rotate")
     try:
         mesh.vertices.add(len(arrays.positions))

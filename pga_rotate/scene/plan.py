@@ -36,7 +36,7 @@ def riders_of(
     ignore: Collection[Object] = (),
     also: Collection[Object] = (),
 ) -> tuple[Indices, dict[Object, int]]:
-    """A face of `piece` or −1 for each vertex, and a face for each child that sits on it.
+    """Return the face of `piece` that each vertex sits on, or −1, and that of each child.
 
     `also` are objects that count as children.
     """
@@ -49,7 +49,7 @@ def riders_of(
 
 
 def free_children(obj: Object) -> list[Object]:
-    """Without those that follow a vertex already, and those that shape the mesh itself."""
+    """List the children, but for those that follow a vertex and those that shape the mesh."""
     children = [c for c in obj.children if c.parent_type == "OBJECT" and c.type != "ARMATURE"]
     children = [child for child in children if child.get(RIG_KEY) is None]
     shaping = set(_modifier_targets(obj)) if children else set()
@@ -57,7 +57,7 @@ def free_children(obj: Object) -> list[Object]:
 
 
 def left_behind_warning(pieces: bool, objects: Collection[Object]) -> str:
-    """`pieces` is whether any loose pieces stayed."""
+    """Say what sat on the moving part and stayed. `pieces` is whether any loose pieces stayed."""
     names = ["Loose pieces"] if pieces else []
     if len(objects) == 1:
         names.append(f'"{next(iter(objects)).name}"')
@@ -67,7 +67,10 @@ def left_behind_warning(pieces: bool, objects: Collection[Object]) -> str:
 
 
 def _modifier_targets(obj: Any) -> Iterator[Any]:
-    """A boolean's cutter is not among them: its hole should go where the faces go."""
+    """Yield the objects that the modifiers use.
+
+    A boolean's cutter is not among them: its hole should go where the faces go.
+    """
     for modifier in obj.modifiers:
         if modifier.type != "BOOLEAN":
             pointers = (p for p in modifier.bl_rna.properties if p.type == "POINTER")
@@ -101,7 +104,7 @@ class Plan:
 
 
 def read_for_turn(obj: Object, *, selection: bool = False) -> MeshArrays:
-    """As `read_mesh`, but refuses an object that can't be turned."""
+    """Read the mesh, or refuse an object that can't be turned."""
     check_writable(checked_object(obj))
     mesh = read_mesh(obj, selection=selection)
     check_not_flat(obj, mesh.matrix)
@@ -109,7 +112,7 @@ def read_for_turn(obj: Object, *, selection: bool = False) -> MeshArrays:
 
 
 def plan_turn(obj: Object, **choices: Any) -> Plan:
-    """`choices` are those of `find_swing`."""
+    """Decide what moves, and about which line. `choices` are those of `find_swing`."""
     return _plan(checked_object(obj), _read(obj, choices), choices)
 
 
@@ -122,7 +125,7 @@ def carrying(plan: Plan, ignore: Collection[Object] = ()) -> Plan:
 
 
 def plan_together(obj: Object, others: Sequence[Object], **choices: Any) -> list[Plan]:
-    """For several objects in Edit Mode: the hinge is `obj`'s, and each one's selection swings.
+    """Plan for several objects in Edit Mode: the hinge is `obj`'s, and each one's selection swings.
 
     As with Blender's own tools, shared mesh data moves once. The others stay out of it unless
     the selection is what moves, or "auto" finds something selected in them.
@@ -163,9 +166,10 @@ def _read(obj: Object, choices: dict[str, Any]) -> MeshArrays:
 
 
 def carrying_section(obj: Object, section: Section, carry: bool) -> tuple[Section, Plan]:
-    """With `carry`, the section's flap takes in the loose pieces, and the plan has the children.
+    """Find what sits on a bend's flap.
 
-    That plan is for a plain turn, which is all that the search for riders needs to know.
+    With `carry`, the section's flap takes in the loose pieces, and the plan has the children. That
+    plan is for a plain turn, which is all that the search for riders needs to know.
     """
     mesh = section.mesh
     swing = section.swing or Swing(

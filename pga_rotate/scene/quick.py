@@ -36,7 +36,7 @@ _FEW = 0.25  # the share of a mesh up to which it pays to refresh only what is s
 def read_patch(
     hinge: Sequence[Any], matrix: Floats, more: Sequence[Any] = ()
 ) -> tuple[MeshArrays, list[Any]]:
-    """A mesh of the `hinge` edges, their faces and `more` edges; and its vertices in the BMesh.
+    """Return a mesh of the `hinge` edges, their faces and `more` edges, and its BMesh vertices.
 
     Its selection is the hinge.
     """
@@ -130,9 +130,10 @@ def _move_selected(obj: Object, swing: Swing, angle: float, crease: list[Any]) -
 
 
 def _refresh_selected(obj: Any) -> None:
-    """Only Blender's transform tools can refresh the selection alone, so one moves it by zero.
+    """Update the normals of what is selected.
 
-    That is left to where none of their side effects applies.
+    Only Blender's transform tools can refresh the selection alone, so one moves it by zero. That is
+    left to where none of their side effects applies.
     """
     context: Any = bpy.context
     mesh, tools = obj.data, context.scene.tool_settings

@@ -121,7 +121,7 @@ def _turned(obj: Any, rotation: Quaternion) -> Any:
 
 
 def _within_locks(obj: Any, wanted: dict[str, Any]) -> dict[str, Any]:
-    """A locked channel keeps its value."""
+    """Return the wanted transform as far as the locks allow. A locked channel keeps its value."""
     turn_locked = any(obj.lock_rotation) or obj.lock_rotation_w
     if _SHEAR in wanted:
         return {} if turn_locked or any(obj.lock_location) else wanted

@@ -115,7 +115,7 @@ def perform(
 
 
 def write_plan(plan: Plan, angle: float, cut: Cut | None, undo: ExitStack) -> list[str]:
-    """As `write_turn`, and the carried objects follow. Gives warnings about those."""
+    """Write the turn, and move the carried objects along. Gives warnings about those."""
     write_turn(plan.obj, plan.swing, angle, cut, undo)
     return carry_children(plan, plan.swing.motor(angle).as_matrix(), undo)
 
@@ -159,7 +159,10 @@ def stretch_warning(count: int) -> str:
 
 
 def left_behind(plan: Plan, turning: Sequence[Object]) -> list[str]:
-    """In a heavy mesh, riders are looked for only where that adds little to the turn's time."""
+    """Warn of what sat on the moving part and stayed.
+
+    In a heavy mesh, riders are looked for only where that adds little to the turn's time.
+    """
     swing, count = plan.swing, len(plan.swing.moving)
     loose = count if swing.piece is None else count - np.count_nonzero(swing.piece)
     if swing.carried is not None or (count > HEAVY and loose > count / 20):
@@ -208,7 +211,7 @@ def rotate_objects(
 
 
 def _leaders(objects: Any) -> list[Object]:
-    """Each object once, without those that an ancestor among them will carry."""
+    """List each object once, without those that an ancestor among them will carry."""
     given = dict.fromkeys(checked_objects(objects))
     if not given:
         raise HingeError("There is nothing to move: select the objects that should swing.")

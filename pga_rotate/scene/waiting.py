@@ -21,9 +21,10 @@ _patiences: list["Patience"] = []
 
 @contextmanager
 def watching(watch: Callable[[float], Any]) -> Iterator[None]:
-    """While loops are solved, `watch` is given the share that is done. It may raise to cancel.
+    """Give `watch` the share that is done, while loops are solved in this block.
 
-    They are not put off meanwhile, so this also guards a solve that comes after a write.
+    It may raise to cancel. It may raise to cancel. They are not put off meanwhile, so this also
+    guards a solve that comes after a write.
     """
     _watchers.append(watch)
     try:
@@ -75,7 +76,10 @@ class Patience:
 
 
 def wait_for(key: Callable[[], str], steps: Work[Result]) -> Result:
-    """`key` gives what is the same whenever the result is."""
+    """Run a long solve, and show its progress.
+
+    `key` gives what is the same whenever the result is.
+    """
     if _watchers:
         return finish(steps, _watchers[-1])
     if _patiences:

@@ -39,7 +39,7 @@ class BendPlanner:
     weld: bool | Indices
     bends: list[NewBend] = field(default_factory=list)
     scorings: list[Scoring] = field(default_factory=list)
-    """Those of the sections."""
+    """The scorings that made the sections."""
 
     def __post_init__(self) -> None:
         self.mesh, self._face_folds = self.tree.surface.mesh, self.tree.face_folds
@@ -47,7 +47,10 @@ class BendPlanner:
     def add(
         self, edge: Any, target: Any, rounding: Rounding, other_side: bool, root: int | None
     ) -> None:
-        """Unless the edge is on an earlier section. With `root`, the side without it moves."""
+        """Add a bend, unless its edge is on an earlier section.
+
+        With `root`, the side without it moves.
+        """
         if any(np.isin(edge, np.flatnonzero(bend.section.ring)).all() for bend in self.bends):
             return
         section = self._section(edge, other_side)
@@ -69,7 +72,7 @@ class BendPlanner:
         self.bends.append(NewBend(section, other_side, rounding, target, flap, np.zeros_like(flap)))
 
     def plans(self, solve: Solve) -> list[BendPlan]:
-        """One for each of `bends`, to be written after `scorings`."""
+        """Return a plan for each of `bends`, to be written after `scorings`."""
         plans = []
         for bend in self.bends:
             section = bend.section
@@ -124,7 +127,7 @@ def _with_splits(ring: Indices, scoring: Scoring) -> Indices:
 
 
 def share_out(mesh: MeshArrays, zones: Sequence[tuple[BendFrame, Indices]]) -> list[Indices]:
-    """Where zones overlap, as at a box's corner, each face goes to the section that is nearest."""
+    """Give each face where zones overlap, as at a box's corner, to the nearest section."""
     nearest, owners = np.full(len(mesh.face_sizes), np.inf), np.full(len(mesh.face_sizes), -1)
     for number, (frame, faces) in enumerate(zones):
         gaps = np.abs(frame.distances(face_centres(mesh, faces)))

@@ -15,14 +15,14 @@ from .surface import Surface
 
 @dataclass(frozen=True, eq=False)
 class BendShape:
-    """In world space, before anything has turned."""
+    """The shape of one editable bend, in world space and before anything has turned."""
 
     frame: BendFrame
     top: float
     bottom: float
     """The section's greatest and least height above the hinge."""
     k_factor: float | None
-    """None for a mitre."""
+    """The K-factor of a round bend, or None for a mitre."""
     faces: Indices
     """The zone: those that wrap round the cylinder, or that give way to the mitre."""
     reach: float
@@ -54,7 +54,7 @@ def measure_bend(
     faces: Indices,
     stored: dict[str, float],
 ) -> BendShape:
-    """From the mesh as it is now. `stored` is what `bend_settings` gave."""
+    """Measure a bend on the mesh as it is now. `stored` is what `bend_settings` gave."""
     mesh = surface.mesh
     plain = _face_frame(surface, corners, axis, ends)
     into, front = plain.turned(np.array([plain.into, plain.front]), np.array(stored["tilt"]))
@@ -91,7 +91,10 @@ def bend_settings(
     solid: bool,
     k_factor: float | None,
 ) -> dict[str, float]:
-    """All that can't be measured again. `tilt` is the section's against the face at the hinge."""
+    """Return what must be stored about a bend, since it can't be measured again.
+
+    `tilt` is the section's against the face at the hinge.
+    """
     plain = _face_frame(surface, corners, axis, ends)
     tilt = math.atan2(frame.into @ plain.front, frame.into @ plain.into)
     return {"tilt": tilt, "solid": float(solid)} | (

@@ -77,7 +77,7 @@ def cut_by(surface: Surface, hinges: Sequence[Indices]) -> Mask:
 
 
 def paired_corners(surface: Surface, edges: Indices) -> Indices:
-    """(k, 2): the corners at those of the edges that have two faces."""
+    """Return (k, 2): the corners at those of the edges that have two faces."""
     edges = np.unique(edges)
     return surface.corners_on(edges[surface.face_counts[edges] == 2]).reshape(-1, 2)
 
@@ -127,7 +127,7 @@ def _roots(
 
 
 def _ranks(sizes: Floats) -> Indices:
-    """0 for the greatest, and the same for sizes that differ only by rounding."""
+    """Rank sizes from 0 for the greatest, alike for those that differ only by rounding."""
     order = np.argsort(-sizes)
     falling = sizes[order]
     ranks = np.zeros(len(sizes), np.intp)
@@ -163,7 +163,7 @@ def chosen_creases(surface: Surface, pairs: Any, marked: Sequence[Mask]) -> Indi
 
 
 def new_creases(surface: Surface, creases: Indices, fixed: Sequence[Indices]) -> Indices:
-    """Those that are not in the `fixed` hinges, each of which must have two faces."""
+    """Keep the creases that are not in the `fixed` hinges, and refuse any without two faces."""
     creases = creases[~cut_by(surface, fixed)[creases]]
     if not len(creases):
         raise HingeError("These creases are folds already. Change their angles instead.")
@@ -195,7 +195,10 @@ def edges_between(surface: Surface, pairs: Any) -> Indices:
 
 
 def _all_but_diagonals(surface: Surface) -> Indices:
-    """A diagonal is the longest side of two triangles that lie in one plane."""
+    """List the edges between two faces, except diagonals.
+
+    A diagonal is the longest side of two triangles that lie in one plane.
+    """
     mesh, corners = surface.mesh, paired_corners(surface, np.arange(surface.edge_count))
     if not len(corners):
         return np.zeros(0, np.intp)

@@ -26,7 +26,7 @@ class CutSheet:
 
     surface: Surface
     cut: Mask
-    """Among the surface's edges."""
+    """Whether each of the surface's edges is cut."""
 
     @cached_property
     def following(self) -> Indices:
@@ -65,7 +65,7 @@ class CutSheet:
 
     @cached_property
     def runs(self) -> Floats:
-        """From each corner to the next."""
+        """The vector from each corner to the next."""
         return self.points[self.following] - self.points
 
     @cached_property
@@ -85,7 +85,10 @@ class CutSheet:
         return np.unique(self.fans, return_index=True)[1]
 
     def leads(self, length: float) -> Indices:
-        """For each corner, the first of its run: a curved rim's tiny edges, about this long."""
+        """Return the first corner of each corner's run.
+
+        A run is tiny edges of a curved rim, about this long in all.
+        """
         every, (before, turns) = np.arange(len(self.runs)), self._turns
         rim = (self.surface.face_counts == 1)[self.surface.edges]
         steps = norm(self.runs) / length
@@ -156,7 +159,7 @@ class CutSheet:
 
     @cached_property
     def _panels(self) -> Indices:
-        """Each corner's."""
+        """The panel of each corner."""
         return self.surface.panels(self.cut)[self.surface.faces]
 
     @cached_property
@@ -211,7 +214,10 @@ def _joined(parts: Iterable[Limits]) -> Limits:
 
 
 def _least_moves(count: int, limits: Limits) -> Floats:
-    """Each round meets the limit that a fan misses most, and holds on to the one before."""
+    """Move each fan as little as meets its limits.
+
+    Each round meets the limit that a fan misses most, and holds on to the one before.
+    """
     moves, held = np.zeros((2, count, 3))
     held_least, longest = np.zeros((2, count))
     np.maximum.at(longest, limits.fans, _LONGEST * limits.least)

@@ -31,7 +31,7 @@ class Layers(NamedTuple):
 def find_layers(
     tree: PanelTree, pose: Sequence[float], settled: Mask, every: bool = False, **choices: Any
 ) -> Layers | None:
-    """None unless the crease crosses folds, all of which have `settled` flat, some of them shut.
+    """Find a crease's hinge in each layer, if the folds it crosses have `settled`, some shut.
 
     With `every` it need cross none, and also takes the layers that merely lie on it. `choices` are
     those of `find_swing`.
@@ -121,7 +121,7 @@ def _through_the_stack(tree: PanelTree, swing: Swing) -> Indices:
     corners = corners[on_it & (pieces[corners[:, 0]] == pieces[own[0]])]
 
     def inward(of: Indices) -> Floats:
-        """From each corner's edge into its face."""
+        """Return the direction from each corner's edge into its face."""
         runs = np.diff(mesh.world[surface.pairs(of)], axis=1)[:, 0]
         across = cross(face_planes(mesh, surface.faces[of]).normal, runs) * mesh.handedness
         return across / norm(across)[:, None]

@@ -38,7 +38,7 @@ class Trace(NamedTuple):
     beyond: int = 0
     """The id of the one that carried its moving side, if that was another."""
     kind: str = "crease"
-    """Or "bend" or "part"."""
+    """It is "crease", "bend" or "part"."""
     shown: Floats | None = None
     """Two points on the line that the fold turns about now, in its direction, if that is known."""
 
@@ -150,7 +150,7 @@ def _lies_along(ends: Floats, line: Floats) -> bool:
 
 
 def _members(marks: Marks, traces: Mapping[int, Trace], part: int) -> Mask:
-    """A vertex has the mark of the innermost part that it is in."""
+    """Mark the vertices of a part. A vertex has the mark of the innermost part that it is in."""
     inner = [i for i in traces if traces[i].kind == "part" and _leads_to(traces, i, part)]
     return np.isin(marks.parts, inner)
 

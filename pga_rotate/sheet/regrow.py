@@ -29,7 +29,10 @@ class NewHinge(NamedTuple):
 
 
 def crease_hinge(surface: Surface, corners: Indices, hint: Floats | None = None) -> NewHinge:
-    """`hint` is as for `Surface.directed`."""
+    """Make a hinge of the crease along these corners, or refuse a crooked one.
+
+    `hint` is as for `Surface.directed`.
+    """
     ends = surface.straight_ends(corners)
     if ends is None:
         raise CrookedError("This crease is not straight. Line its vertices up, and try again.")

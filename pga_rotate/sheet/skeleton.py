@@ -45,7 +45,7 @@ class Skin(NamedTuple):
     weights: Floats
 
     def replaced(self, other: "Skin") -> "Skin":
-        """With the other's rows for the vertices that it has."""
+        """Return the weights with the other's rows for the vertices that it has."""
         kept = self.rows(~np.isin(self.vertices, other.vertices))
         return Skin._make(map(np.concatenate, zip(kept, other, strict=True)))
 
@@ -62,7 +62,7 @@ class Skeleton:
 
 
 def rigid_skeleton(tree: PanelTree) -> Skeleton:
-    """Each vertex on the bone of its own fold."""
+    """Tie each vertex to the bone of its own fold."""
     count = len(tree.vertex_folds)
     carriers = np.append(np.arange(len(tree.hinges)), BASE)
     return Skeleton((), carriers, Skin(np.arange(count), tree.vertex_folds, np.ones(count)))
@@ -100,7 +100,7 @@ def skeleton_of(tree: PanelTree) -> Skeleton:
 
 
 def _nearest(zones: list[Skin], gaps: Floats, slack: float) -> Skin:
-    """Where zones meet, a vertex goes with the nearest section, or equally with those that tie."""
+    """Where zones meet, tie a vertex to the nearest section, or equally to those that tie."""
     skin = Skin._make(map(np.concatenate, zip(*zones, strict=True)))
     least = np.full(skin.vertices.max() + 1, np.inf)
     np.minimum.at(least, skin.vertices, gaps)
@@ -112,7 +112,7 @@ def _nearest(zones: list[Skin], gaps: Floats, slack: float) -> Skin:
 def _slices(
     shape: BendShape, fold: int, still: int, first: int, vertices: Indices, points: Floats
 ) -> tuple[list[Follower], Skin]:
-    """A bone for each slice of the zone, which carries it to its place on the cylinder."""
+    """Make a bone for each slice of the zone, which carries it to its place on the cylinder."""
     width = shape.width
     arcs = np.clip(shape.frame.distances(points) + shape.reach, 0, width)
     ordered = np.sort(np.append(arcs, (0, width)))
@@ -148,9 +148,10 @@ def _sliders(
     vertices: Indices,
     points: Floats,
 ) -> tuple[list[Follower], Skin]:
-    """A vertex slides along its leg to the mitre, by its height times tan(angle / 2).
+    """Make the bones of a mitre.
 
-    So on each leg one bone slides for the highest and one for the lowest, and the rest blend.
+    A vertex slides along its leg to the mitre, by its height times tan(angle / 2). So on each leg
+    one bone slides for the highest and one for the lowest, and the rest blend.
     """
     slides = np.clip(shape.frame.heights(points), shape.bottom, shape.top)
     if shape.reach:

@@ -33,7 +33,7 @@ class Surface:
         self.edge_count = len(self._keys)
 
     def welded(self, mesh: MeshArrays) -> MeshArrays:
-        """For the surface's own mesh in another pose."""
+        """Weld the surface's own mesh in another pose."""
         if self.twins is None:
             return mesh
         return replace(self.joined, positions=mesh.positions, matrix=mesh.matrix)
@@ -54,13 +54,13 @@ class Surface:
         return places_in(self._keys, edge_keys(*pairs.T))
 
     def pairs(self, corners: Indices) -> Indices:
-        """(k, 2): the vertices from and to which these corners run."""
+        """Return (k, 2): the vertices from and to which these corners run."""
         pairs = np.empty((*np.shape(corners), 2), np.intp)
         pairs[..., 0], pairs[..., 1] = corners, self._next[corners]
         return self.joined.corners[pairs]
 
     def panels(self, cut: Mask) -> Indices:
-        """A label for each face, shared by those that meet along edges which are not cut."""
+        """Label the faces, alike for those that meet along edges which are not cut."""
         whole = ~cut[self.edges]
         neighbours = self.faces[self._firsts[self.edges[whole]]]
         return components(len(self.mesh.face_sizes), self.faces[whole], neighbours)
@@ -126,7 +126,7 @@ class Surface:
         return ends if straight else None
 
     def directed(self, corners: Indices, ends: Floats, hint: Floats | None = None) -> Floats:
-        """`ends` in the order that makes a positive angle lift the moving faces toward their front.
+        """Order `ends` so that a positive angle lifts the moving faces toward their front.
 
         Where those disagree, the order follows `hint`, a direction in the object's space, or else
         `rotate`'s rule for that case.

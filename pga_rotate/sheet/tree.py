@@ -191,7 +191,10 @@ def _depths(parents: Indices) -> Indices:
 def _followers(
     surface: Surface, face_folds: Indices, depths: Indices
 ) -> tuple[Indices, Indices, Mask]:
-    """A vertex on a crease stays with the still side. What has no hinge goes with what it meets."""
+    """Say which fold moves each face and each vertex.
+
+    A vertex on a crease stays with the still side. What has no hinge goes with what it meets.
+    """
     mesh, by_depth = surface.joined, np.argsort(depths, kind="stable")
     ranks, count = np.argsort(by_depth), len(surface.mesh.positions)
     hinged = face_folds[surface.faces] != _UNHINGED
@@ -216,9 +219,10 @@ def _followers(
 
 
 def _check_closed(tree: PanelTree) -> None:
-    """Between a face and each of its vertices, only folds whose line meets the vertex may turn.
+    """Refuse a tree that would tear the mesh.
 
-    A loop is held shut by its angles instead, and a solid's section by its bend.
+    Between a face and each of its vertices, only folds whose line meets the vertex may turn. A loop
+    is held shut by its angles instead, and a solid's section by its bend.
     """
     mesh, plain = tree.surface.joined, tree.groups < 0
     plain[list(tree.axes)] = False
@@ -239,7 +243,7 @@ def _check_closed(tree: PanelTree) -> None:
 
 
 def with_riders(tree: PanelTree, vertices: Indices, folds: Indices) -> PanelTree:
-    """These loose vertices, and their faces, go with those folds."""
+    """Have these loose vertices, and their faces, go with those folds."""
     mesh, vertex_folds = tree.surface.mesh, tree.vertex_folds.copy()
     vertex_folds[vertices] = folds
     firsts = mesh.corners[mesh.face_starts[:-1]]
@@ -255,7 +259,7 @@ def with_parts(tree: PanelTree, parts: Mapping[int, Mask]) -> PanelTree:
 
 
 def _with_part(tree: PanelTree, fold: int, chosen: Mask) -> PanelTree:
-    """It goes under the innermost fold that carries all of it, and over those that it holds."""
+    """Put a part under the innermost fold that carries all of it, and over those that it holds."""
     mesh, count = tree.surface.mesh, len(tree.depths)
     on_line = vertices_on_axis(mesh, tree.axis(fold)) | mesh.vertex_mask(tree.axes[fold])
     chosen, staying = chosen & ~on_line, ~chosen & ~on_line

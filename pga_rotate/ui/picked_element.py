@@ -37,7 +37,7 @@ class Pick:
         return f"{_NOUNS[self.kind]} of {obj.name}" if (obj := self.obj) else "Deleted"
 
     def present(self) -> Floats | None:
-        """Where `vertices` are now, in the object's space, unless the mesh has been renumbered."""
+        """Return where `vertices` are now in the object's space, or None once renumbered."""
         obj = self.obj
         if obj is None or not self.vertices or len(vertices := vertices_of(obj)) not in self.counts:
             return None
@@ -48,7 +48,10 @@ class Pick:
         return np.array([vertex.co[:] for vertex in own])
 
     def points(self) -> Floats | None:
-        """In the world. None once the object is gone."""
+        """Return its points in the world, or None once the object is gone.
+
+        None once the object is gone.
+        """
         if self.kind == "CURSOR":
             return np.array([cursor().location[:]])
         if (obj := self.obj) is None:

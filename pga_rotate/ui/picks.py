@@ -40,7 +40,10 @@ def take(context: Any, role: str, use: str) -> None:
 
 
 def pick_of(obj: Any, kind: str, vertices: tuple[int, ...], local: Floats) -> Pick:
-    """`vertices` may number the mesh after its modifiers, and are kept only if they fit before."""
+    """Remember a vertex, an edge or a face.
+
+    `vertices` may number the mesh after its modifiers, and are kept only if they fit before.
+    """
     pick = Pick(kind, obj.session_uid, local, vertices, {len(vertices_of(obj))})
     present = pick.present() if max(vertices) < len(vertices_of(obj)) else None
     if present is not None and np.array_equal(present, local):
@@ -80,7 +83,10 @@ def following() -> list[Pick]:
 
 
 def keep_following(picks: list[Pick]) -> None:
-    """A split or an extrusion only appends vertices, so the numbers stay good."""
+    """Keep the picks after a turn that added vertices.
+
+    A split or an extrusion only appends vertices, so the numbers stay good.
+    """
     for pick in picks:
         pick.counts.add(len(vertices_of(pick.obj)))
 

@@ -33,7 +33,7 @@ def keep_editable(settings: Any, keep: bool) -> None:
 
 
 def _stored() -> Any:
-    """None where the package was imported and registered without being enabled as an add-on."""
+    """Return the preferences, or None if the package is registered but not enabled."""
     context: Any = bpy.context
     addon = context.preferences.addons.get(_PACKAGE)
     return addon and addon.preferences

@@ -202,7 +202,10 @@ def has_line(options: Any) -> bool:
 
 
 def segments_name(options: Any) -> str:
-    """An operator that can also extrude keeps `segments` for that."""
+    """Name the property that holds a bend's segments.
+
+    An operator that can also extrude keeps `segments` for that.
+    """
     return "bend_segments" if hasattr(options, "bend_segments") else "segments"
 
 

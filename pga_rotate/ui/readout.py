@@ -44,7 +44,7 @@ class Readout:
 
 
 def read_hinge(obj: Any, edge: Sequence[int] | None = None) -> Readout:
-    """For this pair of vertices, or else for the selection."""
+    """Measure the hinge at this pair of vertices, or else at the selection."""
     if _out_of_reach(obj):
         return Readout()
     with as_bmesh(obj) as bm:
@@ -88,12 +88,15 @@ def as_bmesh(obj: Any) -> Iterator[Any]:
 
 
 def _out_of_reach(obj: Any) -> bool:
-    """Outside Edit Mode, the only way to an edge's faces is a copy of the whole mesh."""
+    """Say whether the mesh is too heavy to measure while the panel is drawn.
+
+    Outside Edit Mode, the only way to an edge's faces is a copy of the whole mesh.
+    """
     return not obj.data.is_editmode and len(obj.data.edges) > _LIGHT
 
 
 def _selected_edges(obj: Any, bm: Any, patient: bool) -> list[Any] | None:
-    """None where they are too many to measure, or haven't been searched out yet."""
+    """List the selected edges, or return None if they are too many or not yet searched out."""
     active = bm.select_history.active
     if isinstance(active, BMEdge) and active.select:
         return [active]
@@ -134,7 +137,10 @@ def _forget() -> None:
 
 
 def _measure_shown(obj: Any, bm: Any, edges: list[Any]) -> Readout:
-    """As the object's folds pose it. A selected crease also chooses its row in the list."""
+    """Measure the hinge as the object's folds pose it.
+
+    A selected crease also chooses its row in the list.
+    """
     if not models.is_read(obj) and not bpy.app.background:
         _unread.add(obj.name)
         state.soon(_read_posed)
@@ -158,7 +164,7 @@ def _read_posed() -> None:
 
 
 def _patch(obj: Any, edges: list[Any], posed: Any = None) -> MeshArrays:
-    """A mesh of just these edges and their faces, for the usual rules."""
+    """Make a mesh of just these edges and their faces, for the usual rules."""
     mesh, vertices = read_patch(edges, np.array(obj.matrix_world, float))
     if posed is not None:
         mesh = replace(mesh, positions=posed[[vertex.index for vertex in vertices]])

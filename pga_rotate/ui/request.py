@@ -282,5 +282,5 @@ def has_selected_hinge(context: Any, options: Any) -> bool:
 
 
 def _as_typed(value: float) -> float:
-    """0.44, where a float32 property holds 0.43999999761."""
+    """Return the number as it was typed: 0.44, where a float32 property holds 0.43999999761."""
     return float(str(np.float32(value)))

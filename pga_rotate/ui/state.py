@@ -104,7 +104,7 @@ def _drop_all(*_: Any) -> None:
 
 
 def viewports() -> Iterator[tuple[Any, Any]]:
-    """Each 3D Viewport, after its window."""
+    """Yield each 3D Viewport with its window, the window first."""
     manager: Any = bpy.context.window_manager
     for window in manager.windows:
         yield from ((window, area) for area in window.screen.areas if area.type == "VIEW_3D")
@@ -153,7 +153,7 @@ def unregister() -> None:
 
 
 def viewport(context: Any) -> dict[str, Any]:
-    """For `temp_override`: the present 3D Viewport, or else the first, or nothing."""
+    """Return the present 3D Viewport, or else the first, or nothing, for `temp_override`."""
     for window, area in sorted(viewports(), key=lambda view: view[1] != context.area):
         region = next(region for region in area.regions if region.type == "WINDOW")
         return {"window": window, "area": area, "region": region}

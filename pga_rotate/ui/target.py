@@ -23,7 +23,7 @@ def listed_object(context: Any) -> Any:
 
 
 def folded_object(context: Any) -> Any:
-    """That object if it has folds, or None."""
+    """Return the listed object if it has folds, or None."""
     obj = listed_object(context)
     return obj if obj is not None and has_folds(obj) else None
 

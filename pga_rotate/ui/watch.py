@@ -19,7 +19,10 @@ _last_edit = 0.0
 
 
 def hinge_problem(obj: Any) -> str:
-    """As last found. Reading a mesh is too slow for drawing, so a timer does it after each edit."""
+    """Say what was last found wrong with the object's hinges.
+
+    Reading a mesh is too slow for drawing, so a timer does it after each edit.
+    """
     if obj.session_uid not in _current:
         _waiting.add(obj.session_uid)
         if not bpy.app.timers.is_registered(check_waiting):

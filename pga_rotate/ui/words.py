@@ -68,7 +68,7 @@ def bend_outcome(turn: Any, options: Any) -> tuple[str, str]:
 
 
 def length(value: float) -> str:
-    """In the scene's units."""
+    """Spell a length in the scene's units."""
     scene: Any = bpy.context.scene
     units = scene.unit_settings
     if units.system == "NONE":

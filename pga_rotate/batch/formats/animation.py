@@ -18,7 +18,7 @@ _OWNERS = {"OBJECT": "objects", "KEY": "shape_keys", "CAMERA": "cameras", "MATER
 
 
 def is_animated() -> bool:
-    """Blender plays a USD file's own animation through caches."""
+    """Say whether the file has actions, or the caches through which Blender plays USD."""
     return bool(bpy.data.actions or bpy.data.cache_files)
 
 
@@ -49,7 +49,10 @@ def set_frame_rate(rate: float) -> None:
 
 @contextmanager
 def as_exported(model: Model) -> Iterator[None]:
-    """Within this, stand-ins show the folds to any exporter. After it, the clips are cut."""
+    """Show the folds to any exporter by stand-ins, and afterwards cut the clips.
+
+    After it, the clips are cut.
+    """
     from ...scene.export import as_shown, check_request, finish, prepared, read_physics
     from ...scene.joints.chain import is_pivot
 
@@ -83,7 +86,7 @@ def takes(model: Model) -> list[str]:
 
 
 def keep_takes(names: list[str]) -> None:
-    """After an FBX import, where only the names of actions and slots tell what they belong to."""
+    """Put imported FBX actions in NLA tracks by take, which only their names can tell."""
     for action in bpy.data.actions:
         for owner, slot, label in _users(action):
             take = max((name for name in names if label.startswith(name)), key=len, default=label)
@@ -97,7 +100,7 @@ def keep_takes(names: list[str]) -> None:
 
 @contextmanager
 def playing(take: str, model: Model) -> Iterator[None]:
-    """Within this, the scene has the take's name and plays it, along with any folds."""
+    """Give the scene the take's name meanwhile, and have it play that along with any folds."""
     scene: Any = bpy.context.scene
     found = list(_strips()) if take else []
     with ExitStack() as restore:

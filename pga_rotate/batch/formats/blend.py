@@ -50,7 +50,10 @@ read = Reader
 
 
 def save(model: Model, target: Path) -> None:
-    """`target` is in the output's own folder, which the file's relative paths start from."""
+    """Save the scene as a .blend.
+
+    `target` is in the output's own folder, which the file's relative paths start from.
+    """
     for image in [] if model.keeps_format else used_images():
         if image.packed_file is None and file_of(image) is not None:
             image.pack()

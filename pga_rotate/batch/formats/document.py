@@ -80,7 +80,10 @@ class Vectors:
 
 
 class Document:
-    """Each format has its own. Making one reads the file, and refuses it if it can't be trusted."""
+    """One file, as its format's reader holds it.
+
+    Making one reads the file, and refuses it if it can't be trusted.
+    """
 
     closed: str | None = None
     """Why no part of it can be edited, if so."""
@@ -101,7 +104,7 @@ class Document:
         return None
 
     def vectors(self, geometry: Geometry) -> Iterable[Vectors]:
-        """All that must turn with this mesh, its positions included."""
+        """List all that must turn with this mesh, its positions included."""
         raise CantEditError
 
     def turn_node(self, node: Node, turn: Floats) -> None:
@@ -141,7 +144,10 @@ def rigid_step(space: Floats, turn: Floats) -> Floats:
 
 
 def reindexed(table: Floats, indices: Indices, rows: Floats) -> tuple[Floats, Indices]:
-    """A table and indices that give `rows`. An entry that changed for some users becomes two."""
+    """Return a table and indices that give `rows`.
+
+    An entry that changed for some users becomes two.
+    """
     # Runs of equal rows, such as the corners of a flat face, are looked at once.
     fresh = np.append(True, (np.diff(indices) != 0) | _differ(rows[1:], rows[:-1]))[: len(rows)]
     indices, rows = indices[fresh], rows[fresh]

@@ -13,9 +13,10 @@ from .model import Model
 
 
 def load_drawing(model: Model, options: dict[str, Any]) -> dict[str, Any]:
-    """`options` come from `drawing_options`. Returns the drawing's part of the report.
+    """Load a drawing as blanks.
 
-    Where the roles are ambiguous, `inspect` still gets the styles, beside the error.
+    `options` come from `drawing_options`. Returns the drawing's part of the report. Where the roles
+    are ambiguous, `inspect` still gets the styles, beside the error.
     """
     model.up = "Z"
     try:

@@ -26,7 +26,10 @@ from .stand_ins import add_stand_ins
 
 class Editor:
     def __init__(self, document: Document, with_objects: bool) -> None:
-        """A turn of the whole scene needs no objects, and so works whatever they are."""
+        """Add a stand-in for each of the document's objects, if those are wanted.
+
+        A turn of the whole scene needs no objects, and so works whatever they are.
+        """
         self._document = document
         self._nodes = add_stand_ins(document.nodes()) if with_objects else {}
         self._vectors: dict[Geometry, list[tuple[Vectors, Floats]]] = {}

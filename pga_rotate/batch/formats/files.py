@@ -28,7 +28,7 @@ _UNUSED = "pga_rotate_nothing_imported"
 
 
 def read_document(model: Model) -> Document:
-    """Also empties Blender's scene: by hand where it has held only stand-ins, which is quicker."""
+    """Read the file, and empty Blender's scene. Stand-ins are removed by hand, which is quicker."""
     scene: Any = bpy.context.scene
     if scene.get(_UNUSED):
         kinds = "objects", "meshes", "cameras", "lights", "armatures"
@@ -41,7 +41,7 @@ def read_document(model: Model) -> Document:
 
 
 def load_document(document: Document) -> None:
-    """Through Blender's importer, with the file's frame range and its hidden objects in place."""
+    """Load the file through Blender's importer, with its frame range and its hidden objects."""
     model = document.model
     del bpy.context.scene[_UNUSED]  # type: ignore[union-attr]
     expected = _reading(model, document.triangles)
@@ -73,7 +73,10 @@ def save_scene(model: Model, kind: Format, draft: Path) -> None:
 def write_drafts(
     target: Path, draft: Path, write: Callable[[Path], None]
 ) -> list[tuple[Path, Path]]:
-    """Each file, and its name in the output folder. The model, which goes to `draft`, is last."""
+    """Write the model and its side files, and return each with its name in the output folder.
+
+    The model, which goes to `draft`, is last.
+    """
     try:
         write(draft)
         sides = sorted(
@@ -109,7 +112,10 @@ def _module(kind: Format) -> Any:
 
 
 def _check_room_after(path: Path) -> None:
-    """Blender's exporters report success on a full disk. A file that can still grow is whole."""
+    """Raise if the file was cut short by a full disk.
+
+    Blender's exporters report success on a full disk. A file that can still grow is whole.
+    """
     with path.open("rb+", buffering=0) as file:
         size = file.seek(0, os.SEEK_END)
         rest = memoryview(bytes(_PROBE))

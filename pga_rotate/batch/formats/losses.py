@@ -42,7 +42,7 @@ def losses(model: Model, kind: Format) -> list[str]:
 
 
 def _features(model: Model) -> Iterator[tuple[str, set[str], Any]]:
-    """Each kind of data, the formats that lose it, and whether the scene has any."""
+    """Yield each kind of data, the formats that lose it, and whether the scene has any."""
     scene: Any = bpy.context.scene
     objects = list(scene.objects)
     shapes = [obj for obj in objects if obj.type == "MESH"]

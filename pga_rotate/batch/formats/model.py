@@ -26,7 +26,7 @@ class Model:
     frame: Floats = field(default_factory=lambda: np.eye(4))
     """From the file's axes and units to Blender's world, once it is imported."""
     unit: float = 1.0
-    """In metres."""
+    """The file's unit, in metres."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Export options that keep the file as it was, for when the format stays the same."""
     scenes: list[tuple[dict[str, Any], set[str], bool]] = field(default_factory=list)

@@ -17,7 +17,7 @@ _LARGEST = float(np.finfo(np.float32).max)
 
 
 def plain_text(text: str) -> str:
-    """With single spaces between words, and none around a line."""
+    """Return the text with single spaces between words, and none around a line."""
     if text.isascii():
         data = np.frombuffer(f"\n{text}\n".encode(), np.uint8)
         gaps = np.flatnonzero(data <= ord(" "))
@@ -36,7 +36,10 @@ class Rows:
     """Some of a file's plain lines. `places` gives the index of each among all the lines."""
 
     def __init__(self, rows: Sequence[str] | str, places: Any, last: int) -> None:
-        """`last` is the index of the file's last line that has anything on it."""
+        """Find the words of these rows.
+
+        `last` is the index of the file's last line that has anything on it.
+        """
         self.places, self._last = places, last
         self.text = rows if isinstance(rows, str) else "\n".join(rows)
         data = np.frombuffer(f"\n{self.text}\n".encode(errors="replace"), np.uint8)
@@ -59,7 +62,7 @@ class Rows:
         return int(np.searchsorted(self.starts, word, "right")) - 1
 
     def numbers(self) -> Floats:
-        """Every word of every row."""
+        """Read every word of every row as a number, or refuse the row."""
         text = self.text
         if (found := self._fixed_point()) is not None:
             return found
@@ -77,7 +80,7 @@ class Rows:
         raise self.refuse(self.row_of(place), problem)
 
     def _fixed_point(self) -> Floats | None:
-        """Where all have as many decimals, they read as exactly, and faster, as whole numbers."""
+        """Read numbers that all have as many decimals as whole ones, which is exact and faster."""
         points, ends = np.flatnonzero(self._data == ord(".")), self._gaps[1:]
         if len(points) != len(ends) or not len(points) or np.diff(self._gaps).max() > 17:
             return None
@@ -98,7 +101,7 @@ class Rows:
         return vectors
 
     def any_vectors(self, width: int) -> Floats:
-        """As `vectors`, with NaN for each number that is wrong or missing."""
+        """Do as `vectors` does, but give NaN for each number that is wrong or missing."""
         try:
             return self.vectors(width, "")
         except FileError:
@@ -107,7 +110,10 @@ class Rows:
 
 
 def quick_numbers(text: str, count: int, dtype: Any) -> Any:
-    """None unless the text is so many numbers. numpy stops at a wrong one, warning or raising."""
+    """Read the text as so many numbers, or return None.
+
+    numpy stops at a wrong one, warning or raising.
+    """
     with catch_warnings(action="ignore"), suppress(ValueError):
         numbers = np.fromstring(f"{text} 0", dtype, sep=" ")
         if len(numbers) == count + 1:
@@ -134,7 +140,7 @@ def warn_if_far_out(positions: Floats, warnings: list[str]) -> None:
 
 
 def tidy(values: Floats, digits: int = 14) -> Floats:
-    """Without the noise of arithmetic, so that a quarter turn gives 0 and not 6e-17."""
+    """Round away the noise of arithmetic, so that a quarter turn gives 0 and not 6e-17."""
     largest = np.fmax.reduce(np.abs(values), axis=None, initial=0.0)
     if not 1e-30 < largest < 1e30:
         return values
@@ -142,7 +148,7 @@ def tidy(values: Floats, digits: int = 14) -> Floats:
 
 
 def spelled(rows: Floats) -> list[str]:
-    """Each row, in the fewest digits that read back as the same numbers."""
+    """Spell each row, in the fewest digits that read back as the same numbers."""
     line = ("%.9g " if rows.dtype == np.float32 else "%r ") * rows.shape[1] + "\n"
     text = line * len(rows) % tuple(rows.ravel().tolist())
     return text.replace(".0 ", " ").split(" \n")[:-1]

@@ -18,7 +18,7 @@ def write_with(name: str, warnings: list[str], **options: Any) -> None:
 
 
 def known_options(name: str, **options: Any) -> dict[str, Any]:
-    """Those that this Blender's operator has."""
+    """Keep the options that this Blender's operator has."""
     return {option: value for option, value in options.items() if has_option(name, option)}
 
 

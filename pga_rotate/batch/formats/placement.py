@@ -34,7 +34,7 @@ def parent_of(obj: Any) -> Any:
 
 @contextmanager
 def in_file_axes(frame: Floats) -> Iterator[None]:
-    """Within this, Blender's world is the file's. `frame` leads from the file's to Blender's."""
+    """Make Blender's world the file's own meanwhile. `frame` leads from the file's to Blender's."""
     if np.array_equal(frame, np.eye(4)):
         yield
         return
@@ -92,13 +92,16 @@ def added_parent(name: str) -> str:
 
 
 def new_holder() -> Any:
-    """A parent that counts as no object of the file."""
+    """Make a parent that counts as no object of the file."""
     return _new_empty(_HOLDER)
 
 
 @contextmanager
 def revealed() -> Iterator[set[str]]:
-    """Within this, hidden objects show, so that Blender places and exports them. Gives names."""
+    """Show hidden objects meanwhile, so that Blender places and exports them.
+
+    Yield their names. Gives names.
+    """
     layer: Any = bpy.context.view_layer
     hidden = [obj for obj in layer.objects if obj.hide_viewport or obj.hide_get()]
     for obj in hidden:
@@ -142,7 +145,10 @@ def _instanced() -> set[Any]:
 
 
 def _give_instances_their_own_sources(warnings: list[str]) -> None:
-    """An instance of objects that turn too would turn twice. So it gets copies that stay."""
+    """Keep instances from turning twice.
+
+    An instance of objects that turn too would turn twice. So it gets copies that stay.
+    """
     turning = set(scene_objects())
     for source in _instanced():
         if turning.isdisjoint(source.all_objects):

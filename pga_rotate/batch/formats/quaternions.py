@@ -14,13 +14,16 @@ def quaternion_of(matrix: Floats) -> Floats:
 
 
 def matrix_of(quaternion: Floats) -> Floats:
-    """The 4×4 matrix. A quaternion of zeros counts as no turn."""
+    """Return the quaternion's 4×4 matrix. A quaternion of zeros counts as no turn."""
     size = np.linalg.norm(quaternion)
     return Motor(np.append(quaternion / size, np.zeros(4))).as_matrix() if size else np.eye(4)
 
 
 def turned_quaternions(turn: Floats, rows: Floats) -> Floats:
-    """Each rotation followed by the turn. It is linear, so it serves for their slopes too."""
+    """Return each rotation followed by the turn.
+
+    It is linear, so it serves for their slopes too.
+    """
     quaternion = quaternion_of(turn)
     v, w, vs, ws = quaternion[:3], quaternion[3], rows[:, :3], rows[:, 3:]
     return np.hstack((w * vs + ws * v + cross(v, vs), w * ws - vs @ v[:, None]))

@@ -27,7 +27,7 @@ class Summary:
     """The meshes that show, with each instance counted."""
     triangles: int
     bounds: dict[float, Floats]
-    """At some times, in seconds."""
+    """The scene's bounds at some times, which are in seconds."""
     seconds: float
     takes: int
     smoothed: bool
@@ -98,7 +98,10 @@ def _differences(meant: Summary, found: Summary, kind: Format) -> list[str]:
 
 
 def _measure(model: Model, times: list[float], space: Floats) -> Summary:
-    """Only faces count, since not every format holds loose edges and vertices."""
+    """Count the scene's triangles, and find its bounds at these times.
+
+    Only faces count, since not every format holds loose edges and vertices.
+    """
     scene: Any = bpy.context.scene
     before, bounds, objects, triangles = scene.frame_current, {}, 0, 0
     for time in times:

@@ -65,7 +65,10 @@ class Reader(Document):
         yield Vectors(self._loaded[geometry.key], store, elements=geometry.corners)
 
     def write(self, target: Path) -> None:
-        """A triangle that has not moved keeps its own normal."""
+        """Write the triangles as they are now.
+
+        A triangle that has not moved keeps its own normal.
+        """
         a, b, c = self._corners.reshape(-1, 3, 3).transpose(1, 0, 2)
         normals = cross(b - a, c - a)
         normals = tidy(normals / np.maximum(norm(normals), 1e-300)[:, None], 9)

@@ -20,7 +20,7 @@ linked_files: set[Path] = set()
 
 
 def safe_name(name: str) -> str:
-    """A single file name, whatever path the model gives."""
+    """Return a single file name, whatever path the model gives."""
     last = re.split(r"[/\\]", name)[-1]
     safe = re.sub(r"[^\w .+-]", "_", last).strip(". ")[-80:] or "texture"
     return f"_{safe}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", safe) else safe
@@ -67,7 +67,7 @@ class TextureFolder:
         self._taken: set[str] = set()
 
     def new(self, name: str) -> Path:
-        """A path in the folder that nothing has yet."""
+        """Return a path in the folder that nothing has yet."""
         path = first = self.path / self._rename(safe_name(name))
         while path.name.casefold() in self._taken:
             path = first.with_stem(f"{path.stem}_{len(self._taken)}")

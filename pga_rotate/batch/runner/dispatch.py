@@ -39,7 +39,10 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def run_jobs(jobs: Sequence[Job], work: dict[str, Any], options: Options) -> int:
-    """`work` is the part of the request that all files share. Returns the exit code."""
+    """Do all the jobs.
+
+    `work` is the part of the request that all files share. Returns the exit code.
+    """
     inputs = [*options.inputs, *(job.source for job in jobs)]
     run = _Run(work, options, Publisher(options.overwrite, inputs))
     report = options.report and Report(
@@ -78,7 +81,7 @@ class _Run:
         self._stopped = True
 
     def results(self, jobs: Sequence[Job]) -> Generator[tuple[int, dict[str, Any]], None, None]:
-        """Each job's place and its entry for the report, as they finish."""
+        """Yield each job's place and its entry for the report, as they finish."""
         waiting, count = enumerate(jobs), min(self._options.jobs, len(jobs))
         workers = [Worker(self._command, self._options.timeout) for _ in range(count)]
         with ExitStack() as stack:
@@ -100,7 +103,11 @@ class _Run:
     def _lane(
         self, waiting: Iterator[tuple[int, Job]], worker: Worker
     ) -> Generator[Any, None, None]:
-        """One worker's share of the jobs. Gives None while it is busy, and else a result."""
+        """Do one worker's share of the jobs.
+
+        Yield None while it is busy, and else a result. Gives None while it is busy, and else a
+        result.
+        """
         with closing(worker):
             for index, job in waiting:
                 try:

@@ -24,10 +24,11 @@ class Job:
 def plan_jobs(
     inputs: Sequence[str], output: str, suffix: str | None = None, command: str = "run"
 ) -> list[Job]:
-    """`suffix` is the format of the files that go into a folder, by default each one's own.
+    """Pair each input with its output.
 
-    `fold` reads only drawings, and `unfold` only models. For the other commands, drawings count
-    where there are no models.
+    `suffix` is the format of the files that go into a folder, by default each one's own. `fold`
+    reads only drawings, and `unfold` only models. For the other commands, drawings count where
+    there are no models.
     """
     out = Path(output).expanduser()
     written = PATTERN_FORMATS if command == "unfold" else tuple(BY_SUFFIX)
@@ -75,7 +76,7 @@ def _is_folder(output: str, written: Sequence[str], several: bool) -> bool:
 
 
 def _expand(given: str, out: Path, command: str) -> Iterator[tuple[Path, Path, str | None]]:
-    """Each file that an argument stands for, its name in an output folder, and any problem."""
+    """Yield each file that an argument names, its name in an output folder, and any problem."""
     path, drawings = Path(given).expanduser(), command == "fold"
     what, known = ("drawing", ", ".join(DRAWING.suffixes)) if drawings else ("model", SUFFIXES)
 

@@ -100,7 +100,7 @@ class Worker:
         self._hand_over(scratch)
 
     def reply(self) -> dict[str, Any] | None:
-        """None while it is still at work."""
+        """Return the worker's reply, or None while it is still at work."""
         assert self._process is not None and self._scratch is not None
         code = self._process.poll()
         text = None
@@ -125,7 +125,7 @@ class Worker:
         return None
 
     def close(self) -> None:
-        """A worker that is still at work is killed."""
+        """End the worker's process, and kill it if it is still at work."""
         process, self._process, self._served = self._process, None, 0
         if process is None:
             return

@@ -31,7 +31,7 @@ def entry(job: Job, status: str, **details: Any) -> dict[str, Any]:
 
 class Report:
     def __init__(self, path: Path, inputs: Sequence[Path], overwrite: bool, resume: bool) -> None:
-        """With `resume`, an earlier report is brought up to date."""
+        """Begin a report. With `resume`, an earlier report is brought up to date."""
         self._path, self._replace = path, overwrite or resume
         self._earlier: dict[str, Any] = {}
         self._places: dict[int, int] = {}
@@ -57,7 +57,7 @@ class Report:
         self._spool.write(json.dumps(result).encode() + b"\n")
 
     def write(self, counts: Counter[str], scratch: Path) -> None:
-        """One line for each file, in the order of the inputs."""
+        """Write the report, with one line for each file, in the order of the inputs."""
         summary = json.dumps({status: counts[status] for status in STATUSES})
         draft = scratch / "report.json"
         with self._spool, draft.open("wb") as file:

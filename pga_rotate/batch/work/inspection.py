@@ -78,7 +78,7 @@ def _edge(mesh: MeshArrays, edge: Indices, angle: float | None) -> dict[str, Any
 
 
 def _points(points: Any) -> list[list[float]]:
-    """Without what a transform's rounding leaves in place of zero."""
+    """List the points, with zero where a transform's rounding has left next to nothing."""
     points = np.asarray(points)
     points = np.where(np.abs(points) < 2e-7 * np.abs(points).max(), 0.0, points)
     return [[_short(value) for value in point] for point in points]

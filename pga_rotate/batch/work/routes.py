@@ -40,7 +40,7 @@ class Task:
 
 
 def inspect_file(new_model: Callable[[], Model], limit: int | None) -> dict[str, Any]:
-    """On stand-ins wherever `turn_file` would use them, so that names and places agree."""
+    """Inspect a file, on stand-ins wherever `turn_file` would use them, so that the two agree."""
     document = read_document(model := new_model())
     try:
         with _understood():
@@ -135,7 +135,7 @@ def _check_not_empty(model: Model, kind: Format) -> None:
 
 @contextmanager
 def _understood() -> Iterator[None]:
-    """Where our reading stumbles, Blender's may not."""
+    """Send a file that our own reader stumbles over through Blender's importer instead."""
     try:
         yield
     except HingeError:

@@ -20,7 +20,7 @@ from ..steps import Step
 class Target:
     step: Step
     obj: Any
-    """None for the whole scene."""
+    """The object to turn, or None for the whole scene."""
     edge: tuple[int, int] | None = None
     """For a step with an axis, the edge on it that has the flap or piece, directed as the axis."""
     ends: Any = None
@@ -28,7 +28,7 @@ class Target:
     may_be_divided: bool = False
 
     def axis(self) -> Line | None:
-        """As given, unless earlier steps have carried its edge away."""
+        """The step's axis as it was given, unless earlier steps have carried its edge away."""
         if self.step.axis is None:
             return None
         if self.edge is not None:
@@ -51,7 +51,10 @@ class Target:
 
 
 def find_target(step: Step, model: Model) -> Target:
-    """A step with `score` gets its edge by scoring the mesh."""
+    """Find the object and the edge that a step names.
+
+    A step with `score` gets its edge by scoring the mesh.
+    """
     if step.turns_scene:
         return Target(step, None)
     candidates = _candidates(step, model)
@@ -78,7 +81,10 @@ def find_target(step: Step, model: Model) -> Target:
 
 
 def group_vertices(obj: Any, name: str) -> Indices:
-    """Those with any weight. Blender has no array access to weights."""
+    """List the vertices that have any weight in this group.
+
+    Blender has no array access to weights.
+    """
     groups = {group.name: group.index for group in obj.vertex_groups}
     index = groups[match_name(name, list(groups), "vertex group")]
     members = [
@@ -124,7 +130,7 @@ def _nearest(step: Step, candidates: list[Any]) -> Target:
 
 
 def _scored(step: Step, candidates: list[Any], weld: bool) -> Target:
-    """In the first mesh that has both points on its surface."""
+    """Score the first mesh that has both points on its surface."""
     from ...hinge.bends.drawn_line import OffSurfaceError
     from ...scene.bend import score
 

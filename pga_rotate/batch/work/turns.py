@@ -211,7 +211,7 @@ def _plans_for_all(axis: Line) -> list[Plan]:
 
 
 def _still_joined(twins: Indices, positions: Any) -> Indices:
-    """Without the pairs that a split has taken apart."""
+    """Return the twins without the pairs that a split has taken apart."""
     pairs = twins.astype(np.int64) << 32 | find_twins(positions)[: len(twins)]
     _, firsts, places = np.unique(pairs, return_index=True, return_inverse=True)
     return firsts[places].astype(twins.dtype)
@@ -297,7 +297,7 @@ def _show_frames(spans: list[list[int]], model: Model) -> None:
 
 @contextmanager
 def _naming_step(number: int, steps: Sequence[Step], model: Model) -> Iterator[None]:
-    """In a recipe, errors and warnings say which step they come from."""
+    """Make errors and warnings say which step of the recipe they come from."""
     name, known = steps[number - 1].name, len(model.warnings)
     label = f'Step {number} ("{name}"): ' if name else f"Step {number}: " * (len(steps) > 1)
     try:

@@ -14,7 +14,10 @@ from ..formats.model import Model
 
 
 def unfold_file(model: Model, options: dict[str, Any]) -> dict[str, Any]:
-    """`options` are those of `unfold` and `export_pattern`. Tabs and page are on the paper."""
+    """Unfold a file's meshes into one pattern.
+
+    `options` are those of `unfold` and `export_pattern`. Tabs and page are on the paper.
+    """
     assert model.target is not None
     load_document(read_document(model))
     if not (shown := _shown_meshes()):

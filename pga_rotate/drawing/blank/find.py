@@ -41,7 +41,10 @@ def find_blanks(
     notes: Notes,
     liberty: str = "",
 ) -> list[Blank]:
-    """`tags` number the kinds of crease from 0. Where creases are doubled, the highest counts."""
+    """Find the pieces of board that these cuts and creases make.
+
+    `tags` number the kinds of crease from 0. Where creases are doubled, the highest counts.
+    """
     if liberty == CLOSE_UP:
         cuts = onto_creases(cuts, creases, tolerance.gap / 2)
         notes.append(Finding("repair", "Closed the spaces between the panels, at their creases."))

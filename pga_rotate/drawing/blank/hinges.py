@@ -22,7 +22,10 @@ _LOCKED = (
 
 
 def foldable(net: Network, board: Mask, tolerance: Tolerance, notes: Notes) -> tuple[Faces, Mask]:
-    """`board` says which halves have board on their left. Returns the faces, and that anew."""
+    """Drop or trim the creases that can't fold.
+
+    `board` says which halves have board on their left. Returns the faces, and that anew.
+    """
     faults: dict[str, list] = {_CURVED: [], _LOCKED: [], _LOOSE: []}
     trimmed = [net.lines[:0]]
     while True:
@@ -72,7 +75,7 @@ def snip_ties(net: Network, tolerance: Tolerance, notes: Notes) -> Network:
 
 
 def _hinges(faces: Faces, creases: Mask) -> Indices:
-    """A number for each pair of panels, on the creases between them, and −1 on cuts."""
+    """Give the creases between each pair of panels one number, and the cuts −1."""
     pairs = np.sort(faces.sides[creases], axis=1).astype(np.int64)
     hinges = np.full(len(creases), -1)
     hinges[creases] = np.unique(pairs[:, 0] * faces.count + pairs[:, 1], return_inverse=True)[1]

@@ -25,7 +25,7 @@ CUT, BRIDGE, CREASE = 0, 1, 2
 
 
 def cut_bridges(net: Network, cuts: Mask, gap: float, wide: bool = False) -> Floats:
-    """From each loose end of a cut to the nearest other, or else straight on to a cut.
+    """Return cuts from each loose end of a cut to the nearest other, or else straight on to a cut.
 
     With `wide`, two loose ends that point at each other are joined across a larger gap too.
     """
@@ -74,7 +74,7 @@ def crease_extensions(net: Network, tolerance: Tolerance) -> tuple[Floats, Indic
 
 
 def relief_cuts(net: Network, tolerance: Tolerance) -> Floats:
-    """To the nearest cut from each end, corner or fork of creases, which can't fold without."""
+    """Return a slit to the nearest cut from each end, corner or fork of creases that needs one."""
     cuts, degrees = net.tags[:, 0] < CREASE, net.degrees()
     stuck = corners(net) & (net.degrees(cuts) == 0) & (degrees > 0) & (degrees < 4)
     stubs = np.repeat(lengths(net.lines) <= tolerance.gap, 2) & (degrees[net.starts] == 1)
@@ -130,7 +130,7 @@ def stray_cuts(cuts: Floats, creases: Floats, tolerance: Tolerance) -> tuple[Flo
 def _straight_on(
     net: Network, starts: Indices, ahead: Floats, reach: Floats, width: float
 ) -> tuple[Indices, Floats]:
-    """Which rays meet an edge, or pass within `width` of a point, and where they first do."""
+    """Say which rays meet an edge, or pass within `width` of a point, and where they first do."""
     tips = net.points[starts]
     rays = np.stack((tips, tips + ahead * reach[:, None]), axis=1)
     i, j, s, _ = crossings(rays, net.lines)

@@ -24,7 +24,7 @@ class Folded:
     angles: Floats | None
     """Of each crease, or None if the form can't be laid flat."""
     thickness: float = 0.0
-    """That of a plate."""
+    """The thickness of a plate, or 0 for a sheet."""
     bends: Floats | None = None
     """(k, 3) where creases are round: each one's inner radius, K-factor and segments."""
 
@@ -36,7 +36,7 @@ class Blank:
     panels: list[list[list[int]]]
     """The largest first. Each is rings of points with the board on their left, the outer first."""
     creases: Indices
-    """(k, 2)"""
+    """(k, 2): the two points of each crease."""
     tags: Indices
     """Which kind of crease each is."""
     area: float
@@ -44,7 +44,7 @@ class Blank:
 
 
 def halve_slits(net: Network, board: Mask) -> tuple[Network, Mask]:
-    """A slit of one edge needs a point in its middle, at which its two sides can part."""
+    """Give each slit of one edge a point in its middle, at which its two sides can part."""
     cuts = net.tags[:, 0] < CREASE
     lone = cuts & (net.degrees(cuts)[net.edges] == 1).all(axis=1)
     middles = len(net.points) + np.arange(lone.sum())
@@ -56,7 +56,10 @@ def halve_slits(net: Network, board: Mask) -> tuple[Network, Mask]:
 
 
 def blanks_of(faces: Faces, board: Mask) -> list[Blank]:
-    """The largest first. `board` says which halves have board on their left."""
+    """Return the connected pieces of board, the largest first.
+
+    `board` says which halves have board on their left.
+    """
     net = faces.net
     hinged = np.flatnonzero(np.repeat(net.tags[:, 0] >= CREASE, 2))
     # A half stands for the corner at its start, which a crease shares with the panel across it.
@@ -96,7 +99,10 @@ def blanks_of(faces: Faces, board: Mask) -> list[Blank]:
 
 
 def posed_blanks(pose: Pose, tags: Indices, signs: Indices) -> list[Blank]:
-    """For each of the pose's edges: its kind of crease or −1, and 1 for a valley or −1."""
+    """Return the blanks of a folded form.
+
+    Each edge's tag is its kind of crease or −1, and a valley's sign is 1.
+    """
     faces = [face for face in pose.faces if len(set(face)) == len(face) > 2]
     sides = _sides(faces)
     links = np.array([own[:2] for own in sides.values() if len(own) > 1], np.intp).reshape(-1, 2)

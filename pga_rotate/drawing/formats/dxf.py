@@ -52,7 +52,10 @@ def read(data: bytes) -> Drawing:
 
 
 def _trimmed(data: bytes) -> bytes:
-    """With plain line ends. A list of the lines would be far larger than the file."""
+    """Return the file with plain line ends and no trailing spaces.
+
+    A list of the lines would be far larger than the file.
+    """
     lines, text = io.BytesIO(data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")), io.BytesIO()
     text.writelines(line.rstrip() + b"\n" for line in lines)
     return text.getvalue().lstrip(b"\n")
@@ -82,9 +85,10 @@ class _Walk:
         path: list,
         gone: bool = False,
     ) -> None:
-        """`block` is the layer, colour and line type of the reference that these came through.
+        """Draw these entities, and the blocks that they refer to.
 
-        With `gone`, that reference is frozen or invisible, which hides all that it holds.
+        `block` is the layer, colour and line type of the reference that these came through. With
+        `gone`, that reference is frozen or invisible, which hides all that it holds.
         """
         check_limit("levels of nesting", len(path))
         for entity in entities:

@@ -50,7 +50,10 @@ class _State:
         return replace(self, frame=(a * x + b * y, c * x + d * y, self.place(e, f)))
 
     def within(self, form: Any) -> "_State":
-        """A group is painted as one thing, with the opacity of a fill, and starts afresh."""
+        """Return the state inside a form.
+
+        A group is painted as one thing, with the opacity of a fill, and starts afresh.
+        """
         state = self.moved(_get(form, "/Matrix") or (1, 0, 0, 1, 0, 0))
         if _get(form, "/Group", "/S") != "/Transparency":
             return state

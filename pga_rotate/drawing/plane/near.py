@@ -37,7 +37,7 @@ def extent(points: Floats) -> float:
 
 
 def ranges(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """For ranges laid end to end: which range each place belongs to, and its value."""
+    """Lay ranges end to end, and return which range each place belongs to, and its value."""
     check_limit("lines that cross or crowd each other", counts.sum())
     owners = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
@@ -61,7 +61,7 @@ def at(lines: Floats, t: Floats) -> Floats:
 
 
 def near(points: Floats, lines: Floats, reach: float) -> tuple[Indices, Indices, Floats, Floats]:
-    """Each point and line within reach of each other, with their `foot`."""
+    """Find each point and line within reach of each other, with their `foot`."""
     i, j = _neighbours(np.stack((points, points), axis=1), lines, reach)
     t, distances = foot(points[i], lines[j])
     close = distances <= reach
@@ -74,7 +74,7 @@ def near_points(a: Floats, b: Floats, reach: float) -> tuple[Indices, Indices, F
 
 
 def crossings(a: Floats, b: Floats) -> tuple[Indices, Indices, Floats, Floats]:
-    """Each pair of lines that meet at an angle, and how far along each."""
+    """Find each pair of lines that meet at an angle, and how far along each."""
     i, j = _neighbours(a, b, 0.0)
     u, v, offset = spans(a)[i], spans(b)[j], b[j, 0] - a[i, 0]
     turn = cross(u, v)
@@ -93,7 +93,10 @@ def crossed(lines: Floats, others: Floats, margin: float) -> tuple[Indices, Floa
 
 
 def level_hits(points: Floats, lines: Floats) -> tuple[Indices, Indices, Floats]:
-    """Each line that passes left of each point, and how far left. Its top end doesn't count."""
+    """Find each line that passes left of each point, and how far left.
+
+    Its top end doesn't count.
+    """
     order = np.argsort(points[:, 1])
     low, high = np.searchsorted(points[order, 1], np.sort(lines[:, :, 1], axis=1).T)
     j, places = ranges(low, high - low)
@@ -127,7 +130,7 @@ def _neighbours(a: Floats, b: Floats, reach: float) -> tuple[Indices, Indices]:
 
 
 def _cells(lines: Floats, margin: float) -> tuple[Indices, Indices]:
-    """Each unit cell that a line passes, and that line."""
+    """List each unit cell that a line passes, and that line."""
     steps = np.maximum(np.ceil(lengths(lines)), 1).astype(np.intp)
     owners, step = ranges(0 * steps, steps)
     ends = [at(lines[owners], (step + k) / steps[owners]) for k in (0, 1)]

@@ -41,7 +41,7 @@ class Network:
         return Network(self.points, self.edges[keep], self.tags[keep])
 
     def chains(self, stops: Mask) -> tuple[Indices, Indices]:
-        """One half of each edge, in order along chains, and the number of its chain.
+        """Return one half of each edge, in order along chains, and the number of its chain.
 
         A chain ends at `stops`, and wherever other than two edges with the same tags meet.
         """
@@ -64,7 +64,7 @@ class Network:
         return np.array(halves, np.intp), np.cumsum(changes) - 1
 
     def simplified(self, tolerance: float) -> "Network":
-        """Without the points that lie within `tolerance` of a straight course (Douglas–Peucker)."""
+        """Drop the points that lie within `tolerance` of a straight course (Douglas–Peucker)."""
         if not len(self.edges):
             return self
         halves, chains = self.chains(np.zeros(len(self.points), bool))
@@ -150,7 +150,7 @@ def _divided(net: Network, points: Floats, edges: Indices, t: Floats, new: Indic
 
 
 def _merged(points: Floats, edges: Indices, tags: Indices) -> Network:
-    """Each edge once, and only the points that have one."""
+    """Make a network that has each edge once, and only the points that have an edge."""
     real = edges[:, 0] != edges[:, 1]
     used, ends = np.unique(np.sort(edges[real], axis=1), return_inverse=True)
     ends, tags = ends.reshape(-1, 2), tags[real]

@@ -108,7 +108,10 @@ def origami_roles(
 
 
 def sides_by_colour(styles: list[Style], creases: Collection[int]) -> dict[int, str]:
-    """Where creases differ only in being red or blue, red is a mountain and blue a valley."""
+    """Tell mountains from valleys by their colours.
+
+    Where creases differ only in being red or blue, red is a mountain and blue a valley.
+    """
     sides = {}
     for kind in creases:
         colour = styles[kind].colour

@@ -11,7 +11,7 @@ from ..scale import Tolerance
 
 
 def part_arrows(drawing: Drawing, tolerance: Tolerance) -> Drawing:
-    """They get a style of their own, whose name says to ignore it."""
+    """Give the drawing's arrows a style of their own, whose name says to ignore it."""
     lines = drawing.lines
     stroked = ~np.array([style.filled or bool(style.role) for style in drawing.styles])
     long = np.flatnonzero(stroked[drawing.kinds] & (lengths(lines) > 3 * tolerance.gap))

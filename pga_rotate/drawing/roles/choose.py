@@ -129,7 +129,10 @@ def _with_sides(choice: Choice, styles: list[Style]) -> Choice:
 def _choose(
     drawing: Drawing, named: dict[int, str], given: dict[int, str], tolerance: Tolerance
 ) -> Choice:
-    """`named` has the styles to look at, each with the role that its name gives, or ""."""
+    """Choose a role for each style.
+
+    `named` has the styles to look at, each with the role that its name gives, or "".
+    """
     styles, choice = drawing.styles, Choice()
     for kind, role in given.items():
         choice.set([kind], role, "given")
@@ -258,7 +261,7 @@ def _doubt(scored: list[Trial], named: dict[int, str], told: bool) -> str:
 def _place_other(
     choice: Choice, kind: int, named: str, styles: list[Style], outline: Outline, creases: set[int]
 ) -> None:
-    """A style that is neither the outline nor a crease: windows and slits, or clutter."""
+    """Give a role to a style that is neither outline nor crease: windows, slits or clutter."""
     outside, on_cut = outline.placing(kind)
     strokes = outline.evidence.strokes[kind]
     if named in CREASES:

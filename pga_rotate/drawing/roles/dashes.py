@@ -60,7 +60,7 @@ def join_dashes(drawing: Drawing, tolerance: Tolerance, notes: Notes) -> Drawing
 
 
 def _rows(strokes: Strokes, drawn: Floats, tolerance: Tolerance) -> tuple[Floats, Mask, float]:
-    """A line for each row, the strokes that are in one, and the distance from dash to dash."""
+    """Find rows of dashes. Return a line for each, the strokes in them, and their pitch."""
     taken = np.zeros(len(strokes.lengths), bool)
     short = strokes.lengths < 0.12 * extent(drawn)
     chosen = np.flatnonzero(strokes.straight & strokes.loose.any(axis=1) & short)
@@ -100,7 +100,10 @@ def _rows(strokes: Strokes, drawn: Floats, tolerance: Tolerance) -> tuple[Floats
 
 
 def _lengthened(rows: Floats, others: Floats, pitch: float, tolerance: Tolerance) -> Floats:
-    """A row may stop up to a dash and a space short of the line that it runs to."""
+    """Extend rows of dashes to the lines that they run toward.
+
+    A row may stop up to a dash and a space short of the line that it runs to.
+    """
     tips = rows.reshape(-1, 2).copy()
     ahead = unit((rows - rows[:, ::-1]).reshape(-1, 2))
     rays = np.stack((tips - ahead * tolerance.weld, tips + ahead * 1.25 * pitch), axis=1)

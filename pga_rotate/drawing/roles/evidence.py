@@ -56,7 +56,7 @@ class Evidence:
         return ends[np.bincount(i, minlength=len(ends)) < 2]
 
     def completed(self, kinds: frozenset[int], others: Collection[int]) -> frozenset[int]:
-        """With the styles that carry on where these stop, for an outline drawn in several."""
+        """Add the styles that carry on where these stop, for an outline drawn in several."""
         for _ in range(4):
             loose = self.loose_ends(kinds)
             gains = {}
@@ -172,7 +172,7 @@ class Outline:
         return outside < 0.35 and outside + on_cut < 0.98
 
     def _place(self, kind: int) -> tuple[Floats, Floats, Floats]:
-        """For each stroke: its shares outside and on the cuts, and how well each end meets one."""
+        """Return each stroke's shares outside and on the cuts, and how well its ends meet one."""
         if kind in self._placed:
             return self._placed[kind]
         strokes, (weld, gap) = (
@@ -207,7 +207,7 @@ class Outline:
         return self._placed[kind]
 
     def _at_vertex(self, strokes: Strokes, creases: Collection[int]) -> Mask:
-        """Which ends lie where four or more creases meet, or where another goes straight on."""
+        """Say which ends lie where four or more creases meet, or where another goes straight on."""
         ends, lines = strokes.ends.reshape(-1, 2), self.evidence.lines(creases)
         reach = self.tolerance.gap / 2
         i, j, _, _ = near(ends, lines, reach)

@@ -65,7 +65,7 @@ def tidy_styles(drawing: Drawing) -> Drawing:
 
 
 def style_names(styles: list[Style]) -> list[str]:
-    """As short as tells them apart: a name or else a colour, then whatever else differs."""
+    """Name each style as briefly as tells it apart: by name or colour, then by the rest."""
     if any(style.part for style in styles):  # Parts come last, and change no other's name.
         wholes = [style for style in styles if not style.part]
         names = style_names(wholes)

@@ -20,7 +20,7 @@ class Paint:
     colours: Floats
     """(T, 3, 3): at each corner, where there is no image."""
     uvs: Floats
-    """(T, 3, 2)"""
+    """(T, 3, 2): each triangle's place on its image."""
     slots: Indices
     """Which of `images` each shows, or −1."""
     images: list[tuple[Any, bool]]
@@ -61,7 +61,10 @@ class Artwork(NamedTuple):
 
 
 def print_artwork(triangles: Any, paint: Paint, pixel: float) -> Artwork:
-    """`triangles` are complex, on the page. `pixel` is the width of one of the picture's."""
+    """Paint the triangles as filled shapes and one picture.
+
+    `triangles` are complex, on the page. `pixel` is the width of one of the picture's.
+    """
     colours = (np.clip(paint.colours, 0, 1) * 255).round().astype(np.uint8)
     plain = (paint.slots < 0) & (colours == colours[:, :1]).all(axis=(1, 2))
     kinds, owners = np.unique(colours[plain, 0], axis=0, return_inverse=True)

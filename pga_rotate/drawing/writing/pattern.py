@@ -25,7 +25,7 @@ _PIXEL, _MOST_PIXELS = 25.4 / 300, 12e6
 class Label(NamedTuple):
     text: str
     middle: complex
-    """Of its baseline."""
+    """The middle of its baseline."""
     along: complex
     size: float
 

@@ -89,7 +89,10 @@ def _blank(net: Net) -> Blank:
 
 
 def _note_angles(nets: Sequence[Net], drawing: Drawing) -> None:
-    """A plate's bends have their notes already, and so has every edge in FOLD."""
+    """Add a label with each crease's angle to the drawing.
+
+    A plate's bends have their notes already, and so has every edge in FOLD.
+    """
     creases = [crease for net in nets if not net.thickness for crease in lines_of(net).creases]
     if drawing.format == "fold" or len(creases) > _MOST_NOTES:
         return

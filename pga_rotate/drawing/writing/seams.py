@@ -163,7 +163,7 @@ def _shapes(nets: Sequence[Net], side: Side, mate: Side, width: float) -> Any:
 
 
 def _add_tabs(net: Net, tabs: list[tuple[Side, Side, Any]], nets: Sequence[Net]) -> Net:
-    """Each tab is a face, whose crease folds it against the face across its seam."""
+    """Add each tab as a face, whose crease folds it against the face across its seam."""
     if not tabs:
         return net
     faces, creases, angles = [], [net.creases], [net.angles]

@@ -15,7 +15,7 @@ class Pieces(NamedTuple):
     """The faces that chords leave. The first piece of each face comes first."""
 
     faces: Indices
-    """Those that were split."""
+    """The faces that were split."""
     sources: Indices
     """For each piece, its face."""
     sizes: Indices
@@ -62,7 +62,10 @@ def find_chords(mesh: MeshArrays, sides: Indices, normal: Floats) -> tuple[Indic
 
 
 def split_faces(mesh: MeshArrays, chords: Indices, ranks: Indices) -> Pieces:
-    """Each piece is a round of half-edges: the faces' own, and both ways along each chord."""
+    """Split faces along these chords.
+
+    Each piece is a round of half-edges: the faces' own, and both ways along each chord.
+    """
     faces = np.unique(mesh.faces_of(chords[:, 0]))
     corners, _ = mesh.corners_of(faces)
     count = len(corners)
@@ -100,7 +103,7 @@ class Band:
     mesh: MeshArrays
     """In world space, with numbers of its own."""
     distances: Floats
-    """Of each vertex, along `normal`."""
+    """Each vertex's distance along `normal`."""
     corner_edges: Indices
     vertices: Indices
     """Each vertex's index in the whole mesh, once that is scored."""
@@ -141,14 +144,15 @@ class Band:
         return np.repeat(np.arange(len(self.face_sources)), self.mesh.face_sizes)
 
     def sides(self, level: float, tolerance: float) -> Indices:
-        """−1, 0 or 1 for each vertex."""
+        """Say on which side of the plane at `level` each vertex lies: −1, 0 or 1."""
         offsets = self.distances - level
         return (offsets > tolerance).astype(np.int8) - (offsets < -tolerance)
 
     def cut(self, level: float, tolerance: float, only: tuple[Mask, Mask] | None = None) -> "Band":
-        """With edges along the plane at `level`. Vertices within the tolerance count as on it.
+        """Return the band with edges along the plane at `level`.
 
-        `only` says which of the first edges may be split, and which first vertices joined.
+        Vertices within the tolerance count as on it. `only` says which of the first edges may be
+        split, and which first vertices joined.
         """
         edges = self._crossing(level, tolerance)
         band = self._split_at(
@@ -162,7 +166,7 @@ class Band:
         return band._joined(chords, ranks) if len(chords) else band
 
     def split(self, edges: Indices, shares: Floats) -> "Band":
-        """With a new vertex on each of these edges, a share of the way from its first end."""
+        """Return the band with a new vertex on each of these edges, a share of the way along it."""
         mesh, (a, b) = self.mesh, self.mesh.edges[edges].T
         numbers = np.arange(len(edges))
         added, halves = len(mesh.positions) + numbers, len(mesh.edges) + numbers
@@ -232,7 +236,7 @@ class Band:
         )
 
     def face_numbers(self) -> Indices:
-        """Each face's index in the whole mesh, once that is scored."""
+        """Return each face's index in the whole mesh, once that is scored."""
         added = np.arange(len(self.face_sources) - len(self.faces))
         return np.append(self.faces, len(self.whole.face_sizes) + added)
 
@@ -255,7 +259,10 @@ class Band:
         return band
 
     def _chords(self, level: float, tolerance: float) -> tuple[Indices, Indices]:
-        """Those between present corners. Edges that were left whole still decide how they pair."""
+        """Return the chords between corners that exist already.
+
+        Edges that were left whole still decide how they pair.
+        """
         full = self._split_at(self._crossing(level, tolerance), level)
         chords, ranks = find_chords(full.mesh, full.sides(level, tolerance), self.normal)
         own = full.mesh.corners < len(self.distances)
@@ -357,7 +364,7 @@ def nearest_on_segments(points: Floats, a: Floats, b: Floats) -> tuple[Floats, F
 
 
 def _edges_replaced(scoring: Scoring, loose: Indices, pairs: Indices) -> Scoring:
-    """Each loose edge that now begins and ends on the section becomes a new edge under it."""
+    """Make each loose edge that now begins and ends on the section the new edge under it."""
     count, mesh = len(scoring.before.edges), scoring.mesh
     fresh = count + np.flatnonzero(np.isin(edge_keys(*mesh.edges[count:].T), edge_keys(*pairs.T)))
     middles = mesh.positions[mesh.edges[fresh]].mean(axis=1)
@@ -379,7 +386,7 @@ def _edges_replaced(scoring: Scoring, loose: Indices, pairs: Indices) -> Scoring
 
 
 def _merged(count: int, olds: list[int], news: list[int]) -> tuple[Indices, Indices]:
-    """With each new element put in an old one's place: what each place holds, and each's place."""
+    """Put each new element in an old one's place. Return what each place holds, and the reverse."""
     values = np.arange(count, dtype=np.int32)
     values[olds] = news
     values = np.delete(values, news)

@@ -127,7 +127,7 @@ def _warps(crossing: PlaneCrossing, links: Mask) -> Floats:
 def _one_layer(
     crossing: PlaneCrossing, drawn: Mask, spans: Floats, covered: Floats, gaps: Floats
 ) -> Mask:
-    """Of stretches that lie on each other, only the nearest, and then the longest."""
+    """Of stretches that lie on each other, keep only the nearest, and then the longest."""
     if crossing.is_one_piece:
         return drawn
     links = np.flatnonzero(drawn)
@@ -142,7 +142,7 @@ def _one_layer(
 
 
 def _surface_normal(mesh: MeshArrays, ends: Floats, along: Floats, near: float) -> Floats:
-    """That of the faces on which the line lies or, on a folded or curved surface, its ends."""
+    """Return the normal of the faces under the line or, on a bent surface, under its ends."""
     found = [_normals_at(mesh, ends.mean(axis=0), near)]
     length = float(norm(ends[1] - ends[0]))
 
@@ -176,14 +176,17 @@ def _surface_normal(mesh: MeshArrays, ends: Floats, along: Floats, near: float) 
 
 
 def _mean(normals: Floats) -> Floats:
-    """Each direction counts once, and of layers that lie back to back only the first."""
+    """Return the mean of some normals.
+
+    Each direction counts once, and of layers that lie back to back only the first.
+    """
     alike = np.abs(normals @ normals.T) > 1 - 1e-5
     total = normals[alike.argmax(axis=1) == np.arange(len(normals))].sum(axis=0)
     return total / norm(total) if norm(total) > 1e-6 else normals[0]
 
 
 def _normals_at(mesh: MeshArrays, point: Floats, near: float) -> Floats:
-    """Those of the faces nearest to the point, if it is near any, with the largest face first."""
+    """Return the normals of the faces nearest to the point, if any is near, the largest first."""
     inverse = np.linalg.inv(mesh.matrix)
     centre, reach = mapped(inverse, point), near * norm(inverse[:3, :3])
     beyond = np.zeros(len(mesh.positions), np.uint8)

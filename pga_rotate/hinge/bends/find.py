@@ -86,7 +86,7 @@ def sections_through(
 
 
 def _normals_at(crossing: PlaneCrossing, link: int) -> Floats:
-    """Those of its faces above and below the plane."""
+    """Return the normals of a link's faces above and below the plane."""
     faces = crossing.link_faces[link]
     return crossing.band.whole.handedness * face_planes(crossing.cut.mesh, faces).normal
 
@@ -169,7 +169,7 @@ def find_hinge(mesh: MeshArrays, edge: Any, weld: bool | Indices) -> tuple[Hinge
 
 
 def _one_side(hinge: Hinge) -> Hinge:
-    """Of a ring that is selected all the way round, the topmost edge along its broad sides."""
+    """Of a ring that is selected all the way round, choose the topmost edge on a broad side."""
     mesh, edges = hinge.mesh, hinge.edges
     if (np.unique(edges, return_counts=True)[1] != 2).any():
         return hinge
@@ -209,7 +209,7 @@ def find_section(
     layers: bool = False,
     shown: Floats | None = None,
 ) -> Section:
-    """For two vertex indices, a `line` between two world points, or else the selected edge.
+    """Find the section at two vertices, at a `line` between world points, or at the selected edge.
 
     `shown` is as for `plan_score`.
     """
@@ -284,7 +284,10 @@ def _on_sheet(
     other_side: bool,
     weld: bool | Indices,
 ) -> Section:
-    """A straight crease divides the mesh, so the flap and the sign are those of `rotate`."""
+    """Make the section of a sheet.
+
+    A straight crease divides the mesh, so the flap and the sign are those of `rotate`.
+    """
     shown = replace(mesh, hidden=None)
     swing = find_swing(shown, edge=pair, move="flap", other_side=other_side, weld=weld)
     hinge, along = swing.hinge, swing.axis.direction

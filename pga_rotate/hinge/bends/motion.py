@@ -17,7 +17,7 @@ class BendFrame:
 
     origin: Floats
     into: Floats
-    """Along the surface, into the flap."""
+    """The direction along the surface, into the flap."""
     front: Floats
     """The surface's normal."""
 
@@ -31,7 +31,7 @@ class BendFrame:
         return Line.through(self.origin, self.origin + self.along).unitized()
 
     def distances(self, points: Floats) -> Floats:
-        """From the section, positive in the flap."""
+        """Return each point's distance from the section, which is positive in the flap."""
         return points @ self.into - self.origin @ self.into
 
     def heights(self, points: Floats) -> Floats:
@@ -42,7 +42,7 @@ class BendFrame:
         return np.multiply.outer(distances, self.into) + np.multiply.outer(heights, self.front)
 
     def turned(self, vectors: Floats, angles: Floats) -> Floats:
-        """Each direction, turned about the hinge by its own angle."""
+        """Turn each direction about the hinge by its own angle."""
         u, h = vectors @ self.into, vectors @ self.front
         sin, cos = np.sin(angles), np.cos(angles)
         return vectors + self.vectors(u * cos - h * sin - u, u * sin + h * cos - h)
@@ -54,7 +54,10 @@ def zone_width(angle: float, radius: float, k_factor: float, thickness: float) -
 
 
 def neutral_height(angle: float, k_factor: float, top: float, bottom: float) -> float:
-    """That layer's height. It lies `k_factor` of the way out from the inside of the bend."""
+    """Return the height of the layer that keeps its length.
+
+    It lies `k_factor` of the way out from the inside of the bend.
+    """
     depth = k_factor * (top - bottom)
     return top - depth if angle >= 0 else bottom + depth
 
@@ -75,7 +78,7 @@ def zone_angles(distances: Floats, angle: float, width: float) -> Floats:
 def zone_points(
     frame: BendFrame, points: Floats, distances: Floats, angle: float, width: float, neutral: float
 ) -> Floats:
-    """Points wrapped round the cylinder, each moving rigidly with the slice at its distance."""
+    """Wrap points round the cylinder, each moving rigidly with the slice at its distance."""
     distances = np.clip(distances, -width / 2, width / 2)
     arcs, turns = distances + width / 2, zone_angles(distances, angle, width)
     # An arc's chord points half way round its turn. Written so, nothing divides by the angle.
@@ -88,7 +91,7 @@ def zone_points(
 def mitre_points(
     frame: BendFrame, points: Floats, shares: Floats, in_flap: Mask, angle: float
 ) -> Floats:
-    """Points slid along their leg, by their share of what takes the section to the mitre.
+    """Slide points along their leg, by their share of what takes the section to the mitre.
 
     The section's own have the share 1, and land on the plane that bisects the legs.
     """

@@ -138,7 +138,10 @@ def plan_radius(
 
     @cache
     def is_plate() -> bool:
-        """Only a part that is flat on both faces at the section must be so all through the zone."""
+        """Say whether the part is a plate at the section.
+
+        Only a part that is flat on both faces at the section must be so all through the zone.
+        """
         if section.folded or not section.thickness:
             return not section.folded
         shifts = Zone(section, max(section.thickness / 20, 64 * section.rounding), 1).end_shifts

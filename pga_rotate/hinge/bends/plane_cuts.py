@@ -34,8 +34,11 @@ class PlaneCrossing:
         slack: float,
         tilt: float = 0.0,
     ) -> None:
-        """A vertex may count as on the plane from up to `slack` away. It does from `rounding`,
-        and from what it adds that the plane may be tilted by `tilt`."""
+        """Find where the frame's plane crosses the mesh.
+
+        A vertex may count as on the plane from up to `slack` away. It does from `rounding`, and
+        from what it adds that the plane may be tilted by `tilt`.
+        """
         self.frame, self.twins, self.rounding = frame, twins, rounding
         self.distances = frame.distances(mesh.world)
         band = Band.within(mesh, frame.into, self.distances, max(rounding, slack))
@@ -125,12 +128,15 @@ class PlaneCrossing:
         return np.unique(edge_keys(*ends.T), return_inverse=True)[1][self.cut.corner_edges]
 
     def _with_twins(self, chosen: Mask) -> Indices:
-        """These links, and the edges that are welded to them."""
+        """Return these links, and the edges that are welded to them."""
         keys, edges = self._corner_keys, self.cut.corner_edges
         return edges[np.isin(keys, keys[np.isin(edges, self.links[chosen])])]
 
     def _face_sides(self) -> Indices:
-        """A face in the plane is on the side of the material behind it."""
+        """Say on which side of the plane each face lies.
+
+        A face in the plane is on the side of the material behind it.
+        """
         mesh, distances = self.cut.mesh, self.cut.distances
         above, below = mesh.faces_with_any(distances > 0), mesh.faces_with_any(distances < 0)
         sides = above.astype(np.int8) - below

@@ -98,7 +98,7 @@ def blended(values: NDArray[Any], blends: tuple[Blend, ...]) -> NDArray[Any]:
 
 
 def splice_faces(mesh: MeshArrays, faces: Indices, sizes: Indices) -> tuple[Indices, Indices]:
-    """For fresh faces of these sizes, of which the first replace `faces` and the rest are added.
+    """Put fresh faces of these sizes in the place of `faces`, and add the rest.
 
     Gives each corner's place among the old corners followed by the fresh, and the faces' starts.
     """

@@ -17,12 +17,12 @@ class Section:
     """All that a bend needs to know before its angle. Geometry is in world space."""
 
     mesh: MeshArrays
-    """With the whole section scored."""
+    """The mesh, with the whole section scored."""
     scorings: tuple[Scoring, ...]
     """What made it so."""
     edge: tuple[int, int]
     frame: BendFrame
-    """That of the still leg."""
+    """The frame of the leg that stays still."""
     ring: Mask
     """The vertices that both sides share."""
     moving: Mask

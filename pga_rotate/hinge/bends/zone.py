@@ -19,7 +19,10 @@ _DRIFT = 2e-3  # the slope by which a leg may leave its plane within the zone
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Of a section whose legs lie flat. `reach` is half of the zone's width."""
+    """The strip that curves, at a section whose legs lie flat.
+
+    `reach` is half of the zone's width.
+    """
 
     section: Section
     reach: float

@@ -57,7 +57,7 @@ def solve_bend_contact(
     obstacles: Sequence[Part],
     triangulate: Triangulate,
 ) -> Solution:
-    """Where the flap beyond the zone first touches the still side beyond it, or an obstacle.
+    """Find where the flap beyond the zone first touches the still side beyond it, or an obstacle.
 
     The `load` moves with the flap.
 
@@ -91,7 +91,7 @@ def solve_bend_contact(
 
 
 def _least(gap: Callable[[float], float], low: float, high: float) -> float:
-    """By golden section, since a gap that closes has a corner there and no slope."""
+    """Find the least gap by golden section, since a gap that closes has a corner and no slope."""
     while high - low > 1e-10:
         inner = _GOLDEN * (high - low)
         low, high = (

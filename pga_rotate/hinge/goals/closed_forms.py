@@ -39,9 +39,10 @@ def solve_fold_angle(goal: FoldAngle, opening: Opening | None) -> Solution:
 
 
 def solve_align(goal: Align, axis: Line, blur: float = 0.0) -> Solution:
-    """A turn keeps a direction's tilt from the axis, so only its bearing can be matched.
+    """Find the turn that makes the source parallel to the target.
 
-    `blur` is the angle by which the mesh's own rounding can tilt a direction.
+    A turn keeps a direction's tilt from the axis, so only its bearing can be matched. `blur` is the
+    angle by which the mesh's own rounding can tilt a direction.
     """
     u, blur = axis.direction, min(2 * blur, 1e-3)
     source, target = _pointing(goal.source), _pointing(goal.target)
@@ -59,7 +60,10 @@ def solve_align(goal: Align, axis: Line, blur: float = 0.0) -> Solution:
 
 
 def solve_reach(goal: Reach, axis: Line, rounding: float | None = None) -> Solution:
-    """`rounding` is the distance that can't be resolved: by default, float32's at the point."""
+    """Find the turn that takes the point nearest to the target.
+
+    `rounding` is the distance that can't be resolved: by default, float32's at the point.
+    """
     u, p, target = axis.direction, goal.point.xyz, goal.target.unitized()
     centre = axis.nearest(p)
     # The point goes round the circle centre + x cos θ + y sin θ.
@@ -121,7 +125,7 @@ def _distance(point: Point, unit: Point | Line | Plane) -> float:
 
 
 def _zeros(a: float, b: float, c: float, tolerance: float) -> list[float]:
-    """Where a cos θ + b sin θ + c is zero or, if it never clearly passes zero, nearest to it."""
+    """Find where a cos θ + b sin θ + c is zero or, if it never clearly is, nearest to it."""
     middle, size = math.atan2(b, a), math.hypot(a, b)
     if abs(c) >= size - tolerance:
         return [middle + math.pi * (c > 0)]

@@ -47,9 +47,10 @@ def centre_of(blank: Blank) -> Floats:
 def add_blank(
     name: str, blank: Blank, dieline: Dieline, middle: Floats, finish: Finish, posed: bool
 ) -> Any:
-    """`middle` is the place in the drawing that goes to the world's origin.
+    """Add a blank to the scene as an object, without folds.
 
-    With `posed`, the mesh itself has the shape in which the file gives it.
+    `middle` is the place in the drawing that goes to the world's origin. With `posed`, the mesh
+    itself has the shape in which the file gives it.
     """
     if blank.pose is None:
         faces = [face for rings in blank.panels for face in polygons(blank.points, rings)]

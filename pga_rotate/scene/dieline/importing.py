@@ -55,7 +55,7 @@ def load_artwork(artwork: Any) -> Any:
 
 
 def board_materials(name: str, outside: Any, inside: Any) -> list[Any]:
-    """In the order of their slots."""
+    """Make the materials of the outside, the inside and the edge, in the order of their slots."""
     materials = [new_material(name, side) for side in ("Outside", "Inside", "Edge")]
     for material, image in zip(materials, (outside, inside), strict=False):
         if image is None:
@@ -82,7 +82,7 @@ class DielineWarning(UserWarning):
 class Imported:
     objects: list[Object]
     dieline: Dieline
-    """Its notes include those from folding."""
+    """The drawing, whose notes now include those from folding."""
 
 
 def import_dieline(
@@ -238,7 +238,10 @@ def _closed(obj: Any, told: list[Finding], frames: Frames | None) -> list[Findin
 def _folded(
     name: str, blank: Blank, dieline: Dieline, middle: Floats, finish: Finish, angle: float
 ) -> tuple[Any, list[Finding]]:
-    """A file's folded form is reached from the flat sheet if it can be, and else taken as it is."""
+    """Add a blank with its folds, and return it with what there is to tell.
+
+    A file's folded form is reached from the flat sheet if it can be, and else taken as it is.
+    """
     pose, bends = blank.pose, round_bends(dieline.radii(blank, finish.radius), finish.k_factor)
     plate = 0.0 if bends is None else finish.thickness
     if pose is not None and pose.bends is not None:

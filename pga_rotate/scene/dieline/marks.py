@@ -31,7 +31,10 @@ class Marks:
 
 
 def write_marks(obj: Any, dieline: Dieline, notes: list[Finding], middle: Floats) -> None:
-    """`middle` is the place in the drawing that lies at the object's origin."""
+    """Store on the blank the lines that were left out or could not be mended.
+
+    `middle` is the place in the drawing that lies at the object's origin.
+    """
     faults = [note for note in notes if note.level == "fault" and len(note.lines)]
     if not (faults or dieline.left_out) or dieline.blanks[0].pose:
         return
@@ -40,7 +43,7 @@ def write_marks(obj: Any, dieline: Dieline, notes: list[Finding], middle: Floats
         return ((lines - middle[:2]) * dieline.unit).ravel().tolist()
 
     def listed(notes: list[Finding]) -> list[dict[str, Any]]:
-        """Of dense artwork, the longest lines are enough."""
+        """Turn notes into what is stored. Of dense artwork, the longest lines are enough."""
         longest = [np.sort(np.argsort(-lengths(note.lines))[:_MOST_LINES]) for note in notes]
         pairs = zip(notes, longest, strict=True)
         return [{"text": note.text, "lines": placed(note.lines[kept])} for note, kept in pairs]

@@ -12,7 +12,7 @@ Ring = list[int]
 
 
 def polygons(points: Floats, rings: list[Ring]) -> list[Ring]:
-    """As few as come easily. The rings are those of `Blank.panels`."""
+    """Divide a panel into as few polygons as come easily. The rings are those of `Blank.panels`."""
     vertices = np.concatenate(rings)
     places, spots = np.unique(points[vertices], axis=0, return_inverse=True)
     if len(rings) == 1 and len(places) == len(vertices):
@@ -48,7 +48,10 @@ def polygons(points: Floats, rings: list[Ring]) -> list[Ring]:
 
 
 def _inside(triangles: list[Ring], borders: set[tuple[int, int]]) -> list[Ring]:
-    """Those reached from the left of a border. No test of position can place a sliver."""
+    """Keep the triangles that can be reached from the left of a border.
+
+    No test of position can place a sliver.
+    """
     owners = {(ring[k - 1], ring[k]): n for n, ring in enumerate(triangles) for k in range(3)}
     queue = list({owners[edge] for edge in borders if edge in owners})
     reached = set(queue)

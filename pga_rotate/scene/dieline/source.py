@@ -27,11 +27,14 @@ class Source:
     reading: dict[str, Any]
     """The options of `read_dieline`."""
     adding: dict[str, Any]
-    """Those of `add_dieline`."""
+    """The options of `add_dieline`."""
 
 
 def write_source(objects: list[Any], source: Source, origins: list[Floats]) -> None:
-    """`origins` are the places in the drawing that lie at the objects' origins."""
+    """Store on each blank where it came from.
+
+    `origins` are the places in the drawing that lie at the objects' origins.
+    """
     call = vars(source) | {"path": str(source.path.absolute())}
     text, token = json.dumps(call, default=_plain), uuid4().hex
     for number, (obj, origin) in enumerate(zip(objects, origins, strict=True)):

@@ -23,7 +23,7 @@ def is_sheared(matrices: Floats) -> bool:
 
 
 def is_solid(matrices: Floats) -> Mask:
-    """For each of these (T, 4, 4), whether it leaves things a volume."""
+    """Say of each of these (T, 4, 4) matrices whether it leaves things a volume."""
     scales = np.linalg.svd(np.nan_to_num(matrices[:, :3, :3]), compute_uv=False)
     return scales[:, 2] > 1e-6 * scales[:, 0]
 
@@ -36,7 +36,7 @@ def is_still(matrices: Floats, size: float) -> bool:
 
 
 def nearest_of(chosen: Mask) -> Indices:
-    """For each place, the nearest chosen one, or itself if there is none."""
+    """Return, for each place, the nearest chosen one, or itself if there is none."""
     places, good = np.arange(len(chosen)), np.flatnonzero(chosen)
     if not len(good):
         return places
@@ -70,7 +70,7 @@ def bake_value(key: Any, times: Floats, values: Floats) -> None:
 
 
 def _add_curves(item: Any, name: str, times: Floats, values: Floats) -> None:
-    """One for each column, all keyed at the same times, or the glTF exporter warns of each."""
+    """Add a curve for each column, all keyed at the same times, or the glTF exporter warns."""
     owner = item.id_data
     animation = owner.animation_data or owner.animation_data_create()
     if animation.action is None:
@@ -117,7 +117,7 @@ class Joint:
 
 
 def joints_of(rig: Any, rests: Floats, motions: Floats, scale: float = 1.0) -> list[Joint]:
-    """Those of an armature object, in the order of its pose."""
+    """List the joints of an armature object, in the order of its pose."""
     return [
         Joint(b.name, b.parent and b.parent.name, rests[n], b.bone.length * scale, motions[:, n])
         for n, b in enumerate(rig.pose.bones)
@@ -125,7 +125,7 @@ def joints_of(rig: Any, rests: Floats, motions: Floats, scale: float = 1.0) -> l
 
 
 def new_armature(joints: list[Joint], times: Floats) -> Any:
-    """An object that is in no scene."""
+    """Make an armature object with these joints and their keys. It is in no scene."""
     armature: Any = bpy.data.armatures.new(".pga_rotate")
     with editing(armature):
         bones = {joint.name: armature.edit_bones.new(joint.name) for joint in joints}
@@ -147,6 +147,6 @@ def new_armature(joints: list[Joint], times: Floats) -> Any:
 
 
 def tail_frames(rig: Any, joint: Joint) -> Floats:
-    """(T, 4, 4): the space of the bone's child objects, in the armature's."""
+    """Return (T, 4, 4): the space of the bone's child objects, in the armature's."""
     bone = rig.data.bones[joint.name]
     return joint.motion @ np.array(bone.matrix_local @ Matrix.Translation((0, bone.length, 0)))

@@ -17,7 +17,7 @@ _DETAIL = ("use_simplify", "simplify_subdivision")
 
 @contextmanager
 def removed_later(undo: ExitStack) -> Iterator[None]:
-    """All data that is made in this block goes when `undo` ends, also what Blender copies along."""
+    """Remove all data that this block makes when `undo` ends, also what Blender copies along."""
     before = set(_data())
     try:
         yield
@@ -71,7 +71,7 @@ def _slot(owner: Any, curve: Any) -> tuple[Callable[[], Any], Callable[[Any], No
 
 
 def empty_scene(like: Any) -> Any:
-    """With the same time, units and level of detail."""
+    """Make an empty scene with the same time, units and level of detail as another."""
     scene = bpy.data.scenes.new(".pga_rotate")
     for name in (*_TIMING, *_DETAIL):
         setattr(scene.render, name, getattr(like.render, name))

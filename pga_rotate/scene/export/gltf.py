@@ -138,7 +138,10 @@ class GltfDraft:
         return bool(away.max() > 1e-7 + 2e-6 * norm(rest))
 
     def _drop_animations(self) -> None:
-        """Blender writes their numbers last, so all that stays keeps its index."""
+        """Remove the animations, and their numbers.
+
+        Blender writes their numbers last, so all that stays keeps its index.
+        """
         accessors, views = self.json["accessors"], self.json["bufferViews"]
         samplers = [s for animation in self.json["animations"] for s in animation["samplers"]]
         unused = {sampler[side] for sampler in samplers for side in ("input", "output")}
@@ -188,7 +191,10 @@ class GltfDraft:
 
 
 def _at(frames: range, keyed: Floats, values: Floats) -> Floats:
-    """Blender writes a key at every whole frame at which a value changes, so this is exact."""
+    """Return the values at these frames.
+
+    Blender writes a key at every whole frame at which a value changes, so this is exact.
+    """
     return np.column_stack([np.interp(frames, keyed, column) for column in values.T])
 
 

@@ -43,7 +43,9 @@ def joint_reel(
     now: int,
     show: Callable[[int], Any],
 ) -> Reel:
-    """A leader moves as the timeline moves it, or else evenly from zero to its angle.
+    """Plan one clip for each joint or fold that leads.
+
+    A leader moves as the timeline moves it, or else evenly from zero to its angle.
 
     doubles: the copies that are sampled.
     show: goes to a frame, and returns the dependency graph.
@@ -108,7 +110,7 @@ def _leaders(obj: Any, loops: dict[Any, Loop]) -> Iterator[_Leader]:
 
 
 def _fold_leader(obj: Any, rig: Any, record: Any, entries: list[Entry]) -> _Leader:
-    """For a fold and its further stretches, or for the creases of loops that move together."""
+    """Make one leader of a fold and its further stretches, or of creases that move together."""
     first = min(entries, key=lambda e: (bool(e.leader), e.id != record.driven, e.target is None))
 
     def partway(share: float) -> Pose:

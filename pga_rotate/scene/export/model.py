@@ -113,7 +113,7 @@ def write(path: Path, animated: bool) -> None:
 
 @contextmanager
 def prepared(staged: Staged, suffix: str) -> Iterator[None]:
-    """Within the block, Blender's exporter for this ending can write the stand-ins."""
+    """Prepare the stand-ins meanwhile for Blender's exporter of this format."""
     with ExitStack() as undo:
         # Exporters recurse along chains of bones and of parents.
         bones = sum(len(obj.data.bones) for obj in staged.objects if obj.type == "ARMATURE")

@@ -17,14 +17,14 @@ from .skinning import Target, Track, fitted_joints
 class Morph:
     name: str
     offsets: Floats
-    """For each vertex."""
+    """How far it moves each vertex."""
     values: Floats
-    """For each frame."""
+    """Its value at each frame."""
 
 
 @dataclass(eq=False)
 class Replay:
-    """In the stand-in's space."""
+    """A mesh, with the bones and shape keys that play its motion, in the stand-in's space."""
 
     positions: Floats
     normals: Floats
@@ -107,7 +107,7 @@ def _track(shots: list[Shot], matrices: Floats) -> Track:
 
 
 def _with_morphed_normals(rest: Track, shown: Track, mesh: MeshArrays) -> Track:
-    """Where shape keys tilt a face, both tracks get its own normal in place of its corners'."""
+    """Where shape keys tilt a face, give both tracks its own normal in place of its corners'."""
 
     def flat(track: Track) -> Floats:
         firsts = np.repeat(mesh.face_starts[:-1], mesh.face_sizes)

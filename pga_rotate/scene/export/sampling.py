@@ -29,7 +29,7 @@ _SHAPED = ("MESH", "CURVE", "FONT", "SURFACE")
 
 
 def animated_span(scene: Any, data: Iterable[Any]) -> Span | None:
-    """From the first key of these data-blocks to the last, in the timeline's frames."""
+    """Return the timeline's frames from the first key of these data-blocks to the last."""
     owners = [o for item in data for o in (item, getattr(item, "shape_keys", None))]
     animated = [owner for owner in owners if getattr(owner, "animation_data", None)]
     stretch = scene.render.frame_map_new / scene.render.frame_map_old
@@ -76,10 +76,10 @@ def _reads_time(driver: Any) -> bool:
 
 @dataclass(eq=False)
 class Film:
-    """Of one object. T is the number of frames."""
+    """What one object does at each of T frames. T is the number of frames."""
 
     worlds: Any = field(default_factory=list)
-    """(T, 4, 4)."""
+    """(T, 4, 4): its place in the world."""
     poses: Any = field(default_factory=list)
     """(T, B, 4, 4): an armature's bones, in its space."""
     shots: Shots | None = None
@@ -110,9 +110,10 @@ def film(
     span: Span | None,
     clips: Clips = None,
 ) -> Films:
-    """Of `placed`, only the transforms are taken. Without a span or clips, their keys decide it.
+    """Play the scene, and record what these objects do.
 
-    The films' meshes last as long as `keeper`.
+    Of `placed`, only the transforms are taken. Without a span or clips, their keys decide it. The
+    films' meshes last as long as `keeper`.
     """
     with ExitStack() as undo:
         with removed_later(undo):

@@ -30,7 +30,7 @@ class Shot:
 
     @classmethod
     def of(cls, evaluated: Any) -> "Shot | None":
-        """None for an object that has no mesh."""
+        """Take a shot of an evaluated object, or return None if it has no mesh."""
         try:
             if (mesh := evaluated.to_mesh()) is None:
                 return None
@@ -100,6 +100,6 @@ class Shots:
 
 
 def shape_keys(data: Any) -> list[Any]:
-    """A mesh's relative keys, without the basis."""
+    """List a mesh's relative keys, without the basis."""
     keys = data.shape_keys if data.id_type == "MESH" else None
     return keys.key_blocks[1:] if keys is not None and keys.use_relative else []

@@ -36,7 +36,10 @@ _BLOCK = 1_000_000  # corners times poses, compared at once
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Of the face corners, (T, C, 3). A zero normal matches any."""
+    """The positions and normals of the face corners at each frame, as (T, C, 3).
+
+    A zero normal matches any.
+    """
 
     positions: Any
     normals: Any
@@ -62,7 +65,7 @@ class Target:
     tolerance: float
 
     def fit(self, motions: Floats, guesses: Indices, areas: Floats) -> Fit | None:
-        """None where it would take too many bones.
+        """Find a bone for each corner, or return None if that would take too many.
 
         motions: (T, B, 4, 4), rigid, of the bones that there are.
         guesses: the bone to try first for each corner.
@@ -100,7 +103,7 @@ class Target:
         return Fit(bones, stacked, np.array(seeds, np.intp))
 
     def _followers(self, motion: Floats, corners: Indices, slack: float = 1.0) -> Indices:
-        """Those of the corners that move so, and are shaded rightly."""
+        """Keep those of the corners that this motion moves rightly, and shades rightly."""
         return self._shaded(motion, corners, np.full(len(corners), _SAME_NORMAL), slack)[0]
 
     def _shaded(
@@ -143,7 +146,7 @@ class Target:
         return _motion(turn, self.bound.positions[:, corner], self.shown.positions[:, corner])
 
     def _nearest_rigid(self, corners: Indices) -> Floats:
-        """For all poses at once."""
+        """Return the rigid motion that fits these corners best, for all poses at once."""
         start, end = (
             track.positions[:, corners].astype(np.float64) for track in (self.bound, self.shown)
         )
@@ -160,7 +163,10 @@ def _motion(turn: Floats, start: Floats, end: Floats) -> Floats:
 
 
 def _shortest_turn(start: Floats, end: Floats) -> Floats:
-    """From one unit vector to another, as two reflections. No turn where either is zero."""
+    """Return the turn from one unit vector to another, made as two reflections.
+
+    No turn where either is zero.
+    """
     lacking = (norm(start) * norm(end) == 0)[:, None]
     start, end = np.where(lacking, (0, 0, 1), start), np.where(lacking, (0, 0, 1), end)
     half = start + end
@@ -181,7 +187,10 @@ def fitted_joints(
     corners: Indices,
     positions: Floats,
 ) -> list[Joint]:
-    """`places` has each frame's pose. A bone that touches no other hangs on its guess."""
+    """Make a joint of each bone of a fit.
+
+    `places` has each frame's pose. A bone that touches no other hangs on its guess.
+    """
     names = dict.fromkeys(joint.name for joint in given)
     for place in range(len(fit.seeds)):
         names[unique_name(f"Surface {place + 1}", names)] = None
@@ -209,7 +218,7 @@ def fitted_joints(
 
 
 def _shared_vertices(corners: Indices, bones: Indices) -> dict[int, dict[int, list[int]]]:
-    """For each pair of bones, the vertices that have corners of both."""
+    """Return, for each pair of bones, the vertices that have corners of both."""
     pairs = np.unique(np.column_stack((corners, bones)), axis=0)
     pairs = pairs[np.bincount(pairs[:, 0])[pairs[:, 0]] > 1]
     shared: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))

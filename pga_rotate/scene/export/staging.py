@@ -40,7 +40,7 @@ class Staged:
 
 @contextmanager
 def as_shown(clips: Clips = None, still: bool = False) -> Iterator[Staged]:
-    """Within the block, stand-ins take the places of the scene's folded objects and their children.
+    """Put stand-ins meanwhile in the places of the scene's folded objects and their children.
 
     So they do for its joints, if any of those is driven, as followers are.
     Any exporter then writes them as the viewport shows them. All else stays as it is.
@@ -75,7 +75,7 @@ def as_shown(clips: Clips = None, still: bool = False) -> Iterator[Staged]:
 
 @contextmanager
 def on_stage(objects: Sequence[Any], span: Span | None, clips: Clips = None) -> Iterator[Staged]:
-    """Within the block, the present scene is one that holds only stand-ins for these objects."""
+    """Make the present scene meanwhile one that holds only stand-ins for these objects."""
     scene, window = bpy.context.scene, bpy.context.window
     with ExitStack() as undo:
         made, staged, films = _stand_in(undo, scene, objects, (), span, clips, own_time=True)
@@ -119,7 +119,10 @@ def _stand_in(
     clips: Clips,
     own_time: bool,
 ) -> tuple[dict[Any, Any], Staged, Films]:
-    """With `own_time` the keys ignore Time Stretching, and begin no earlier than a range can."""
+    """Record these objects, and make their stand-ins.
+
+    With `own_time` the keys ignore Time Stretching, and begin no earlier than a range can.
+    """
     keep_poses(undo)
     filmed = with_members(objects)
     for obj in filmed:

@@ -41,7 +41,10 @@ from .shots import shape_keys
 
 
 def split_by_bone(source: Any, bones: Indices) -> tuple[Any, Indices, Indices]:
-    """A copy whose vertices each have corners of one bone. Also each one's old vertex and bone."""
+    """Return a copy whose vertices each have corners of one bone, and each one's source and bone.
+
+    Also each one's old vertex and bone.
+    """
     arrays, count = arrays_of(source, np.eye(4)), int(bones.max()) + 1
     pairs, corners = np.unique(arrays.corners.astype(np.int64) * count + bones, return_inverse=True)
     origins = pairs // count
@@ -87,7 +90,10 @@ def _choose_as(mesh: Any, source: Any) -> None:
 
 
 def shape(mesh: Any, positions: Floats, normals: Floats, mirrored: bool) -> None:
-    """A mirrored mesh has its faces turned over, so that their fronts stay outside."""
+    """Give a mesh these positions and normals.
+
+    A mirrored mesh has its faces turned over, so that their fronts stay outside.
+    """
     for name in [a.name for a in mesh.attributes if a.name.lstrip(".").startswith("pga_")]:
         mesh.attributes.remove(mesh.attributes[name])
     set_array(mesh.vertices, "co", positions.astype(np.float32))
@@ -100,7 +106,10 @@ def shape(mesh: Any, positions: Floats, normals: Floats, mirrored: bool) -> None
 
 
 def _turned_over(mesh: MeshArrays) -> Indices:
-    """Blender keeps each face's first corner, and reverses the rest."""
+    """Return the order that the corners have once their faces are flipped.
+
+    Blender keeps each face's first corner, and reverses the rest.
+    """
     starts, sizes = (
         np.repeat(v, mesh.face_sizes) for v in (mesh.face_starts[:-1], mesh.face_sizes)
     )
@@ -145,7 +154,10 @@ class _Anchor:
 
 
 class StandIns:
-    """`made` has each new object, with the original whose place in the scene it takes."""
+    """Makes the plain objects that an exporter gets.
+
+    `made` has each new object, with the original whose place in the scene it takes.
+    """
 
     def __init__(self, undo: ExitStack, films: Films, objects: Sequence[Any], above: Any) -> None:
         self.made: dict[Any, Any] = {}
@@ -232,7 +244,7 @@ class StandIns:
         new.parent = new.modifiers.new("Folds", "ARMATURE").object = armature
 
     def _fold_joints(self, rig: Any, into: Floats, bind: int) -> list[Joint]:
-        """At rest as they stand at the frame `bind`, and rigid even where a follower stretches."""
+        """List a rig's joints, resting as at the frame `bind`, rigid even where one stretches."""
         film = self._films.of[rig]
         poses = evened(into[:, None] @ film.poses[nearest_of(is_solid(film.worlds))], 1.0)
         scale = np.cbrt(abs(np.linalg.det(into[bind])))
@@ -342,7 +354,7 @@ def _is_skeletal(obj: Any) -> bool:
 
 
 def _guesses(rig: Any, mesh: Any) -> Indices:
-    """For each corner, the bone of the fold that its face is marked with."""
+    """Return, for each corner, the bone of the fold that its face is marked with."""
     bones = rig.pose.bones if rig is not None else ()
     places = {bone.bone.get(BONE_KEY): place for place, bone in enumerate(bones)}
     ids, faces = np.unique(read_marks(mesh).faces, return_inverse=True)
@@ -351,7 +363,7 @@ def _guesses(rig: Any, mesh: Any) -> Indices:
 
 
 def _needed(replay: Replay, rig: Any) -> list[Joint]:
-    """Without the followers that carry nothing."""
+    """List the joints, without the followers that carry nothing."""
     parents = {joint.name: joint.parent for joint in replay.joints}
     wanted = [bone.name for bone in rig.data.bones if BONE_KEY in bone]
     wanted += [child.parent_bone for child in rig.children]

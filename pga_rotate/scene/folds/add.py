@@ -116,7 +116,7 @@ def _add_crease(work: Adding, angle: float | Goal, name: str | None, **choices: 
 def _add_across(
     work: Adding, angle: float | Goal, name: str | None, **choices: Any
 ) -> list[Entry] | None:
-    """Through every layer, if the folds in the way are closed flat when this one starts."""
+    """Fold through every layer, if the folds in the way are closed flat when this one starts."""
     closed, pose = [entry.angle for entry in work.edit.found.entries], work.pose()
     start = closed
     if work.frames is not None:
@@ -218,7 +218,7 @@ def _largest_face(tree: PanelTree) -> int:
 
 
 def _angles(work: Adding, angle: Any, chosen: Indices, kinds: Indices, listed: bool) -> list[Any]:
-    """One for each chosen crease."""
+    """Return an angle for each chosen crease."""
     if isinstance(angle, Iterable) and not isinstance(angle, str) and getattr(angle, "ndim", True):
         angle = list(angle)
         if not listed or len(angle) != len(chosen):

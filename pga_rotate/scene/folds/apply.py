@@ -118,7 +118,7 @@ def _check_hinges(obj: Any, record: Record) -> None:
 
 
 def _bake(obj: Any, mesh: MeshArrays) -> None:
-    """All is computed before the first write."""
+    """Move the mesh to the pose that is shown. All is computed before the first write."""
     blocks = obj.data.shape_keys.key_blocks if obj.data.shape_keys else []
     with evaluated([obj]) as depsgraph:
         deformation = Deformation(obj, depsgraph)

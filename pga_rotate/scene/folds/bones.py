@@ -91,7 +91,10 @@ def editing(armature: Any) -> Iterator[None]:
 
 
 def follow_renames(rig: Any) -> None:
-    """Blender renames a driver's bone, but not in a data path that ends in an index."""
+    """Point the followers' drivers at their renamed bones.
+
+    Blender renames a driver's bone, but not in a data path that ends in an index.
+    """
     curves = rig.animation_data.drivers if rig.animation_data else []
     for curve in curves:
         if is_follower_path(curve.data_path):
@@ -214,7 +217,7 @@ def _drive_followers(rig: Any, bones: Bones, renew: bool) -> None:
 
 
 def carried_children(rig: Any) -> dict[Any, int]:
-    """Each child of one of our bones, with the id of its fold or 0."""
+    """Return each child of one of our bones, with the id of its fold or 0."""
     found = {}
     for child in rig.children if rig is not None else ():
         bone = rig.data.bones.get(child.parent_bone) if child.parent_type == "BONE" else None

@@ -33,7 +33,7 @@ class Collisions(NamedTuple):
     """A "clash" when closed, or a "passage" on the way."""
     remedy: Literal["close", "correct", "thin", "order", ""]
     faces: Indices
-    """Those of the panels that collide."""
+    """The faces of the panels that collide."""
 
 
 def collisions_key(obj: Any) -> str:

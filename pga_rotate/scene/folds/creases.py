@@ -41,7 +41,7 @@ class Gluing:
     """What `glue` or `close_corners` did."""
 
     folds: list[Fold]
-    """Those whose angles it solved."""
+    """The folds whose angles were solved."""
     gap: float
     """The largest distance that is left between two vertices that should meet, in the world."""
     warnings: tuple[str, ...]
@@ -69,7 +69,7 @@ def glue(obj: Object, edges: Iterable[Sequence[Sequence[int]]]) -> Gluing:
 
 
 def glue_selected(obj: Object) -> Gluing:
-    """`glue`, for the two selected edges."""
+    """Glue the two selected edges."""
     mesh = read_for_turn(checked_object(obj), selection=True)
     assert mesh.selection is not None
     edges = mesh.edges[mesh.selection.edges]
@@ -133,7 +133,10 @@ def plan_closing(mesh: Any, record: Record, found: FoundFolds) -> Work[Closing]:
 
 
 def _glue(obj: Object, choose: Callable[[PanelTree], list[Indices]]) -> Gluing:
-    """`choose` gives ways to pair vertices. The first that meets wins."""
+    """Bring pairs of vertices together.
+
+    `choose` gives ways to pair vertices. The first that meets wins.
+    """
     with FoldEdit(obj) as edit:
         fresh = _add_missing_folds(edit)
         tree, angles = edit.found.tree, _angles(edit.found)
@@ -174,7 +177,10 @@ def _angles(found: FoundFolds) -> Floats:
 
 
 def _leanings(mesh: Any, found: FoundFolds) -> Leanings:
-    """A fold leans the way that was asked of it or, if it is flat, the way that it is marked."""
+    """Say which way each fold should go.
+
+    A fold leans the way that was asked of it or, if it is flat, the way that it is marked.
+    """
     tree, entries, kinds = found.tree, found.entries, read_kinds(mesh)
     marks = np.zeros(tree.surface.edge_count + 1)
     marks[tree.surface.mesh_edges] = np.where(kinds == FREE, 0, kinds)
@@ -201,7 +207,10 @@ def _gluing(edit: FoldEdit, entries: list[Entry], gap: float) -> Gluing:
 
 
 def _still_glued(record: Record, tree: PanelTree, angles: Floats) -> Indices:
-    """An edit of the mesh or of an angle may have parted them."""
+    """Return the pairs of vertices that were glued and still meet.
+
+    An edit of the mesh or of an angle may have parted them.
+    """
     pairs = np.array(record.loops.get(_GLUED, ()), np.intp).reshape(-1, 2)
     seams = Seams(tree, pairs[pairs.max(axis=1) < len(tree.vertex_folds)])
     return seams.pairs[seams.gaps(angles) < 10 * TOUCHING * seams.size]

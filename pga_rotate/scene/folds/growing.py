@@ -53,14 +53,14 @@ class Load:
     """What sits on the panels of some folds, and doesn't yet go with them."""
 
     pieces: Skin
-    """Its bones are folds."""
+    """The vertices of loose pieces, with folds in place of bones."""
     children: dict[Any, int]
     shifts: dict[Any, Floats]
     """For each child, what takes it from its old fold's pose to its new one's, at rest."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """If it is left behind."""
+        """What to tell the user if the load is left behind."""
         pieces = bool(len(self.pieces.vertices))
         return (left_behind_warning(pieces, self.children),) if pieces or self.children else ()
 
@@ -89,7 +89,10 @@ def find_load(obj: Any, found: FoundFolds, folds: Sequence[int], pose: Sequence[
 
 
 def with_load(found: FoundFolds, load: Load, undo: ExitStack) -> FoundFolds:
-    """A child keeps its place in the pose that is shown, so its place at rest may change."""
+    """Return the folds with this load on them.
+
+    A child keeps its place in the pose that is shown, so its place at rest may change.
+    """
     for child, shift in load.shifts.items():
         undo.callback(setattr, child, "matrix_parent_inverse", child.matrix_parent_inverse.copy())
         shift_at_rest(child, shift)
@@ -163,7 +166,7 @@ class Adding:
 
 
 def _check_zones(found: FoundFolds) -> None:
-    """Each must hold no other fold's hinge, and must reach equally far along both legs."""
+    """Refuse a zone that holds another fold's hinge, or reaches further along one leg."""
     tree = found.tree
     for fold, shape in tree.bends.items():
         others = np.setdiff1d(tree.face_folds[shape.faces], (fold, tree.parents[fold]))
@@ -206,10 +209,10 @@ def add_bends(
     name: str | None = None,
     allow: bool = False,
 ) -> list[Entry]:
-    """One fold for each edge that is not on an earlier one's section. None is the selected edge.
+    """Add one fold for each edge that is not on an earlier one's section.
 
-    With `root`, a face, the side without it moves. With `allow`, a sharp corner uses up the
-    K-factor's bend allowance, as a round one does.
+    None is the selected edge. With `root`, a face, the side without it moves. With `allow`, a sharp
+    corner uses up the K-factor's bend allowance, as a round one does.
     """
     tree = work.edit.found.tree
     planner = BendPlanner(tree, tree.posed(work.pose()).positions, work.edit.weld)

@@ -36,7 +36,7 @@ EASE, _DRIVEN = "ease", "obeys"
 class Members(NamedTuple):
     group: Group
     entries: list[Entry]
-    """In the group's own order."""
+    """Its folds, in the group's own order."""
 
     @property
     def targets(self) -> Floats:
@@ -49,7 +49,10 @@ class Members(NamedTuple):
 
 
 def members_of(obj: Any, record: Record, tree: PanelTree | None = None) -> list[Members]:
-    """`tree` has the record's folds. Without it, they are found in the mesh if need be."""
+    """List each group of loops with its folds.
+
+    `tree` has the record's folds. Without it, they are found in the mesh if need be.
+    """
     looped = {entry.id: entry for entry in record.entries if entry.group >= 0}
     if not looped:
         return []
@@ -120,7 +123,10 @@ def refuse_locked(obj: Any, members: Members, answer: Answer) -> LockedError:
 
 
 def _miss(members: Members, answer: Answer) -> str:
-    """Once a crease is driven, the others are meant to follow: they miss only by staying behind."""
+    """Say which crease misses its angle, or nothing.
+
+    Once a crease is driven, the others are meant to follow: they miss only by staying behind.
+    """
     targets, end = answer.targets, answer.end
     misses = np.abs(targets.left(end))
     if targets.driven is not None:
@@ -282,7 +288,7 @@ def preview_loops(
 
 
 def make_equal(record: Record, entries: Sequence[Entry]) -> None:
-    """In the loops of these folds, no crease comes before the others any more."""
+    """Let no crease come before the others any more, in the loops of these folds."""
     groups = {entry.group for entry in entries}
     ids = {entry.id for entry in record.entries if entry.group in groups}
     record.driven, record.loops[_DRIVEN] = (
@@ -327,7 +333,10 @@ def _paced(request: Request) -> Request:
 
 
 def _opens(entries: Sequence[Entry], changed: Sequence[Entry]) -> bool:
-    """A loop plays one way: that of a fold that was just changed, or else of its first."""
+    """Say whether a loop plays backward.
+
+    A loop plays one way: that of a fold that was just changed, or else of its first.
+    """
     ids = {entry.id for entry in entries}
     timed = (e.frames for e in (*changed, *entries) if e.frames and e.id in ids)
     first, last = next(timed, (0, 0))

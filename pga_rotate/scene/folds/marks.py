@@ -22,7 +22,7 @@ VALLEY, MOUNTAIN, FREE = 1, -1, 2
 
 
 def read_marks(mesh: Any) -> Marks:
-    """From a readable mesh."""
+    """Read the marks of the folds from a readable mesh."""
     counts = {"POINT": len(mesh.vertices), "EDGE": len(mesh.edges), "FACE": len(mesh.polygons)}
 
     def read(name: str, domain: str) -> Any:
@@ -34,7 +34,7 @@ def read_marks(mesh: Any) -> Marks:
 
 
 def write_marks(mesh: Any, marks: Marks | None) -> None:
-    """None removes them."""
+    """Write the marks of the folds, or with None remove them."""
     active = mesh.attributes.active and mesh.attributes.active.name
     for place, (name, domain) in enumerate(_ATTRIBUTES.items()):
         if name in mesh.attributes:
@@ -46,7 +46,7 @@ def write_marks(mesh: Any, marks: Marks | None) -> None:
 
 
 def read_kinds(mesh: Any) -> Indices:
-    """For each edge of a readable mesh, and 0 where it has no mark."""
+    """Return each edge's mark as a valley, a mountain or free, or 0 where it has none."""
     attribute = mesh.attributes.get(ATTRIBUTE)
     if attribute is None or (attribute.domain, attribute.data_type) != ("EDGE", "INT"):
         return np.zeros(len(mesh.edges), np.int32)
@@ -54,7 +54,7 @@ def read_kinds(mesh: Any) -> Indices:
 
 
 def write_kinds(mesh: Any, kinds: Indices) -> None:
-    """Outside Edit Mode."""
+    """Mark each edge as a valley, a mountain or free, outside Edit Mode."""
     active = mesh.attributes.active and mesh.attributes.active.name
     if ATTRIBUTE in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[ATTRIBUTE])

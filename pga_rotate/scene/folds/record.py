@@ -126,7 +126,10 @@ def _rank(entries: Sequence[Entry]) -> None:
 
 
 def load(obj: Any, only: int | None = None) -> Record:
-    """With `only`, an id, the record has just that fold and its progress, and must not be saved."""
+    """Read an object's record, or refuse one that is damaged or too new.
+
+    With `only`, an id, the record has just that fold and its progress, and must not be saved.
+    """
     stored = obj.get(FOLDS_KEY)
     if stored is None:
         return Record()
@@ -187,7 +190,10 @@ def save(obj: Any, record: Record) -> None:
 
 
 def _stored(entry: Entry) -> dict[str, Any]:
-    """A custom property can't be None, so that is an empty list."""
+    """Turn a fold into what is stored.
+
+    A custom property can't be None, so that is an empty list.
+    """
     values = vars(entry) | {"frames": [float(frame) for frame in entry.frames or ()]}
     values["wish"] = [] if values.pop("target") is None else [entry.target]
     return values

@@ -77,7 +77,7 @@ class FoundFolds:
         )
 
     def with_tree(self, tree: PanelTree) -> "FoundFolds":
-        """For a new tree of `entries`. A piece that now has a hinge rides no more."""
+        """Return the same folds with a new tree. A piece that now has a hinge rides no more."""
         bends = {
             fold: measure_bend(
                 tree.surface,
@@ -133,7 +133,7 @@ def find_folds(
 
 
 def _bone_lines(obj: Any, stored: Record, mesh: MeshArrays) -> dict[int, Floats]:
-    """For each fold's id, the ends of its bone in the object's space, in the fold's direction."""
+    """Return the ends of each fold's bone by its id, in the object's space, directed as it is."""
     rig = rig_of(obj)
     if rig is None or not has_offset(rig) or owner_of(rig) is None:
         return {}
@@ -235,7 +235,7 @@ def _trace(entry: Entry, shown: Floats | None) -> Trace:
 
 
 def _heirs(traces: dict[int, Trace], ids: list[int]) -> dict[int, int]:
-    """For each id, its fold's place in `ids` or, if it is gone, that of the one that carried it."""
+    """Return each fold's place in `ids` or, if it is gone, that of the one that carried it."""
     heirs = {fold_id: place for place, fold_id in enumerate(ids)}
     for fold_id in traces.keys() - heirs.keys():
         above = fold_id

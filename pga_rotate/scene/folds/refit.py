@@ -52,7 +52,7 @@ def refitting(objects: Sequence[Any]) -> Iterator[ExitStack]:
 
 
 def _pairs(found: FoundFolds) -> dict[int, Indices]:
-    """For each fold's id, two vertices that run the way its line does, wherever they are taken."""
+    """Return two vertices for each fold's id that run the way its line does, wherever they go."""
     tree, pairs = found.tree, {}
     for fold, entry in enumerate(found.entries):
         pair = tree.axes[fold] if fold in tree.axes else tree.surface.pairs(tree.hinges[fold])[0]
@@ -72,7 +72,7 @@ def _find(obj: Any, record: Record, stored: Record, pairs: dict[int, Indices]) -
 
 
 def part_from_twins(obj: Any, undo: ExitStack) -> None:
-    """Before a new fold scores the mesh, leave it as it is to the linked duplicates with folds."""
+    """Copy the mesh before a new fold scores it, if linked duplicates with folds share it."""
     if folded_twins(obj):
         shared, obj.data = obj.data, obj.data.copy()
         undo.callback(_share_again, obj, shared)

@@ -49,7 +49,7 @@ class Deformation:
         return self._offset @ posed.swapaxes(1, 2) @ np.linalg.inv(self._offset @ rest)
 
     def ends(self, name: str) -> Floats:
-        """A bone's head and tail now, in the object's space."""
+        """Return a bone's head and tail now, in the object's space."""
         bone = self._rig.data.bones[name]
         rest = np.array([bone.head_local, bone.tail_local], np.float64)
         return mapped(self.motions[self.bones[name]] @ self._offset, rest)
@@ -81,7 +81,10 @@ class Deformation:
         )
 
     def positions(self, mesh: MeshArrays) -> Floats:
-        """Those of the object's own mesh. Where only folds change it, Blender has them already."""
+        """Return where the object's own vertices are.
+
+        Where only folds change it, Blender has them already.
+        """
         obj = self.obj
         if obj.data.is_editmode or obj.data.shape_keys or obj.parent_type != "OBJECT":
             return self.moved(mesh.positions)
@@ -114,12 +117,12 @@ class ShownFolds:
     """The fold whose hinge each edge is on, or 0."""
     entries: dict[int, Entry]
     angles: dict[int, float]
-    """As shown now."""
+    """Each fold's angle as it is shown now, by its id."""
     _panels: Indices
     _ends: dict[int, Floats]
 
     def axis(self, fold_id: int) -> Line:
-        """Where its line is now, directed so that its angle grows right-handed."""
+        """Return a fold's line as it lies now, directed so that its angle grows right-handed."""
         return Line.through(*self.mesh.to_world(self._ends[fold_id])).unitized()
 
     def faces(self, fold_id: int) -> Mask:
@@ -160,7 +163,7 @@ class ShownFolds:
 
 
 def shown_folds(obj: Object, *, selection: bool = False) -> ShownFolds | None:
-    """None for an object without folds, or whose rig is gone."""
+    """Read the object as its folds pose it, or return None if it has no folds or no rig."""
     record, rig = read_folds(obj)
     if rig is None:
         return None

@@ -143,7 +143,7 @@ class Ordering:
     """What `order_folds` found."""
 
     folds: list[Fold]
-    """In their new order."""
+    """The folds, in their new order."""
     warnings: tuple[str, ...]
     """One for each panel that still passes through another."""
 

@@ -32,7 +32,7 @@ def has_other_armature(obj: Any, rig: Any) -> bool:
 
 
 def read_weights(obj: Any, mesh: Any, vertices: Indices, bones: Mapping[str, int]) -> Skin:
-    """Those of a readable mesh's vertices, in the named groups. Blender has no array for them."""
+    """Read the weights of these vertices in the named groups. Blender has no array for them."""
     names = obj.vertex_groups.keys() if len(vertices) and bones else ()
     numbers = {index: bones[name] for index, name in enumerate(names) if name in bones}
     rows = [
@@ -60,7 +60,10 @@ def remove_groups(obj: Any, names: Mapping[str, int]) -> None:
 
 
 def _replace_groups_by_one(obj: Any) -> None:
-    """Blender goes through the whole mesh for each group that it removes, but once to copy all."""
+    """Replace all vertex groups by one blank group.
+
+    Blender goes through the whole mesh for each group that it removes, but once to copy all.
+    """
     mesh: Any = bpy.data.meshes.new(".pga_rotate")
     blank: Any = bpy.data.objects.new(".pga_rotate", mesh)
     with passing_scene(blank, mesh, selected_editable_objects=[obj]):
@@ -91,7 +94,10 @@ def add_groups(
 
 
 def fill_groups(groups: Sequence[Any], skin: Skin) -> None:
-    """Blender takes many vertices at once, but only with one weight."""
+    """Write the weights into the groups.
+
+    Blender takes many vertices at once, but only with one weight.
+    """
     vertices, bones, weights = skin
     order = np.lexsort((weights, bones))
     changes = np.flatnonzero((np.diff(bones[order]) != 0) | (np.diff(weights[order]) != 0))
@@ -100,7 +106,7 @@ def fill_groups(groups: Sequence[Any], skin: Skin) -> None:
 
 
 def bone_name(obj: Any, wanted: str, taken: set[str]) -> str:
-    """A name that Blender won't shorten, and that no group, attribute or other armature uses."""
+    """Return a name that Blender won't shorten, and that no group, attribute or armature uses."""
     stem = wanted.encode()[:56].decode(errors="ignore")
     armatures = [m.object for m in obj.modifiers if m.type == "ARMATURE" and m.object]
     used = [taken, obj.vertex_groups, obj.data.attributes, *(a.data.bones for a in armatures)]

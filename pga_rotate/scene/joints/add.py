@@ -162,7 +162,10 @@ def _update(pivot: Any, plain: bool) -> None:
 
 
 def _checked_objects(objects: Any) -> list[Any]:
-    """A hinge's empties stand for what hangs on them, and a rig for its folded object."""
+    """List the objects to hang.
+
+    A hinge's empties stand for what hangs on them, and a rig for its folded object.
+    """
     given: list[Any] = []
     for obj in checked_objects(objects):
         if RIG_KEY in obj:

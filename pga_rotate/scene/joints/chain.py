@@ -46,7 +46,7 @@ class Link(NamedTuple):
         return cls(obj.parent, obj.parent_type, "", tuple(obj.parent_vertices))
 
     def attach(self, obj: Any) -> None:
-        """Blender resets the parent inverse."""
+        """Make the object a child in this way. Blender resets the parent inverse."""
         set_parent(obj, self.parent)
         obj.parent_type, obj.parent_bone, obj.parent_vertices = self[1:]
 
@@ -56,7 +56,7 @@ def is_pivot(obj: Any) -> bool:
 
 
 def mount_of(pivot: Any) -> Any:
-    """None if the user deleted it."""
+    """Return the empty that fixes a joint to its carrier, or None if the user deleted it."""
     return pivot.parent if pivot.parent is not None and MOUNT_KEY in pivot.parent else None
 
 
@@ -121,7 +121,7 @@ def pivots_over(obj: Any) -> list[Any]:
 
 
 def movers_of(obj: Any) -> set[Any]:
-    """All that takes the object along: itself, its ancestors, and the parents that seats follow."""
+    """Return all that takes the object along: itself, its ancestors, and what seats follow."""
     movers: set[Any] = set()
     waiting = [obj]
     while waiting:

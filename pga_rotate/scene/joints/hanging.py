@@ -279,7 +279,7 @@ def _seat(seat: Any, pivot: Any, rest: Floats, own: Link, space: Floats, carrier
 
 
 def _home(holder: Any, pivot: Any) -> tuple[Link, Floats]:
-    """Where the holder's children go, and the step from their present space to that one.
+    """Return where the holder's children go, and the step from their present space to that one.
 
     If the whole hinge was hung on another, they stay on that other.
     """
@@ -293,7 +293,7 @@ def _home(holder: Any, pivot: Any) -> tuple[Link, Floats]:
 
 
 def _shift(holder: Any, pivot: Any) -> Floats:
-    """From the space of the holder's children to that of their own parent."""
+    """Return the matrix from the space of the holder's children to that of their own parent."""
     mount, link = mount_of(pivot), own_link(holder)
     if holder == pivot:
         if mount is None:

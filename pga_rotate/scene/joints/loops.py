@@ -407,7 +407,7 @@ class Loop:
     # What is stored
 
     def _shape(self, held: Sequence[bool]) -> Floats:
-        """All that the curves depend on, the same wherever the whole assembly stands."""
+        """Return all that the curves depend on, the same wherever the whole assembly stands."""
         frames = np.linalg.solve(self._frames[0], self._frames)[:, :3, 1::2]
         values = [c.value if own else 0.0 for c, own in zip(self.channels, held, strict=True)]
         ties = [(joint, *tie) for joint, tie in self.ties.items()]

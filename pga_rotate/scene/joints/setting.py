@@ -154,7 +154,7 @@ def remove_seat_keys(pivot: Any) -> None:
 
 
 def _span_own_parents(pivot: Any) -> None:
-    """So that Blender's exporters write what a seat passes on."""
+    """Give the seats the keys by which Blender's exporters write the motion that they pass on."""
     for seat in holders_of(pivot)[1:]:
         follow = seat.constraints.get(OWN_PARENT)
         movers = set(lineage(follow.target)) if follow and follow.enabled else set()

@@ -48,6 +48,6 @@ def set_attribute(attribute: Any, values: NDArray[Any]) -> None:
 
 
 def get_flags(mesh: Mesh, name: str, count: int) -> Mask:
-    """A boolean attribute, which Blender leaves out when it is false throughout."""
+    """Read a boolean attribute, which Blender leaves out when it is false throughout."""
     attribute = mesh.attributes.get(name)
     return np.zeros(count, bool) if attribute is None else get_attribute(attribute)

@@ -39,7 +39,7 @@ def checked_object(obj: Any) -> Object:
 
 
 def checked_objects(objects: Any) -> list[Any]:
-    """From one object or several."""
+    """Return one object or several as a list, or refuse what is no object."""
     many = isinstance(objects, Iterable) and not isinstance(objects, str)
     return [checked_object(obj) for obj in (objects if many else [objects])]
 
@@ -147,7 +147,10 @@ def check_not_flat(obj: Object, matrix: Floats) -> None:
 
 
 def read_mesh(obj: Object, *, selection: bool = False) -> MeshArrays:
-    """In Edit Mode the positions are the active shape key's, and otherwise the basis's."""
+    """Read the object's mesh as arrays.
+
+    In Edit Mode the positions are the active shape key's, and otherwise the basis's.
+    """
     editing = mesh_of(obj).is_editmode
     matrix = world_matrix(checked_object(obj))
     with readable(obj) as mesh:
@@ -162,7 +165,7 @@ def read_mesh(obj: Object, *, selection: bool = False) -> MeshArrays:
 
 
 def read_again(obj: Object, before: MeshArrays) -> MeshArrays:
-    """As `read_mesh`, where only the positions have changed."""
+    """Read the mesh again, where only its positions have changed."""
     with readable(obj) as mesh:
         return replace(before, positions=_positions(mesh))
 
@@ -203,7 +206,7 @@ def _are_quads(mesh: Mesh, corners: Indices, edges: Indices) -> bool:
 
 
 def read_triangles(mesh: Mesh) -> tuple[Indices, Indices]:
-    """Blender's own triangles of a readable mesh: (T, 3) vertices, and each one's face."""
+    """Return Blender's own triangles of a readable mesh: (T, 3) vertices, and each one's face."""
     return (
         get_array(mesh.loop_triangles, "vertices", 3, np.int32),
         get_array(mesh.loop_triangle_polygons, "value", 1, np.int32),
@@ -226,7 +229,10 @@ def readable(obj: Object) -> Iterator[Mesh]:
 
 
 def _write_edits(mesh: Mesh, copy: Mesh) -> None:
-    """`to_mesh` makes a BMesh forget the indices that its vertices had on entering Edit Mode."""
+    """Write the Edit Mode mesh into a copy.
+
+    `to_mesh` makes a BMesh forget the indices that its vertices had on entering Edit Mode.
+    """
     if not _needs_old_indices(mesh):
         edit_bmesh(mesh).to_mesh(copy)
         return
@@ -238,7 +244,10 @@ def _write_edits(mesh: Mesh, copy: Mesh) -> None:
 
 
 def _needs_old_indices(mesh: Mesh) -> bool:
-    """By those, Blender renumbers shape keys, hooks and vertex parents on leaving Edit Mode."""
+    """Say whether anything depends on the indices that the vertices had before Edit Mode.
+
+    By those, Blender renumbers shape keys, hooks and vertex parents on leaving Edit Mode.
+    """
     return mesh.shape_keys is not None or any(
         (obj.data == mesh and any(modifier.type == "HOOK" for modifier in obj.modifiers))
         or (obj.parent_type.startswith("VERTEX") and obj.parent and obj.parent.data == mesh)

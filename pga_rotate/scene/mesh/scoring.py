@@ -81,7 +81,10 @@ def _carried_attributes(mesh: Mesh, scoring: Scoring) -> dict[str, Any]:
 
 
 def _follow_faces(mesh: Mesh, scoring: Scoring, contents: dict[str, Any]) -> None:
-    """A new edge or vertex is hidden only if all its faces are, and selected if one of them is."""
+    """Hide and select the new elements as their faces are.
+
+    A new edge or vertex is hidden only if all its faces are, and selected if one of them is.
+    """
     after, vertices, edges = scoring.mesh, len(mesh.vertices), len(mesh.edges)
     if not contents[".select_poly"].any() and ".hide_poly" not in contents:
         return
@@ -106,7 +109,10 @@ def _follow_faces(mesh: Mesh, scoring: Scoring, contents: dict[str, Any]) -> Non
 
 
 def _carried_weights(obj: Object, scoring: Scoring) -> list[tuple[Any, int, float]]:
-    """Blender has no array of weights, so only the ends of the split edges are read."""
+    """List the weights that the new vertices get.
+
+    Blender has no array of weights, so only the ends of the split edges are read.
+    """
     if not obj.vertex_groups or not scoring.vertex_blends:
         return []
     vertices = mesh_of(obj).vertices
@@ -130,7 +136,10 @@ def _carried_weights(obj: Object, scoring: Scoring) -> list[tuple[Any, int, floa
 
 
 def shade_zone(mesh: Mesh, flat: MeshArrays, zone: Indices) -> None:
-    """`flat` is the scored mesh before it bends, and `zone` holds faces. Object Mode only."""
+    """Shade a bend's zone smooth, and leave its legs as they were.
+
+    `flat` is the scored mesh before it bends, and `zone` holds faces. Object Mode only.
+    """
     sharp_faces = get_flags(mesh, "sharp_face", len(mesh.polygons))
     sharp_edges = get_flags(mesh, "sharp_edge", len(mesh.edges))
     corner_edges = get_attribute(mesh.attributes[".corner_edge"])
@@ -165,7 +174,10 @@ def _set_flags(mesh: Mesh, name: str, domain: str, flags: Mask) -> None:
 def write_bend(
     obj: Object, plan: BendPlan, undo: ExitStack | None = None, *, move: bool = True
 ) -> None:
-    """Without `move`, the mesh is scored and shaded but stays flat, as `plan.motion.mesh`."""
+    """Write a planned bend into the mesh.
+
+    Without `move`, the mesh is scored and shaded but stays flat, as `plan.motion.mesh`.
+    """
     swing, hidden = plan.section.swing, plan.section.mesh.hidden
     plain = len(plan.steps) == 1 and not plan.width and (hidden is None or not hidden.any())
     if swing is not None and plain and move:
@@ -183,7 +195,10 @@ def write_steps(
     undo: ExitStack | None = None,
     zone: tuple[BendMotion, Indices] | None = None,
 ) -> None:
-    """`zone` has the faces to shade smooth. What takes it all back goes onto `undo`."""
+    """Write scores and bends into the mesh, in turn.
+
+    `zone` has the faces to shade smooth. What takes it all back goes onto `undo`.
+    """
     if not steps and zone is None:
         return
     mesh = mesh_of(obj)
@@ -209,7 +224,10 @@ def write_steps(
 
 @contextmanager
 def _all_or_nothing(obj: Object, undo: ExitStack | None) -> Iterator[None]:
-    """A copy of a mesh shares its arrays, so it costs far less than a backup that must last."""
+    """Put the mesh back if the block fails.
+
+    A copy of a mesh shares its arrays, so it costs far less than a backup that must last.
+    """
     if undo is not None:
         back_up(obj, undo)
         yield
@@ -236,7 +254,10 @@ def _move(mesh: Mesh, motion: BendMotion) -> None:
 
 
 def _move_key(mesh: Mesh, motion: BendMotion, index: int) -> None:
-    """As in Edit Mode, the keys that build on this one keep their offsets from it."""
+    """Bend one shape key.
+
+    As in Edit Mode, the keys that build on this one keep their offsets from it.
+    """
     assert mesh.shape_keys is not None
     blocks = mesh.shape_keys.key_blocks
     shift = motion.bent.positions - _points(blocks[index])

@@ -33,7 +33,10 @@ def as_bmesh(mesh: Mesh) -> Iterator[Any]:
 
 @contextmanager
 def growing_bmesh(mesh: Any) -> Iterator[Any]:
-    """A BMesh to add elements to, which is then written back. Their matrices are left to fill."""
+    """Yield a BMesh to add elements to, and then write it back.
+
+    Their matrices are left to fill. Their matrices are left to fill.
+    """
     attributes, active = mesh.attributes, getattr(mesh.attributes.active, "name", "")
     aside = [(a.name, a.domain, get_attribute(a)) for a in attributes if crashes_new_elements(a)]
     for name, _, _ in aside:
@@ -108,7 +111,10 @@ def _copy_text(mesh: Any, sources: dict[str, Indices]) -> None:
 
 
 def _make_room(mesh: Mesh, cut: Cut) -> None:
-    """Only BMesh copies a vertex with its weights and its place in every shape key."""
+    """Add the elements that a cut needs.
+
+    Only BMesh copies a vertex with its weights and its place in every shape key.
+    """
     in_place = _can_add_arrays(mesh)
     with growing_bmesh(mesh) as bm:
         bm.verts.ensure_lookup_table()
@@ -130,7 +136,7 @@ def _make_room(mesh: Mesh, cut: Cut) -> None:
 
 
 def _add_stand_ins(bm: Any, cut: Cut) -> None:
-    """As many edges, faces and corners as the cut adds. Where they run is overwritten later."""
+    """Add as many edges, faces and corners as the cut does. Where they run is overwritten later."""
     bm.verts.ensure_lookup_table()
     sizes = cut.strips.sizes
     patterns: dict[int, Any] = {}
@@ -193,7 +199,10 @@ def _has_only_attributes(mesh: Any) -> bool:
 
 
 def _start_afresh(mesh: Any, scoring: Scoring) -> None:
-    """With the same attributes, and the same ones active. Far quicker than BMesh."""
+    """Resize the mesh, with the same attributes and the same ones active.
+
+    Far quicker than BMesh.
+    """
     kinds = [(each.name, each.data_type, each.domain) for each in mesh.attributes]
     maps, colours = mesh.uv_layers, mesh.color_attributes
     roles = [(layer.name, layer.active, layer.active_render, layer.active_clone) for layer in maps]

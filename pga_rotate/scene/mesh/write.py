@@ -59,7 +59,7 @@ def local_matrix(swing: Swing, angle: float) -> Floats:
 
 
 def write_turn(obj: Object, swing: Swing, angle: float, cut: Cut | None, undo: ExitStack) -> None:
-    """Before each write, what takes it back goes onto `undo`."""
+    """Write a turn into the mesh. Before each write, what takes it back goes onto `undo`."""
     if angle == 0 and cut is None:
         return
     mesh = mesh_of(obj)
@@ -114,7 +114,10 @@ def refresh(mesh: Mesh, triangles: bool = True) -> None:
 def _changes(
     mesh: Mesh, swing: Swing, angle: float, cut: Cut | None, only_key: int
 ) -> list[Change]:
-    """`only_key` is the one shape key to change, or 0 for the basis and all others."""
+    """List the writes that make a turn.
+
+    `only_key` is the one shape key to change, or 0 for the basis and all others.
+    """
     stages = [(swing.moved, local_matrix(swing, angle))] if angle else []
     if cut is not None and cut.rings.size:
         step = angle / (len(cut.rings) + 1)

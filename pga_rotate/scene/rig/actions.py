@@ -17,7 +17,10 @@ _TRANSFORM = {"location": 0.0, "rotation_euler": 0.0, "scale": 1.0}
 
 
 def action_name(owner: Any) -> str:
-    """It sorts first: of the takes in an FBX file, importers play the first by name."""
+    """Name the action of a rig or a pivot.
+
+    It sorts first: of the takes in an FBX file, importers play the first by name.
+    """
     return f"_{owner.name}"
 
 

@@ -116,7 +116,7 @@ def property_path(name: str) -> str:
 
 
 def read_points(curve: Any) -> Floats:
-    """(3, keys, 2): the keys of a curve, their left handles and their right ones."""
+    """Return (3, keys, 2): the keys of a curve, their left handles and their right ones."""
     keys = curve.keyframe_points
     return np.array([get_array(keys, name, 2, np.float32) for name in POINTS], np.float64)
 

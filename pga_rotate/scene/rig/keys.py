@@ -267,7 +267,10 @@ class Channel:
             self.show(ratio * leader.value)
 
     def release(self) -> None:
-        """Before its fold or joint is removed: those that follow it keep their whole angle."""
+        """Free it before its fold or joint is removed.
+
+        Those that follow it keep their whole angle.
+        """
         for follower in self.followers:
             whole = follower.read(0.0, None)[0]
             follower.follow(None)
@@ -362,7 +365,10 @@ def channel_of(curve: Any) -> Channel:
 
 
 def follow_renamed_leaders(rig: Any) -> None:
-    """Blender renames a driver's bone, but not in a data path that ends in an index."""
+    """Point the drivers that follow this rig at its renamed bones.
+
+    Blender renames a driver's bone, but not in a data path that ends in an index.
+    """
     for source in map(source_of, drivers.drivers_reading(rig, LEADER)):
         if source.data_path != (path := f"{Channel(rig, source.bone_target).path}[{Y}]"):
             source.data_path = path
@@ -434,7 +440,7 @@ def pose_bones(rig: Any, angles: Mapping[str, float]) -> None:
 
 
 def present_frame() -> float:
-    """As keys count it, which Time Stretching makes differ from the timeline."""
+    """Return the frame as keys count it, which Time Stretching makes differ from the timeline."""
     scene: Any = bpy.context.scene
     return scene.frame_current_final
 

@@ -39,7 +39,7 @@ def upright(matrix: Floats) -> Floats:
 
 
 def evened(matrices: Floats, scale: float | None = None) -> Floats:
-    """With upright axes of one length: this, or the one that keeps the volume."""
+    """Give matrices upright axes of one length: `scale`, or else the one that keeps the volume."""
     even = np.array(matrices)
     sizes = np.cbrt(np.abs(np.linalg.det(even)))[..., None, None] if scale is None else scale
     even[..., :3, :3] = upright(even) * sizes
@@ -72,9 +72,10 @@ def has_offset(rig: Any) -> bool:
 
 
 def is_mounted(rig: Any, obj: Any) -> bool:
-    """Not so for a rig of format 1, for a duplicate's, or after a change of parent.
+    """Say whether the rig follows this object through its own two empties.
 
-    Nor after Append, which puts the empties in the scene.
+    A rig of format 1 doesn't, nor a duplicate's, nor one whose object has a new parent. Nor after
+    Append, which puts the empties in the scene.
     """
     if (anchor := _anchor_of(rig)) is None or anchor.users > 1:
         return False

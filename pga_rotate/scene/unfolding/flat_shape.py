@@ -22,7 +22,10 @@ from .pieces import SEAM_ATTRIBUTE
 
 
 def flat_nets(obj: Any, triangles: Indices) -> list[Net]:
-    """Outside Edit Mode. `triangles` are (T, 3) corners of the object's own mesh."""
+    """Return the object's flat shape as nets, outside Edit Mode.
+
+    `triangles` are (T, 3) corners of the object's own mesh.
+    """
     found = present_folds(obj)
     found.check_whole()
     mesh = found.tree.surface.mesh

@@ -12,7 +12,10 @@ _COLOUR_NODES = ("VERTEX_COLOR", "ATTRIBUTE")
 
 
 def read_paint(obj: Any, triangles: Indices, images: dict[Any, Any], warnings: list[str]) -> Paint:
-    """`triangles` are (T, 3) corners. `images` keeps pixels, for further objects."""
+    """Read the colours and pictures of the object's faces.
+
+    `triangles` are (T, 3) corners. `images` keeps pixels, for further objects.
+    """
     data, count = obj.data, len(triangles)
     starts = get_array(data.polygons, "loop_start", 1, np.int32)
     faces = np.searchsorted(starts, triangles[:, 0], "right") - 1

@@ -97,7 +97,7 @@ def _checked_path(path: Any) -> Path:
 
 
 def _pieces(obj: Any, images: dict[Any, Any] | None, warnings: list[str]) -> Iterator[Piece]:
-    """With `images`, the pieces are painted."""
+    """Yield the object's flat pieces. With `images`, the pieces are painted."""
     mesh_of(obj)
     with object_mode(obj):
         triangles = read_corner_triangles(obj.data)

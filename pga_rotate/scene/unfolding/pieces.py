@@ -99,7 +99,10 @@ class Model:
 
 @contextmanager
 def shown_model(obj: Any) -> Iterator[Model]:
-    """Outside Edit Mode. An `UnfoldError` on the way selects the faces at fault."""
+    """Yield the object as it is shown, outside Edit Mode.
+
+    An `UnfoldError` on the way selects the faces at fault.
+    """
     mesh_of(obj)
     check_not_flat(obj, matrix := world_matrix(obj))
     with evaluated([obj]) as depsgraph:

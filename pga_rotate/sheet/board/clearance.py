@@ -35,7 +35,7 @@ class _Prices(NamedTuple):
     whole: Floats
     """And how far that is from where it was drawn."""
     lengths: Floats
-    """Along how much of the edge."""
+    """Along how much of the edge the other piece is in its way."""
 
 
 class _Cuts(NamedTuple):
@@ -111,7 +111,7 @@ class _Clearing:
         return _Cuts(places, amounts, pairs)
 
     def _ribs_at(self, corners: Indices) -> tuple[Indices, Indices]:
-        """For corners that run along a strip's end, their quads and ribs."""
+        """Return the quads and the ribs of corners that run along a strip's end."""
         quads, places = np.divmod(corners - len(self.shell.strips.plates.labels), 4)
         return quads, self.shell.strips.quads.ribs[quads, (places == 1).astype(np.intp)]
 
@@ -176,7 +176,10 @@ class _Clearing:
         return _Prices._make(column[prices.whole < room] for column in prices)
 
     def _cheapest(self, prices: _Prices) -> Mask:
-        """A piece's price is that of the edge which meets the other for the longest way."""
+        """Choose the edges that give way.
+
+        A piece's price is that of the edge which meets the other for the longest way.
+        """
         plates, (thickness, hairline) = self.shell.strips.plates, self.gauge
         own = self.pieces.labels[self.pieces.rim[prices.edges]]
         keys = own.astype(np.int64) << 32 | prices.others

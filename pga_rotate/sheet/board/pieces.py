@@ -61,7 +61,7 @@ class Pieces:
 
     @cached_property
     def triangles(self) -> Indices:
-        """(T, 3) corners."""
+        """(T, 3): the corners of the rigid triangles of the middle surface."""
         firsts = np.arange(len(self.strips.plates.labels), len(self.strips.corners), 4)
         halves = (firsts[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
         triangles = self.leads[np.concatenate((self.strips.plates.panels.triangles, halves))]
@@ -85,7 +85,7 @@ class ClosedBoard:
         corners, (triangles, owners) = pieces.triangles, pieces.surface
         self.pieces = pieces
         self.sides = shell.closed(shell.both_sides(points, pieces.thickness))
-        """(2, points, 3): front and back."""
+        """(2, points, 3): the points of the front and of the back, when closed."""
         self.middle = self.sides.mean(axis=0)
         self.surface = PanelTriangles(self.sides.reshape(-1, 3)[triangles.T], owners)
         self._slabs = PanelTriangles(
@@ -114,7 +114,7 @@ class ClosedBoard:
         return found
 
     def _near(self, reach: float, suspects: Indices | None) -> tuple[Indices, Indices]:
-        """A rough answer, from a box round each piece, and two planes that it lies between."""
+        """Find the triangles that may touch each piece: those in its box and between its planes."""
         slabs, surface, panels = self._slabs, self.surface, self.pieces.panels
         count, first_strip = panels.shape[1], self.pieces.strips.plates.count
         normals, order = np.zeros((count, 3)), np.argsort(slabs.areas)

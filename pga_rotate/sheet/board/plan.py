@@ -44,7 +44,7 @@ class Board:
     skeleton: Skeleton
     """The sheet's, with more followers."""
     skin: Skin
-    """For the board's vertices."""
+    """The weights of the board's vertices."""
     _shifts: Floats
     """From each corner's source to the corner, in the middle of the board."""
     _panels: Panels
@@ -163,7 +163,7 @@ def _board(shell: Shell, points: Floats, thickness: float, skeleton: Skeleton) -
 
 
 def _skin(shell: Shell, skeleton: Skeleton) -> Skin:
-    """One bone for each point, but the sheet's own weights where no crease of board is near."""
+    """Give each point one bone, but the sheet's own weights where no crease of board is near."""
     panels, count = shell.strips.plates.panels, len(shell.bones)
     fan_corners = panels.sheet.fan_corners
     owners = panels.owners[fan_corners]
@@ -178,7 +178,7 @@ def _skin(shell: Shell, skeleton: Skeleton) -> Skin:
 
 
 def copied_skin(skin: Skin, sources: Indices) -> Skin:
-    """For new vertices, each with the weights of its source."""
+    """Return the weights of new vertices, each of which copies those of its source."""
     order = np.argsort(skin.vertices, kind="stable")
     first, last = (
         np.searchsorted(skin.vertices[order], sources, side) for side in ("left", "right")

@@ -25,7 +25,7 @@ class Plates:
 
     @cached_property
     def normals(self) -> Floats:
-        """Each corner's face's."""
+        """The normal of each corner's face."""
         return self.panels.sheet.face_normals[self.panels.tree.surface.faces]
 
     @cached_property
@@ -35,7 +35,7 @@ class Plates:
 
     @cached_property
     def flat(self) -> Mask:
-        """Among the panels."""
+        """Whether each panel is about flat."""
         owners, means = self.panels.owners, np.zeros((self.panels.count, 3))
         weights = self.face_areas[self.panels.tree.surface.faces]
         np.add.at(means, owners, self.normals * weights[:, None])
@@ -122,7 +122,10 @@ class Gauge(NamedTuple):
 
     @classmethod
     def of(cls, thickness: float, rounding: float) -> "Gauge":
-        """`rounding` is the distance that the mesh can't be trusted to resolve."""
+        """Work out the gaps for a board of this thickness.
+
+        `rounding` is the distance that the mesh can't be trusted to resolve.
+        """
         return cls(thickness, max(_HAIRLINE * thickness, 8 * rounding))
 
     @property

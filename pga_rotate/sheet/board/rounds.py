@@ -47,7 +47,7 @@ class Rigging:
     carriers: Indices
     """The bone of each panel's board."""
     slices: Indices
-    """(folds, slices): the bone of each."""
+    """(folds, slices): the bone of each slice."""
     motions: Floats
     """Each bone's 4×4 matrix when all is closed."""
 
@@ -118,7 +118,10 @@ def rig_rounds(plates: Plates, rounds: Rounds, angles: Floats, skeleton: Skeleto
 
 
 def _setbacks(rest: Floats, whole: Floats, a: Floats, b: Floats, gauge: Gauge) -> Floats:
-    """(2, folds): to where a circle touches both panels, which lie `a` and `b` off their places."""
+    """Return (2, folds): how far from the hinge a circle touches both panels.
+
+    They lie `a` and `b` off their places.
+    """
     size, hollow = np.clip(np.abs(whole), _LEAST_TURN, math.radians(179)), np.sign(whole)
     mean, step, slope = hollow * (a + b) / 2, hollow * (a - b) / 2, np.tan(size / 2)
     # The spine of a fold through 180° bulges beyond its hinge, and takes almost nothing from it.
@@ -132,7 +135,7 @@ def _setbacks(rest: Floats, whole: Floats, a: Floats, b: Floats, gauge: Gauge) -
 
 
 def _arc(start: Any, end: Any, angle: Floats, shares: Floats) -> Any:
-    """Points from start to end, on a circle along which the direction turns by the angle."""
+    """Return points from start to end, on a circle along which the direction turns by the angle."""
     bend = np.clip(np.where(np.abs(angle) < 1e-6, 1e-6, angle), -4.0, 4.0)[:, None]
     chords = np.sin(bend * shares / 2) / np.sin(bend / 2) * _turn(bend * (shares - 1) / 2)
     return start[:, None] + (end - start)[:, None] * chords

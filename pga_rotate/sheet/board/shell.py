@@ -31,7 +31,7 @@ class Shell:
 
     @cached_property
     def bones(self) -> Indices:
-        """Each point's."""
+        """The bone of each point."""
         panels, (ribs, places) = self.strips.plates.panels, self.strips.inner
         own = self.rigging.carriers[panels.owners[panels.sheet.fan_corners]]
         return np.append(own, self.rigging.slices[self.strips.rib_folds[ribs], places])
@@ -76,10 +76,10 @@ class Shell:
         return np.concatenate((sheet.points[sheet.fan_corners] + moves, inner))
 
     def both_sides(self, points: Floats, thickness: float) -> Floats:
-        """(2, points, 3): on the front and on the back, at rest."""
+        """Return (2, points, 3): the points on the front and on the back, at rest."""
         return points + np.multiply.outer((thickness / 2, -thickness / 2), self.normals)
 
     def closed(self, points: Floats, bones: Indices | None = None) -> Floats:
-        """(..., points, 3) from rest to where they are when all is closed."""
+        """Move (..., points, 3) from rest to where they are when all is closed."""
         motions = self.rigging.motions[self.bones if bones is None else bones]
         return np.einsum("nij,...nj->...ni", motions[:, :3, :3], points) + motions[:, :3, 3]

@@ -26,7 +26,7 @@ class _Contacts(NamedTuple):
     """Each row is a pair of plates that cover each other. Heights are over the second one."""
 
     triangles: Indices
-    """(2, k)."""
+    """(2, k): one triangle of each of the two plates."""
     lowest: Floats
     highest: Floats
     points: Floats
@@ -62,7 +62,7 @@ def stack_offsets(plates: Plates, angles: Floats, times: Indices, gauge: Gauge) 
 
 
 def _nodes(plates: Plates, angles: Floats) -> tuple[Indices, Mask]:
-    """A number for each plate, shared by those that move as one, and which numbers can't move."""
+    """Number the plates, alike for those that move as one. Also say which numbers can't move."""
     tree, count = plates.panels.tree, plates.panels.count
     sides = np.array([tree.parents, tree.beyond]) % count
     still, straight = np.abs(angles) < _STRAIGHT, np.abs(plates.rest_angles) < _STRAIGHT
@@ -115,7 +115,7 @@ def _sides(
     times: Indices,
     gauge: Gauge,
 ) -> tuple[Floats, Floats]:
-    """1 where the first plate lies over the second, or else −1, and keys to sort the surest first.
+    """Return 1 where the first plate lies over the second, or else −1, and how sure that is.
 
     A panel that swings onto another stays on the side that it came from. Of two that slide past
     each other, the smaller goes inside: to the side on which its own crease is hollow.
@@ -153,7 +153,7 @@ def _sides(
 
 
 def _upward(closed: PanelTriangles, fronts: Floats, triangles: Indices, count: int) -> Floats:
-    """For each node, 1 if its front faces up its stack, which is away from the model's middle."""
+    """Return 1 for each node whose front faces up its stack, away from the middle, or else −1."""
     a, b = closed.owners[triangles]
     opposed = dot(*fronts[triangles]) < 0
     facings = components(
@@ -168,7 +168,7 @@ def _upward(closed: PanelTriangles, fronts: Floats, triangles: Indices, count: i
 
 
 def _without_circles(pairs: Indices) -> Indices:
-    """(lower, upper) rows, each turned round if those before it say otherwise."""
+    """Return (lower, upper) rows, each turned round if those before it say otherwise."""
     nodes, places = np.unique(pairs, return_inverse=True)
     under, rows = np.eye(len(nodes), dtype=bool), places.reshape(2, -1).T.tolist()
     for row in rows:

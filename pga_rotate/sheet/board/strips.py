@@ -20,7 +20,7 @@ class Quads(NamedTuple):
     points: Indices
     """(Q, 4): along the crease on the still side, and back on the other."""
     ribs: Indices
-    """(Q, 2)."""
+    """(Q, 2): the ribs at both ends of each face."""
     places: Indices
     """Each one's slice on the still side."""
     sources: Indices

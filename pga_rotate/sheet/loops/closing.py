@@ -220,7 +220,10 @@ def find_webs(tree: PanelTree) -> list[Web]:
 
 
 def _with_webs(tree: PanelTree, webs: list[Web], leanings: Leanings) -> Leanings:
-    """A web goes inside its corner, shut, and flat against one wall."""
+    """Add to the leanings how the webs fold.
+
+    A web goes inside its corner, shut, and flat against one wall.
+    """
     signs, held = leanings.signs.copy(), np.full(len(leanings.signs), np.nan)
     for web in webs:
         sign = signs[web.walls[0]] or signs[web.walls[1]] or 1.0

@@ -29,7 +29,7 @@ class Sides(NamedTuple):
     """The straight stretches of an outline. A side's corner is the one at its start."""
 
     ends: Indices
-    """(k, 2) vertices."""
+    """(k, 2): the two vertices of each side."""
     faces: Indices
     tabs: list[list[int]]
     """The folds of the tabs and webs that hang on each."""
@@ -183,7 +183,10 @@ class Net:
         return Sides(ends, surface.faces[first], tabs, lengths, nexts, math.pi + own[:, 0], meeting)
 
     def _tube(self, sides: Sides, slack: float, outline: float) -> Zipping:
-        """A row of three walls, or of equal ones, has no corner, but a tab that shuts it."""
+        """Join the two ends of a sleeve.
+
+        A row of three walls, or of equal ones, has no corner, but a tab that shuts it.
+        """
         tree = self.tree
         seams: list[Any] = []
         tabbed = [side for side, tabs in enumerate(sides.tabs) if tabs]
@@ -267,7 +270,10 @@ def _zip(sides: Sides, slack: float, outline: float, delays: Floats | None = Non
 
 
 def _left(sides: Sides, seams: Indices, outline: float) -> float:
-    """An open side counts by its length, and one with a tab by its share of the tabs' outline."""
+    """Measure what these seams leave open.
+
+    An open side counts by its length, and one with a tab by its share of the tabs' outline.
+    """
     lengths, tabbed = sides.lengths.copy(), np.array([bool(tabs) for tabs in sides.tabs])
     lengths[tabbed] *= max(outline / max(lengths[tabbed].sum(), 1e-300), 1.0)
     return float(np.delete(lengths, seams.ravel()).sum())

@@ -91,7 +91,10 @@ def find_fault(group: Group, targets: Targets) -> Fault:
 
 
 def clashing_signs(linkage: Linkage, targets: Targets) -> Mask:
-    """On a flat sheet, a loop needs three creases that go one way and one that goes the other."""
+    """Mark the loops whose mountains and valleys don't go together.
+
+    On a flat sheet, a loop needs three creases that go one way and one that goes the other.
+    """
     valleys, mountains = _count(linkage, targets.signs > 0), _count(linkage, targets.signs < 0)
     lacking = np.maximum(3 - np.maximum(valleys, mountains), 0) + (valleys * mountains == 0)
     flat = _count(linkage, linkage.bent != 0) == 0

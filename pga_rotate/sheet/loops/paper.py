@@ -75,7 +75,7 @@ class Paper:
         self._band = Band(6 * len(self._bones), rows, columns)
 
     def fold(self, start: Floats, shares: Floats) -> Work[Pressed]:
-        """From a pose, one damped Gauss–Newton step toward each of these shares of the targets."""
+        """Take one damped Gauss–Newton step toward each of these shares of the targets."""
         bones, damping = self._mechanism.motors(start), _FIRST_DAMPING
         motors = self._shift.inverse() * bones[self._bones] * self._shift
         motors = MotorArray(motors.coefficients / self._scale)
@@ -157,7 +157,7 @@ def _fitted(
 
 
 def least_strain(group: Group, chain: Floats, targets: Targets) -> Work[Floats]:
-    """A way on which the gaps fall where the faces feel them least.
+    """Find a way on which the gaps fall where the faces feel them least.
 
     It ends in the same form or, if that is wide open, in paper's. Its poses are evenly spaced by
     how far the vertices move.

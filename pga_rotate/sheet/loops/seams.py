@@ -44,9 +44,9 @@ class Leanings(NamedTuple):
 
 class Meeting(NamedTuple):
     angles: Floats
-    """For every fold."""
+    """The angle of every fold."""
     gaps: Floats
-    """Between each pair, in the world."""
+    """The distance between each pair, in the world."""
     met: bool
 
 

@@ -33,7 +33,7 @@ class Request:
     before: Floats
     """The last answer."""
     frames: Floats
-    """As in `Schedule`."""
+    """Each crease's first and last frame, as in `Schedule`."""
     ease: bool = False
     progress: float = 1.0
     retimed: int | None = None
@@ -126,7 +126,10 @@ def _gives(linkage: Linkage, pose: Floats) -> bool:
 
 
 def _tidy(linkage: Linkage, route: Route, targets: Targets) -> Route:
-    """Where branches meet, poses next to the right one pass for rigid. So try the round one."""
+    """End a route at round angles, if those are as good.
+
+    Where branches meet, poses next to the right one pass for rigid. So try the round one.
+    """
     end, gap = route.end, linkage.closure(route.end[None]).worst[0]
     whole = end + linkage.bent
     rounded = np.round(whole / np.pi) * np.pi

@@ -40,7 +40,7 @@ class StrainModel:
     mechanism: Mechanism
     distances: Distances
     vertices: Indices
-    """(distances, 2)"""
+    """(distances, 2): the two vertices of each distance that is watched."""
     size: float
 
     @classmethod

@@ -25,7 +25,10 @@ class UnfoldError(HingeError):
 
 @dataclass(frozen=True, eq=False)
 class Facets:
-    """In world space. A corner stands for the side that runs from it to the next."""
+    """A mesh as flat faces, in world space.
+
+    A corner stands for the side that runs from it to the next.
+    """
 
     mesh: MeshArrays
     """Of the flat faces. Coincident vertices are one."""
@@ -128,9 +131,10 @@ def _vector_areas(points: Floats, mesh: MeshArrays) -> Floats:
 def find_facets(
     mesh: MeshArrays, triangles: Indices, weld: bool = True, exact: bool = False
 ) -> Facets:
-    """`triangles` are (T, 3) corners of the mesh. Warped faces are creased along them.
+    """Divide a mesh into flat faces, and find their neighbours.
 
-    With `exact`, only rounding may keep a face's corners from lying in one plane.
+    `triangles` are (T, 3) corners of the mesh. Warped faces are creased along them. With `exact`,
+    only rounding may keep a face's corners from lying in one plane.
     """
     if not len(mesh.face_sizes):
         raise HingeError("There are no faces to unfold. Pick a mesh that has some.")

@@ -26,7 +26,7 @@ class Net:
     corners: Indices
     face_starts: Indices
     creases: Indices
-    """(k, 2) points."""
+    """(k, 2): the two points of each crease."""
     angles: Floats
     """Of each crease. A valley is positive."""
     matrix: Floats

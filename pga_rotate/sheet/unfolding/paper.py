@@ -94,7 +94,10 @@ class _Panels:
         return ~np.array([_fits(rows[:, :3], page) for rows in self.triangles])[self.of]
 
     def _find_hinges(self, corners: Indices) -> None:
-        """All edges on one line between two panels are one hinge."""
+        """Find the hinges between the panels.
+
+        All edges on one line between two panels are one hinge.
+        """
         facets = self.facets
         sides = self.of[facets.faces[np.stack((corners, facets.mates[corners]))]]
         real = (sides[0] != sides[1]) & (self.areas[sides] > facets.slack**2).all(axis=0)

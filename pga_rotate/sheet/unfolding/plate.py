@@ -134,7 +134,7 @@ class _Solid:
         return float(self.depths[order[np.searchsorted(totals, totals[-1] / 2)]])
 
     def largest(self, panels: Mask) -> int:
-        """Among equals, take the one that faces up."""
+        """Return the largest of these panels and, among equals, the one that faces up."""
         equals = np.flatnonzero(panels & (self.areas >= 0.999 * self.areas[panels].max()))
         return int(equals[(self.normals[equals] @ (0.01, 0.1, 1)).argmax()])
 
@@ -179,7 +179,7 @@ class _Solid:
     def check_even(
         self, top: Mask, bottom: Mask, legs: Mask, thickness: float, faces: Mask
     ) -> None:
-        """Each leg must have the thickness, and all else must be a rim from skin to skin."""
+        """Refuse a plate unless each leg has the thickness, and all else is a rim between skins."""
         skin, lengths = top | bottom, norm(self.facets.runs)
         faulty = legs & (self._shares(thickness, _EVENLY) < 0.3) & (self.areas > thickness**2)
         walls = faces[self.facets.faces] & ~skin[self.owners]

@@ -108,7 +108,10 @@ class Patient:
         return {"RUNNING_MODAL"}
 
     def modal(self: Any, context: Any, event: Any) -> set[Any]:
-        """No other event gets through, so the scene stays as the solve found it."""
+        """Go on with the solve, or cancel it.
+
+        No other event gets through, so the scene stays as the solve found it.
+        """
         result: set[Any] | None = {"CANCELLED"}
         try:
             if event.type == "ESC":

@@ -75,7 +75,7 @@ def _draw_styles(column: Any, styles: Any) -> None:
 
 
 def _draw_notes(box: Any, notes: list[str]) -> None:
-    """Each is its kind, a space, and its text."""
+    """Draw the notes, each of which is its kind, a space, and its text."""
     for note in notes[:_MOST_NOTES]:
         kind, _, text = note.partition(" ")
         column = box.column(align=True)

@@ -30,7 +30,10 @@ _KINDS = {
 
 
 def show_closing(context: Any, frames: tuple[int, ...] | None, again: bool) -> None:
-    """With `again`, as an option changes, the view stays and the closed shape shows at once."""
+    """Play the blank as it closes.
+
+    With `again`, as an option changes, the view stays and the closed shape shows at once.
+    """
     _stop()
     if frames and (again or bpy.app.background):
         context.scene.frame_set(frames[1])
@@ -42,7 +45,7 @@ def show_closing(context: Any, frames: tuple[int, ...] | None, again: bool) -> N
 
 
 def _frame_selection(context: Any) -> None:
-    """A carton is a speck in the default view."""
+    """Move the view to the selection, since a carton is a speck in the default view."""
     if (view := viewport(context)) and view["region"].data.view_perspective != "CAMERA":
         with context.temp_override(**view):
             bpy.ops.view3d.view_selected()
@@ -73,7 +76,10 @@ def _stop() -> None:
 
 
 def import_files(operator: Any, context: Any) -> set[Any]:
-    """Where roles are ambiguous, a user's import still finishes, so that its panel can ask."""
+    """Import the operator's files.
+
+    Where roles are ambiguous, a user's import still finishes, so that its panel can ask.
+    """
     options, again = operator.properties, operator.options.is_repeat
     by_hand = operator.options.is_invoke or again
     paths = _paths(options)

@@ -163,7 +163,7 @@ def _key(context: Any, item: Any) -> Outcome:
 
 
 def _by_name(obj: Any) -> list[Any]:
-    """So that "Page 2" comes before "Page 10"."""
+    """Return a key that sorts "Page 2" before "Page 10"."""
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", obj.name)]
 
 
@@ -172,7 +172,10 @@ def _directed(options: Any) -> tuple[int, ...]:
 
 
 def _order(obj: Any) -> tuple[str, ...]:
-    """It follows a write, so it is too late for its solves to be put off or cancelled."""
+    """Put the folds in an order that works.
+
+    It follows a write, so it is too late for its solves to be put off or cancelled.
+    """
     with watching(lambda _: None):
         return api.order_folds(obj).warnings
 
@@ -186,7 +189,10 @@ def _shared_choices(options: Any) -> dict[str, Any]:
 
 
 def _frames(options: Any) -> Any:
-    """A script that gives frames needn't also ask for animation."""
+    """Return the frames that the options ask for, or None.
+
+    A script that gives frames needn't also ask for animation.
+    """
     if options.is_property_set("frames") and not options.is_property_set("animate"):
         options.animate = True
     return _directed(options) if options.animate else None

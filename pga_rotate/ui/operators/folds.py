@@ -40,7 +40,7 @@ _FIRST_GUESS = 0.004  # of the sheet's size: a millimetre on a carton
 
 
 def _some_of(name: str, kept: tuple[str, ...]) -> Any:
-    """One of the turn's menus, with fewer items."""
+    """Return one of the turn's menus, with fewer items."""
     keywords = MESH_OPTIONS[name].keywords
     return EnumProperty(**keywords | {"items": [i for i in keywords["items"] if i[0] in kept]})
 
@@ -166,7 +166,7 @@ class MESH_OT_pga_add_folds(Patient, _Adding, bpy.types.Operator):
     }
 
     def invoke(self: Any, context: Any, event: Any) -> set[Any]:
-        """A click gets what a script has to ask for."""
+        """Turn on Carry and Find an Order for a click. A script has to ask for them."""
         for name, value in ("carry", settings(context).carry), ("find_order", True):
             if not self.properties.is_property_set(name):
                 setattr(self, name, value)

@@ -301,7 +301,7 @@ def prepare_repeat(context: Any, options: Any) -> None:
 def _perform(
     turning: MeshTurn, goal: Any, segments: int, verify: bool
 ) -> tuple[dict[Any, Turn], Any]:
-    """Each object's turn, and the hinge's vertices if it is one edge."""
+    """Make the turn. Return each object's, and the hinge's vertices if it is one edge."""
     alone = not any(mesh_of(other).total_vert_sel for other in turning.others)
     if (
         alone

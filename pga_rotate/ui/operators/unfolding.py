@@ -53,7 +53,10 @@ def _page(operator: Any) -> str | None:
 
 
 def _scale(operator: Any, context: Any) -> float:
-    """A scene that is modelled in millimetres says so by its unit scale."""
+    """Return the metres on the paper for each unit of the model.
+
+    A scene that is modelled in millimetres says so by its unit scale.
+    """
     units = context.scene.unit_settings
     return operator.scale * (1.0 if units.system == "NONE" else units.scale_length)
 
@@ -124,7 +127,10 @@ On a piece, unfold its model again, with the seams that you have marked"""
         how = self.material.lower(), None, self.k_factor, page, frames, seams
 
         def steps() -> Generator[float, None, Any]:
-            """They may run between events, where nothing would report a refusal."""
+            """Unfold, and return any refusal.
+
+            Between events, nothing would report one that is raised.
+            """
             try:
                 with guarded():
                     return (yield from unfolding(model, *how))

@@ -82,7 +82,7 @@ def _listed(data: Any) -> tuple[Any, Any]:
 
 
 def _view(find: Find, read: Callable[[Any], Any], write: Callable[..., Any], blank: Any) -> Any:
-    """A getter and a setter, from two functions of a fold or a hinge."""
+    """Make a getter and a setter, from two functions of a fold or a hinge."""
 
     def getter(data: Any) -> Any:
         if (item := find(data)[1]) is None:

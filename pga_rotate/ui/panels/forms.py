@@ -30,7 +30,7 @@ def draw_goal(layout: Any, options: Any) -> None:
 
 
 def draw_what_moves(layout: Any, options: Any) -> None:
-    """Only the options that apply to what moves."""
+    """Draw only the options that apply to what moves."""
     move = options.move
     layout.prop(options, "move")
     if move in ("AUTO", "SELECTION", "LID", "LIMB"):
@@ -122,7 +122,7 @@ def draw_how_far(layout: Any, options: Any) -> None:
 
 
 def draw_note(layout: Any, context: Any, text: str, icon: str = "INFO") -> None:
-    """A sentence, broken into lines that fit the region."""
+    """Draw a sentence, broken into lines that fit the region."""
     pixels = (
         context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
     )

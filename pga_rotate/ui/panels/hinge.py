@@ -74,7 +74,10 @@ class VIEW3D_PT_pga_rotate_details(forms.HingeTab, bpy.types.Panel):
 
 
 def _draw_remembered(layout: Any, context: Any) -> None:
-    """In Object Mode no edge shows as selected, so one is clicked."""
+    """Draw the remembered edge, or the buttons that take one.
+
+    In Object Mode no edge shows as selected, so one is clicked.
+    """
     pick, row = state.picks.get("HINGE"), layout.row(align=True)
     if pick:
         _pick_button(row, "HINGE", "NOTHING", "PINNED", pick.label, depress=True)

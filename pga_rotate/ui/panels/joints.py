@@ -21,7 +21,10 @@ def fixed_to(joint: Any) -> str:
 
 
 def draw_chosen(layout: Any, context: Any, item: Any) -> None:
-    """`item` is the highlighted fold or joint."""
+    """Draw what the highlighted row is fixed to, and what it follows.
+
+    `item` is the highlighted fold or joint.
+    """
     owner, kind = fields.owner(context), getattr(item, "kind", "fold")
     if kind == "pin":
         names = [

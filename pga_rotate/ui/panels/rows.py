@@ -20,7 +20,7 @@ class Row(NamedTuple):
     keyed: bool = False
     """Whether its angle has keys of its own on the object."""
     kind: str = "fold"
-    """Or "hinge", "slider" or "pin"."""
+    """It is "fold", "hinge", "slider" or "pin"."""
 
 
 def rows_of(obj: Any) -> list[Row]:

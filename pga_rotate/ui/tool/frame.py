@@ -46,7 +46,10 @@ class Frame:
 
 
 def frame_of(swing: Swing, ends: Floats | None, grab: Grab | None, view: View) -> Frame:
-    """`ends` are those of the hinge, for a swing that has only an axis."""
+    """Lay out the dial of a drag.
+
+    `ends` are those of the hinge, for a swing that has only an axis.
+    """
     mesh, hinge, along = swing.mesh, swing.hinge, swing.axis.direction
     foot = swing.axis.nearest()
 

@@ -23,7 +23,10 @@ _LOCK_KEYS = [Key(f"EVENT_{axis}", f"Along {axis}") for axis in "XYZ"]
 
 
 class ChooseEdge(Session):
-    """`then` gets the context, the event and the cursor, while `hover` holds what was clicked."""
+    """Waits for a click on an edge.
+
+    `then` gets the context, the event and the cursor, while `hover` holds what was clicked.
+    """
 
     def __init__(
         self, context: Any, event: Any, choices: Choices, then: Callable[[Any, Any, Any], Any]

@@ -8,7 +8,10 @@ _GEAR = 0.5  # pixels of radius for each pixel that the cursor moves
 
 
 class RadiusDial:
-    """To the right is larger. `pixel_size` is the length that a pixel covers at the hinge."""
+    """Turns the mouse's moves into a radius.
+
+    To the right is larger. `pixel_size` is the length that a pixel covers at the hinge.
+    """
 
     def __init__(
         self, radius: float, cursor: Floats, pixel_size: float, typed: TypedLength

@@ -17,7 +17,10 @@ _STILL = 30  # pixels
 
 
 def retypes(context: Any, event: Any, options: Any) -> bool:
-    """Once the cursor has left, 1, 2 and 3 are Blender's, and a number turns what is tinted."""
+    """Say whether this key takes the last drag up again.
+
+    Once the cursor has left, 1, 2 and 3 are Blender's, and a number turns what is tinted.
+    """
     last = context.active_operator
     if state.let_go is None or last is None or last.bl_idname != options.bl_rna.identifier:
         return False

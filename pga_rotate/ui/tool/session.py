@@ -32,7 +32,10 @@ _CLICK, _SLIP = 3, 16  # pixels
 
 
 class Drag(Session):
-    """`aims` are what was offered where `grab` took hold, the present one first."""
+    """Follows the mouse and the keys from a press until it is confirmed.
+
+    `aims` are what was offered where `grab` took hold, the present one first.
+    """
 
     def __init__(
         self, context: Any, event: Any, options: Any, grab: Grab | None = None,
@@ -151,7 +154,10 @@ class Drag(Session):
         return FINISHED
 
     def _lets_go(self, event: Any) -> bool:
-        """After a click that didn't move, the drag goes on until the next click."""
+        """Say whether this event ends the drag.
+
+        After a click that didn't move, the drag goes on until the next click.
+        """
         if not (self._held and event.type == "LEFTMOUSE" and event.value == "RELEASE"):
             return False
         assert self._grab is not None

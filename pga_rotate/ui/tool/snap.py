@@ -49,7 +49,7 @@ def flush(
 
 
 def _short_of_closed(angle: float, opening: Opening | None) -> float:
-    """A mountain fold that closes completely stops where `FoldAngle` does, so that it reopens."""
+    """Stop a mountain fold that closes completely where `FoldAngle` does, so that it reopens."""
     if opening is None or abs(opening.angle + opening.sign * angle + math.pi) > 1e-5:
         return angle + 0.0
     return solve_fold_angle(FoldAngle(-math.pi), opening).angle
@@ -68,7 +68,10 @@ def free_end(search: Search) -> End:
 
 
 def snapped_end(search: Search, start: End | None, step: float) -> End:
-    """A round angle is a multiple of `step` from the edge or face on which the line starts."""
+    """Snap the end of a drawn line.
+
+    A round angle is a multiple of `step` from the edge or face on which the line starts.
+    """
     view, edge = search.view, search.edge(_PULL)
     if edge is not None:
         ends = edge.points
@@ -127,7 +130,7 @@ def beside_edge(search: Search, distance: float) -> tuple[End, End] | None:
 
 
 def on_surface(search: Search, start: End, end: End) -> tuple[Found, Found] | None:
-    """Two places on one mesh along the line, which may have been drawn from outside it."""
+    """Find two places on one mesh along the line, which may have been drawn from outside it."""
     if start.found and end.found and start.found.model is end.found.model:
         return start.found, end.found
     between = (replace(search, cursor=at) for at in np.linspace(start.pixel, end.pixel, _SAMPLES))

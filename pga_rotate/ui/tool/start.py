@@ -41,7 +41,7 @@ _SETTINGS = {"segments": "bend_segments"} | {
 
 
 def start_drag(context: Any, event: Any, options: Any) -> Session | None:
-    """None where the tool has nothing to do with this event."""
+    """Start a drag, or return None where the tool has nothing to do with this event."""
     if not options.is_property_set("keep"):
         options.keep = settings(context).keep
     options.paper = True
@@ -69,14 +69,20 @@ def start_drag(context: Any, event: Any, options: Any) -> Session | None:
 
 
 def ask_for_hinge(context: Any, event: Any, options: Any) -> Session | None:
-    """For a turn that knows how far to go. None if it knows its hinge too, or can't ask."""
+    """Ask for the hinge of a turn that knows how far to go.
+
+    None if it knows its hinge too, or can't ask.
+    """
     if not (_in_viewport(context) and _lacks_hinge(context, options)):
         return None
     return _ask(context, event, options, _asking(context, options))
 
 
 def ask_for_joint(context: Any, event: Any, options: Any, kind: str) -> Session | None:
-    """For a "slider", a "pin" or a "strut". None if it knows where it goes, or can't ask."""
+    """Ask where a "slider", a "pin" or a "strut" goes.
+
+    None if it knows where it goes, or can't ask.
+    """
     if kind == "strut":
         strut_parts(context)
         known = options.is_property_set("start") or not _in_viewport(context)
@@ -116,7 +122,10 @@ def tool_choices(context: Any) -> Choices:
 
 
 def note_press(context: Any, event: Any) -> None:
-    """A click goes on to select. It also chooses a fold's row, and a number may follow it."""
+    """Note a click, which goes on to select.
+
+    It also chooses a fold's row, and a number may follow it.
+    """
     fold_overlay.put_out()
     state.clicked = state.let_go = None
     cursor = (event.mouse_region_x, event.mouse_region_y)
@@ -165,7 +174,7 @@ def _ask(context: Any, event: Any, options: Any, choices: Choices) -> Session:
 
 
 def _drag_by_number(context: Any, event: Any, options: Any, choices: Choices) -> Drag | None:
-    """A number turns what was just dragged, or else what is tinted or was just clicked."""
+    """Start a typed turn of what was just dragged, or else of what is tinted or was clicked."""
     if retypes(context, event, options):
         hover.clear()
         (again := Retype(context, event, options)).take(context, event)
@@ -197,7 +206,7 @@ def _drag_hovered(context: Any, event: Any, options: Any, cursor: Any, held: boo
 
 
 def start_score(context: Any, event: Any, options: Any) -> Session | None:
-    """None where the line is known, or can't be asked for."""
+    """Ask for the line to score, or return None where it is known or can't be asked for."""
     _take_settings(context, options)
     if "HINGE" in state.picks and not (has_line(options) or names_hinge(options)):
         set_options(options, picks.hinge_options(state.picks["HINGE"]))
@@ -208,7 +217,7 @@ def start_score(context: Any, event: Any, options: Any) -> Session | None:
 
 
 def start_bend(context: Any, event: Any, options: Any) -> Session | None:
-    """None where the hinge is known, or can't be asked for."""
+    """Ask for the hinge of a bend, or return None where it is known or can't be asked for."""
     _take_settings(context, options)
     take_picks(context, options)
     known = has_line(options) or names_hinge(options) or has_selected_hinge(context, options)

@@ -75,7 +75,10 @@ class VIEW3D_GGT_pga_hover(bpy.types.GizmoGroup):
 
 
 def _keymap(operator: str) -> tuple[Any, ...]:
-    """A click is left to select, so only a drag or a number turns anything."""
+    """Return the tool's keys.
+
+    A click is left to select, so only a drag or a number turns anything.
+    """
 
     def item(name: str, kind: str, value: str = "PRESS", **properties: Any) -> tuple[Any, ...]:
         event = {"type": kind, "value": value, "any": kind == "TEXTINPUT"}
@@ -135,7 +138,10 @@ def register() -> None:
 
 
 def _put_tool_down(mode: str) -> None:
-    """Blender would otherwise go on showing a tool that no longer exists."""
+    """Switch to another tool wherever ours is in hand.
+
+    Blender would otherwise go on showing a tool that no longer exists.
+    """
     for workspace in getattr(bpy.data, "workspaces", ()):  # out of reach while Blender registers
         tool = workspace.tools.from_space_view3d_mode(mode)
         if tool is None or tool.idname != TOOL:

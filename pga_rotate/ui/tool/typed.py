@@ -103,12 +103,18 @@ def _metres(start: str) -> float:
 
 
 def is_number(event: Any) -> bool:
-    """Outside a drag, the number pad is left to move the view, but for the 9 that starts 90."""
+    """Say whether this key starts a number.
+
+    Outside a drag, the number pad is left to move the view, but for the 9 that starts 90.
+    """
     pad = event.type.startswith("NUMPAD") and event.type != "NUMPAD_9"
     plain = not (event.ctrl or event.alt or pad)
     return plain and len(event.unicode) == 1 and event.unicode in "0123456789-"
 
 
 def starts_a_turn(context: Any, event: Any) -> bool:
-    """In Edit Mode 1, 2 and 3 choose vertices, edges and faces, which the tool leaves alone."""
+    """Say whether this key starts a typed turn.
+
+    In Edit Mode 1, 2 and 3 choose vertices, edges and faces, which the tool leaves alone.
+    """
     return is_number(event) and (context.mode == "OBJECT" or event.unicode not in "123")

@@ -25,7 +25,7 @@ _SHADERS: dict[str, Any] = {"TRIS": "UNIFORM_COLOR", "LINES": "POLYLINE_UNIFORM_
 
 
 def make_batch(kind: Any, points: Any, indices: Any = None) -> Any:
-    """Of "LINES" or "TRIS", or None if there are none."""
+    """Make a batch of "LINES" or "TRIS", or return None if there are none."""
     points = np.ascontiguousarray(points, np.float32).reshape(-1, 3)
     if not len(points if indices is None else indices):
         return None
@@ -97,11 +97,11 @@ class Canvas:
                 gpu.state.depth_test_set("NONE")
 
     def fill(self, triangles: Any, colour: Colour, alpha: float) -> None:
-        """`triangles` are corners in threes, or a batch."""
+        """Fill triangles, which are corners in threes or a batch."""
         self._draw("TRIS", triangles, (*colour, alpha))
 
     def stroke(self, lines: Any, colour: Colour, alpha: float = 1.0, width: float = 1.5) -> None:
-        """`lines` are ends in pairs, or a batch."""
+        """Draw lines, which are ends in pairs or a batch."""
         size = gpu.state.viewport_get()[2:]
         self._draw(
             "LINES", lines, (*colour, alpha), viewportSize=size, lineWidth=width * self.view.scale
@@ -119,13 +119,13 @@ class Canvas:
             self.dot(end, self.hinge_colour)
 
     def hinges(self, lines: Floats) -> None:
-        """(k, 2, 3): the hinge, and then the rest of its section."""
+        """Draw (k, 2, 3) lines: the hinge, and then the rest of its section."""
         if len(lines) > 1:
             self.stroke(lines[1:], self.hinge_colour, 0.8, 2.0)
         self.hinge(lines[0])
 
     def element(self, points: Floats, colour: Colour) -> None:
-        """A vertex, an edge, or a face's outline."""
+        """Draw a vertex, an edge, or a face's outline."""
         if len(points) == 1:
             self.dot(points[0], colour, 5.5)
         else:

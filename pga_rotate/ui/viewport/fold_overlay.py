@@ -25,7 +25,10 @@ _last_creases: dict[int, dict[int, Floats]] = {}
 
 
 def light_up(obj: Any, fold_id: int | None) -> None:
-    """Until the object changes. Without a fold, it is the hinge that is chosen in the list."""
+    """Tint a fold until the object changes.
+
+    Without a fold, it is the hinge that is chosen in the list.
+    """
     hinge = target.chosen.get(obj.session_uid)
     aim = None
     try:

@@ -140,7 +140,10 @@ class LineRoles(Session):
         return "ignore"
 
     def _give(self, role: str | None, whole_style: bool) -> None:
-        """Without a role, swap cut and crease. An ignored line creases, unless it is bent."""
+        """Give the line under the cursor a role.
+
+        Without a role, swap cut and crease. An ignored line creases, unless it is bent.
+        """
         if self._point is None or self._dieline.picker is None:
             return
         if role is None:

@@ -125,5 +125,8 @@ def cancels(event: Any) -> bool:
 
 
 def _plainly_pressed(event: Any) -> bool:
-    """A click with Alt is meant for the view or the selection, whichever key map is in use."""
+    """Say whether a key or a button went down.
+
+    A click with Alt is meant for the view or the selection, whichever key map is in use.
+    """
     return bool(event.value == "PRESS" and not (event.alt and event.type.endswith("MOUSE")))

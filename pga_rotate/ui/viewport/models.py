@@ -111,7 +111,7 @@ def evaluated_model(context: Any, obj: Any) -> Model:
 
 
 def shown_model(context: Any, obj: Any) -> Model:
-    """As it shows, and knowing its folds if it has any."""
+    """Read the object as it shows, with its folds if it has any."""
     return own_model(obj) if has_folds(obj) else evaluated_model(context, obj)
 
 

@@ -127,7 +127,7 @@ def _frame(triangle: Floats) -> Floats:
 
 
 def outside(view: View, matrix: Floats, positions: Floats, cursor: Floats, reach: float) -> Indices:
-    """For each position, one bit for each side of the square round the cursor that it is beyond."""
+    """Return, for each position, a bit for each side of the cursor's square that it is beyond."""
     x, y, _, w = view.to_pixels @ matrix
     x, y = x - cursor[0] * w, y - cursor[1] * w
     sides = mapped(np.array([x, y, reach * w, (0, 0, 0, 1)]), positions)
@@ -174,7 +174,7 @@ class Search:
         return self._edge([m.near(self.view, self.cursor, reach) for m in self.models], reach)
 
     def element(self, kinds: Sequence[str] = ("POINT", "LINE", "PLANE")) -> Found | None:
-        """A vertex or an edge if the cursor is close to one, and otherwise the face."""
+        """Find a vertex or an edge if the cursor is close to one, and otherwise the face."""
         edge = self.edge(8 if "PLANE" in kinds else 24)
         if edge and "POINT" in kinds:
             pixels = [self.view.pixel(point) for point in edge.points]
@@ -259,7 +259,7 @@ def _shown(model: Model, face: int, layers: Indices, point: Floats, direction: F
 
 
 def _nearest(view: View, ends: Floats, cursor: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each edge's point nearest to the cursor, its pixel and depth, and the edge's pixel length."""
+    """Return each edge's point nearest to the cursor, its pixel and depth, and its pixel length."""
     a, b = view.homogeneous(ends[:, 0]), view.homogeneous(ends[:, 1])
     with np.errstate(divide="ignore", invalid="ignore"):
         # Only the stretch from `low` to `high` is beyond the near clipping plane.
@@ -292,7 +292,7 @@ def _distances(origin: Floats, direction: Floats, triangles: Floats) -> Floats:
 
 
 def _behind(view: View, triangle: Floats, points: Floats, pixels: Floats, slack: float) -> Mask:
-    """Which points, shown at these pixels, one triangle hides."""
+    """Say which points, shown at these pixels, one triangle hides."""
     normal = cross(triangle[1] - triangle[0], triangle[2] - triangle[0])
     shown = view.homogeneous(triangle)
     weights = np.column_stack((pixels, np.ones(len(pixels)))) @ np.linalg.pinv(shown[:, [0, 1, 3]])

@@ -22,7 +22,10 @@ class Tint:
     swing: Swing
 
     def draw(self, canvas: Canvas, angle: float = 0.0, written: bool = True) -> None:
-        """`written` says that the mesh itself shows the turn, so that a tint is enough."""
+        """Draw what moves, turned by this angle.
+
+        `written` says that the mesh itself shows the turn, so that a tint is enough.
+        """
         rest = self.swing.mesh.matrix
         with canvas.on_surface(self._turned(angle)):
             canvas.fill(self._faces, canvas.moving_colour, 0.25 if written else 0.55)

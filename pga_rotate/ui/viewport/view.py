@@ -27,12 +27,12 @@ class View:
         return points @ self.to_pixels[:, :3].T + self.to_pixels[:, 3]
 
     def pixel(self, point: Floats) -> Floats | None:
-        """None for a point behind the eye."""
+        """Return where a point shows, or None if it is behind the eye."""
         projected = self.homogeneous(point)
         return projected[:2] / projected[3] if projected[3] > 1e-9 else None
 
     def jacobian(self, point: Floats) -> Floats:
-        """(2, 3): how the pixel of a point in front of the eye moves as the point does."""
+        """Return (2, 3): how the pixel of a point in front of the eye moves as the point does."""
         projected, rows = self.homogeneous(point), self.to_pixels[:, :3]
         w = max(abs(projected[3]), 1e-9)
         return (rows[:2] - np.outer(projected[:2] / w, rows[3])) / w
@@ -42,7 +42,7 @@ class View:
         return 1 / float(np.linalg.svd(self.jacobian(point), compute_uv=False)[1])
 
     def ray(self, pixel: Any) -> tuple[Floats, Floats]:
-        """Where the line of sight through a pixel starts, and its unit direction."""
+        """Return where the line of sight through a pixel starts, and its unit direction."""
         ends = np.linalg.solve(self.to_pixels, np.array([[*pixel, z, 1.0] for z in (-1, 0)]).T)
         near, further = (ends[:3] / ends[3]).T
         return near, (further - near) / norm(further - near)

@@ -84,7 +84,7 @@ class Reader(Document):
         return sum(int((faces_of(mesh)[1] - 2).clip(0).sum()) for mesh in meshes if mesh)
 
     def nodes(self) -> list[Node]:
-        """Without the bones, which are no objects in Blender."""
+        """List the file's objects. Bones are left out, since Blender makes no objects of them."""
         tree, hierarchy = self._tree, self._hierarchy
         geometries: dict[Record, Geometry] = {}
         rigs = {hierarchy.parents[m] for m in hierarchy.order if tree.kind(m) in _BONES}

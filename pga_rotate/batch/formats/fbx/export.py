@@ -71,7 +71,10 @@ def _axes_and_units(model: Model) -> dict[str, Any]:
 
 
 def _add_take(tree: Tree, other: Tree) -> None:
-    """Both are exports of one scene, which gives each object the same number every time."""
+    """Copy the take of another file into this one.
+
+    Both are exports of one scene, which gives each object the same number every time.
+    """
     free = (number for number in range(10**6, 10**9) if number not in tree.by_id)
     numbers = {}
     for each in other.objects.all(*_ANIMATION):

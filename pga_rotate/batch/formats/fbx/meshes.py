@@ -23,7 +23,10 @@ _DOMAINS: dict[bytes, Any] = {
 
 
 def mesh_of(tree: Tree, model: Record) -> Record | None:
-    """An old file keeps it in the model itself."""
+    """Return the record that holds a model's mesh, or None.
+
+    An old file keeps it in the model itself.
+    """
     return (
         model
         if any(model.all("Vertices"))
@@ -40,7 +43,7 @@ def faces_of(mesh: Record) -> tuple[Indices, Indices]:
 
 
 def clusters_of(tree: Tree, mesh: Record) -> Iterator[tuple[Record, Record]]:
-    """Each bone that moves the mesh, and the record of its weights."""
+    """Yield each bone that moves the mesh, and the record of its weights."""
     for skin in tree.sources(mesh, "Deformer", b"Skin"):
         for cluster in tree.sources(skin, "Deformer"):
             yield from ((bone, cluster) for bone in tree.sources(cluster, "Model"))

@@ -51,14 +51,14 @@ class Record:
         return (child for child in self.children if child.name in names)
 
     def child(self, *names: str) -> "Record":
-        """An empty record where there is none."""
+        """Return the first child with one of these names, or else an empty record."""
         return next(self.all(*names), None) or Record(names[0], [])
 
     def first(self, name: str, default: Any = None) -> Any:
         return next(iter(self.child(name).values), default)
 
     def numbers(self, dtype: Any = np.float64) -> Any:
-        """An array, in any of the three ways in which files store one."""
+        """Read the record's array, in any of the three ways in which files store one."""
         record = next(self.all("a"), self)
         if record.text is not None:
             words = re.sub(r";.*|^\s*\*\d+", "", record.text).replace(",", " ").split()

@@ -128,7 +128,10 @@ class Hierarchy:
 
 
 def turn_bind_poses(tree: Tree, turn: Floats) -> None:
-    """They are in world space, and would otherwise put the rest pose where the scene was."""
+    """Turn the bind poses along with the scene.
+
+    They are in world space, and would otherwise put the rest pose where the scene was.
+    """
     matrices = [
         node.child("Matrix") for pose in tree.objects.all("Pose") for node in pose.all("PoseNode")
     ]

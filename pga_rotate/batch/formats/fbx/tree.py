@@ -77,14 +77,14 @@ class Tree:
             count.set([sum(count.values) + 1], "I")
 
     def connect(self, source: Any, target: Any, link: Record | None = None) -> Record:
-        """A new connection or, with `link`, one that is changed."""
+        """Connect the source to the target, by a new link or by changing the given one."""
         if link is None:
             self.connections.children.append(link := record("Connect" if self.is_old else "C"))
         link.set([b"OO", source, target], "SSS" if self.is_old else "SLL")
         return link
 
     def get(self, owner: Record, name: str, default: Any) -> Any:
-        """A property's value, or a tuple of them if `default` is one."""
+        """Return a property's value, or a tuple of them if `default` is one."""
         found = self._properties(owner).get(name.encode())
         if found is None and owner.name in self._templates:
             found = self._properties(self._templates[owner.name]).get(name.encode())
@@ -93,7 +93,7 @@ class Tree:
         return default if found is None else found.values[-1]
 
     def set(self, owner: Record, name: str, *numbers: float) -> None:
-        """For a property that is its own type, such as "Lcl Rotation" and "Visibility"."""
+        """Set a property that is its own type, such as "Lcl Rotation" and "Visibility"."""
         key, known = name.encode(), self._properties(owner)
         if key not in known:
             if not any(owner.all(*_LISTS)):

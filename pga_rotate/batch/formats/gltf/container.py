@@ -56,7 +56,7 @@ class Container:
         return len(views) - 1
 
     def write(self, target: Path, copy_images: bool = True) -> None:
-        """This uses the container up."""
+        """Write the file and its side files. The container can't be used afterwards."""
         if target.suffix.lower() == ".glb":
             target.write_bytes(self._packed())
             return
@@ -93,7 +93,7 @@ class Container:
         return struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body
 
     def _join_buffers(self) -> bytes:
-        """A .glb stores one buffer, and that is the first."""
+        """Join all buffers into the first, since a .glb stores only that one."""
         joined, kept, places = bytearray(), [], []
         first: dict[str, Any] | None = None
         for buffer, data in zip(self.json.get("buffers", []), self.buffers, strict=True):
@@ -148,7 +148,7 @@ class Container:
 
 
 def plain_name(name: str) -> str:
-    """A name that needs no escaping in a URI, which not every reader undoes."""
+    """Return a name that needs no escaping in a URI, which not every reader undoes."""
     plain = re.sub(r"[^A-Za-z0-9_.-]", "_", name)
     return name if plain == name else f"{zlib.crc32(os.fsencode(name)):08x}_{plain}"
 
@@ -213,7 +213,7 @@ class Accessors:
         return 0 if index is None else self._all[index]["count"]
 
     def read(self, index: int) -> Any:
-        """One row for each element, and fractions where the file has them as whole numbers."""
+        """Return a row for each element, with fractions where the file has whole numbers."""
         accessor = self._all[index]
         if "bufferView" in accessor:
             rows = self._stored(accessor).copy()
@@ -278,7 +278,7 @@ class Accessors:
             yield from ((attributes, key) for key in attributes)
 
     def _layout(self, accessor: dict[str, Any]) -> tuple[int, int, int, int, int]:
-        """Its buffer, its first byte and its end there, its stride, and the size of a row."""
+        """Return the accessor's buffer, its first byte and end, its stride, and a row's size."""
         view = self._json["bufferViews"][accessor["bufferView"]]
         size = np.dtype(_TYPES[accessor["componentType"]]).itemsize * _WIDTHS[accessor["type"]]
         stride = view.get("byteStride") or size

@@ -60,7 +60,7 @@ def triangle_count(primitive: dict[str, Any], accessors: Accessors) -> int:
 
 
 def vectors_of(geometry: Geometry, accessors: Accessors) -> Iterator[Vectors]:
-    """One for each accessor, which several primitives may share."""
+    """Yield the vectors of each accessor, which several primitives may share."""
     found: dict[tuple[int, Any], list[tuple[Use, _Part]]] = {}
     for part in geometry.key:
         base = part.primitive["attributes"]

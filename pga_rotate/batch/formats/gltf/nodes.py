@@ -28,11 +28,11 @@ class Hierarchy:
         self._order = top_down(self._parents)
 
     def roots(self) -> list[int]:
-        """Those of every scene, and of none."""
+        """List the nodes that have no parent, whether or not they are in a scene."""
         return [n for n, parent in self._parents.items() if parent is None]
 
     def objects(self) -> list[Node]:
-        """Without the bones, which are no objects in Blender."""
+        """List the file's objects. Bones are left out, since Blender makes no objects of them."""
         worlds: dict[int | None, Floats] = {None: np.eye(4)}
         for n in self._order:
             worlds[n] = worlds[self._parents[n]] @ _matrix(self._nodes[n])
@@ -92,7 +92,7 @@ class Hierarchy:
                 node[path] = turned[0].tolist()
 
     def name_scenes(self) -> list[tuple[dict[str, Any], set[str], bool]]:
-        """Each scene without its nodes, the names of its roots, and whether it opens first.
+        """List each scene without its nodes, the names of its roots, and whether it opens first.
 
         Roots get names that no other node has, by which they can be found after an export.
         """
@@ -132,7 +132,7 @@ class Hierarchy:
         return found
 
     def _add_parent(self, n: int, step: Floats) -> None:
-        """For animation that can't be rewritten."""
+        """Turn a node by giving it a new parent, for animation that can't be rewritten."""
         new, above = len(self._nodes), self._parents[n]
         lists = [scene.get("nodes", []) for scene in self._json.get("scenes", [])]
         for siblings in lists if above is None else [self._nodes[above]["children"]]:
@@ -164,7 +164,10 @@ def _matrix(node: dict[str, Any]) -> Floats:
 
 
 def _turned(path: str, rows: Floats, step: Floats, values: Any) -> Floats:
-    """`values` marks the rows that are no slopes of a spline."""
+    """Turn the keys of a node's rotation or translation.
+
+    `values` marks the rows that are no slopes of a spline.
+    """
     if path == "rotation":
         return tidy(turned_quaternions(step, rows.astype(np.float64)), 15)
     return tidy(rows @ step[:3, :3].T + np.outer(values, step[:3, 3]))

@@ -114,7 +114,10 @@ def save(model: Model, target: Path) -> None:
 
 
 def _link_textures(library: Path, folder: Path) -> None:
-    """Blender has written bare names, since its relative ones start from the .blend file."""
+    """Point a material library at the folder of its textures.
+
+    Blender has written bare names, since its relative ones start from the .blend file.
+    """
     if library.exists() and folder.exists():
         text = library.read_bytes().decode(errors="replace")
         for name in sorted((path.name for path in folder.iterdir()), key=len, reverse=True):
@@ -124,14 +127,20 @@ def _link_textures(library: Path, folder: Path) -> None:
 
 
 def _with_whole_names(text: str) -> str:
-    """Blender puts underscores for spaces, though a name runs to the end of its line."""
+    """Give the objects their spaces back.
+
+    Blender puts underscores for spaces, though a name runs to the end of its line.
+    """
     names = {obj.name.replace(" ", "_"): obj.name for obj in bpy.data.objects}
     names |= {obj.name: obj.name for obj in bpy.data.objects}
     return re.sub(r"(?m)^o (.+)", lambda line: f"o {names.get(line[1], line[1])}", text)
 
 
 def _with_all_digits(text: str) -> str:
-    """Blender rounds positions to six decimals, which is all that a small model has."""
+    """Write the positions again with all their digits.
+
+    Blender rounds positions to six decimals, which is all that a small model has.
+    """
     waiting = _exported_positions()
 
     def precise(block: re.Match[str]) -> str:

@@ -25,7 +25,7 @@ _MAP = re.compile(
 
 class Library:
     def __init__(self, names: Sequence[str], model: Path, warnings: list[str]) -> None:
-        """`names` are what follows each "mtllib"."""
+        """Read the material libraries. `names` are what follows each "mtllib"."""
         self._lines: list[tuple[str, Path | None]] = []
         self.missing: list[str] = []
         for name in dict.fromkeys(names):

@@ -60,7 +60,7 @@ class ObjText:
             warnings.append(f"The file may be cut short: {sign}. Check the result.")
 
     def faces_of(self, block: int) -> tuple[slice, slice]:
-        """A block's faces, and their corners."""
+        """Return a block's faces, and their corners."""
         return self._run(self.faces, block)
 
     def edges_of(self, block: int) -> Indices:
@@ -116,7 +116,7 @@ class ObjText:
         return None
 
     def _sort_lines(self, text: str) -> dict[str, Indices]:
-        """Where each keyword stands, having put those in capitals right."""
+        """Return the lines on which each keyword stands, also if it is in capitals."""
         data = np.frombuffer(f"\n{text}\0\0\0".encode(), np.uint8)
         heads = data[np.flatnonzero(data == ord("\n")) + np.arange(1, 4)[:, None]]
         common = {
@@ -162,7 +162,7 @@ class ObjText:
         return vectors
 
     def _whole(self, keyword: str, fewest: int, what: str) -> Rows:
-        """Without those that have too few corners."""
+        """Return the rows of faces or lines, without those that have too few corners."""
         rows = self._rows(keyword)
         if not len(short := np.flatnonzero(rows.counts < fewest)):
             return rows
@@ -175,7 +175,7 @@ class ObjText:
         return self._rows(keyword)
 
     def _indices(self, rows: Rows) -> tuple[Indices, Indices, bool]:
-        """Each corner's vertex and normal (−1 for none), and whether any index counts backward."""
+        """Return each corner's vertex and its normal or −1, and whether any counts backward."""
         table = _corner_table(rows)
         places, is_relative = np.repeat(rows.places, rows.counts), bool((table < 0).any())
         if len(table) and rows.places[-1] == self.last and not self._is_ended:
@@ -229,7 +229,7 @@ def grouped(keys: Indices, values: Indices) -> dict[int, Indices]:
 
 
 def _corner_table(rows: Rows) -> Indices:
-    """Each corner's v/vt/vn, with 0 for what is left out."""
+    """Return each corner's v/vt/vn, with 0 for what is left out."""
     text, count = rows.text.replace("\n", " ").replace("//", "/0/") + " ", int(rows.counts.sum())
     if not count:
         return np.zeros((0, 3), np.int64)
@@ -250,7 +250,7 @@ def _corner_table(rows: Rows) -> Indices:
 
 
 def _joined(lines: list[str]) -> list[str]:
-    """A backslash at the end continues a line of numbers on the next."""
+    """Join each line of numbers that ends in a backslash to the next."""
     for place in [i for i, line in enumerate(lines) if line[-1:] == "\\" and line[0] in "vflVFL"]:
         parts, following = [lines[place]], place + 1
         while parts[-1].endswith("\\") and following < len(lines):

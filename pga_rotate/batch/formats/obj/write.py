@@ -21,7 +21,10 @@ def material_file_name(target: Path) -> str:
 
 
 def for_blender(text: ObjText, library: str) -> str:
-    """Each object is named by its block's number, and keeps the vertices that nothing uses."""
+    """Rewrite the file for Blender's importer.
+
+    Each object is named by its block's number, and keeps the vertices that nothing uses.
+    """
     lines = [""] * len(text.lines)
     for keyword in _READ:
         for place in text.places[keyword].tolist():
@@ -43,7 +46,10 @@ def for_blender(text: ObjText, library: str) -> str:
 
 
 def write_turned(text: ObjText, positions: Floats, normals: Floats, target: Path) -> None:
-    """`normals` has one row for each of `text.normal_indices`."""
+    """Write a copy of the file with these positions and normals.
+
+    `normals` has one row for each of `text.normal_indices`.
+    """
     lines: list[str | None] = list(text.lines[: text.last + 1])
     moved = np.flatnonzero((positions != text.positions).any(axis=1))
     for place, xyz in zip(text.places["v"][moved].tolist(), spelled(positions[moved]), strict=True):

@@ -145,7 +145,10 @@ class Reader(Document):
         return indices.astype(np.intp), np.broadcast_to(prop.counts, element.count)
 
     def _read_faces(self) -> tuple[Indices, Indices]:
-        """Those of triangle strips follow the others. In a strip, −1 starts afresh."""
+        """Return the faces' corners and sizes, with those of triangle strips last.
+
+        In a strip, −1 starts afresh.
+        """
         corners, sizes = self._indices(self._faces, _CORNERS)
         strips, lengths = self._indices(self._element("tristrips"), _CORNERS, -1)
         strips = np.insert(strips, np.cumsum(lengths), -1)

@@ -34,7 +34,7 @@ class Property:
     name: str
     type: str
     count_type: str | None = None
-    """Of a list's length."""
+    """For a list, the type in which its length is stored."""
     places: Any = None
     """For each row, where its value or its list's first one is: a byte, or a word of the text."""
     counts: Any = 1
@@ -71,7 +71,7 @@ class PlyData:
             self._read_binary(data[start:], warnings)
 
     def values(self, prop: Property) -> Floats:
-        """One for each row or, of a list, all of them in one run."""
+        """Return the property's value in each row or, for a list, all its values in one run."""
         step = np.dtype(prop.type).itemsize if self._order else 1
         places = prop.places
         if prop.count_type:
@@ -84,7 +84,7 @@ class PlyData:
         return np.column_stack([self.values(element.properties[name]) for name in names])
 
     def set_columns(self, element: Element, names: tuple[str, ...], vectors: Floats) -> None:
-        """Only the rows that differ are written."""
+        """Write these vectors into the element's columns, in the rows where they differ."""
         rows = np.flatnonzero((np.abs(vectors - self.columns(element, names)) > 0).any(axis=1))
         props, vectors = [element.properties[name] for name in names], vectors[rows]
         if not self.is_text:

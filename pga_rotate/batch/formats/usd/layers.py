@@ -16,7 +16,7 @@ _OTHER_ASSETS = (".usdz", ".mtlx", ".mdl", ".vdb", ".abc", ".ies", ".wav", ".mp3
 
 
 def private_copy(path: Path, text: str | None = None) -> Any:
-    """A layer in memory that finds what the file links to, and that no other reader shares."""
+    """Return a layer in memory that finds what the file links to, and that is not shared."""
     layer = Sdf.Layer.New(
         Sdf.FileFormat.FindById("usda"), str(path.with_name(f"{secrets.token_hex(8)}.usda"))
     )
@@ -46,7 +46,7 @@ def pack(members: dict[str, Path], target: Path) -> None:
 
 
 def repack(members: dict[str, Path], layer: Any, target: Path) -> None:
-    """An unpacked .usdz again, with `layer` for its first member."""
+    """Pack an unpacked .usdz again, with `layer` for its first member."""
     root = next(iter(members.values()))
     export(layer, root, _is_text(root))
     pack(members, target)
@@ -84,7 +84,10 @@ class SideFiles:
         self._warnings = warnings
 
     def relink(self, layer: Any, source: Path, folder: Path) -> None:
-        """`layer` was read from the folder `source`, and will be written to `folder`."""
+        """Copy the files that a layer links to, and point it at the copies.
+
+        `layer` was read from the folder `source`, and will be written to `folder`.
+        """
 
         def link(name: str) -> str:
             outer, bracket, inner = name.partition("[")  # as in box.usdz[wood.png]

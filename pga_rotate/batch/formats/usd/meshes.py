@@ -17,7 +17,10 @@ _BOX = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 
 
 
 def read_geometry(prim: Any, time: Any) -> Geometry:
-    """A shape that USD knows by its size, such as a sphere, has its box for now."""
+    """Read a prim's mesh.
+
+    A shape that USD knows by its size, such as a sphere, has its box for now.
+    """
     if not prim.IsA(UsdGeom.Mesh):
         extent = UsdGeom.Boundable.ComputeExtentFromPlugins(UsdGeom.Boundable(prim), time)
         return Geometry(prim, np.array([*product(*np.array(extent).T)]), _BOX, np.full(6, 4))

@@ -47,7 +47,10 @@ def unpack(path: Path, folder: Path, limit: float = math.inf) -> dict[str, Path]
 
 
 def checked_text(data: bytes, warnings: list[str]) -> str | None:
-    """None for a binary layer. The library's parser would crash on brackets that nest too deep."""
+    """Return a text layer's checked text, or None for a binary one.
+
+    The library's parser would crash on brackets that nest too deep.
+    """
     if data.startswith(CRATE):
         contents = int.from_bytes(data[16:24], "little")
         count = int.from_bytes(data[contents : contents + 8], "little")
@@ -67,7 +70,7 @@ def checked_text(data: bytes, warnings: list[str]) -> str | None:
 
 
 def code_of(text: str, keep: str = "") -> str:
-    """Without comments, strings and paths, except those that begin with a character in `keep`."""
+    """Blank out comments, strings and paths, except those that begin with a character in `keep`."""
     return _NO_CODE.sub(lambda found: found[0] if found[0][0] in keep else " ", text)
 
 
@@ -76,7 +79,10 @@ def is_text(model: Model, target: Path) -> bool:
 
 
 def keeps_text(model: Model) -> bool:
-    """From USD to text, the numbers pass unscaled and the unit is written in afterwards."""
+    """Say whether the output is USD text made from USD.
+
+    From USD to text, the numbers pass unscaled and the unit is written in afterwards.
+    """
     return model.target is not None and model.keeps_format and is_text(model, model.target)
 
 

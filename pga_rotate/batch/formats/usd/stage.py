@@ -84,7 +84,10 @@ class Reader(Document):
         return sum(int((each - 2).clip(0).sum()) for each in sizes)
 
     def nodes(self) -> list[Node]:
-        """As in Blender, a transform and its only shape are one object, with the shape's name."""
+        """List the stage's objects.
+
+        As in Blender, a transform and its only shape are one object, with the shape's name.
+        """
         cache, nodes = UsdGeom.XformCache(self._time), []
         found: dict[Any, Node | None] = {self._stage.GetPseudoRoot(): None}
         for prim in self._stage.Traverse():

@@ -15,7 +15,7 @@ _RESET = "!resetXformStack!"
 
 
 def all_prims(root: Any) -> Iterator[Any]:
-    """Those inside instances too."""
+    """Go through all prims below the root, also those inside instances."""
     return iter(Usd.PrimRange(root, Usd.TraverseInstanceProxies()))
 
 
@@ -24,7 +24,10 @@ def world_of(prim: Any, cache: Any) -> Floats:
 
 
 def is_blenders_root(prim: Any) -> bool:
-    """Blender's exporter adds it, and its importer leaves it out, transform and all."""
+    """Say whether this is the root prim that Blender generates.
+
+    Blender's exporter adds it, and its importer leaves it out, transform and all.
+    """
     return prim.GetPath().IsRootPrimPath() and bool(prim.GetCustomDataByKey("Blender:generated"))
 
 
@@ -64,7 +67,7 @@ def turn_prims(root: Any, turn: Floats, time: Any) -> None:
 
 
 def _turning(root: Any, prototypes: set[Any]) -> Iterator[tuple[Any, bool]]:
-    """Each prim that turns, and whether one above it carries it along."""
+    """Yield each prim that turns, and whether one above it carries it along."""
     waiting = [(root, False)]
     while waiting:
         prim, carried = waiting.pop()

@@ -66,7 +66,10 @@ def _of_text(text: str) -> dict[str, Any]:
 
 
 def _of_crate(data: bytes) -> dict[str, Any]:
-    """A crate lists each distinct field once, as a token and a value. Only the root has these."""
+    """Read a binary layer's settings.
+
+    A crate lists each distinct field once, as a token and a value. Only the root has these.
+    """
     contents = int.from_bytes(data[16:24], "little")
     count = int.from_bytes(data[contents : contents + 8], "little")
     sections = struct.iter_unpack("<16sqq", data[contents + 8 : contents + 8 + 32 * count])
@@ -106,7 +109,7 @@ def _integers(data: bytes, count: int) -> list[int]:
 
 
 def _lz4(data: bytes) -> bytes:
-    """One block: runs of literal bytes, each followed by a copy of earlier output."""
+    """Unpack one LZ4 block: runs of literal bytes, each followed by a copy of earlier output."""
     out, cursor = bytearray(), 0
 
     def length(nibble: int) -> int:

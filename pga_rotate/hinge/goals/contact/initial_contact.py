@@ -41,7 +41,10 @@ class Start:
     """Touches that are pressing or leaving: (2, k) triangles, the points, and which press."""
 
     def blocks(self, closing: float) -> bool:
-        """`closing` is 1 if the turn folds the hinge further, −1 if it unfolds it, else 0."""
+        """Say whether what touches at the start stops the turn.
+
+        `closing` is 1 if the turn folds the hinge further, −1 if it unfolds it, else 0.
+        """
         if self.pressing or self.leaving:
             return self.pressing
         if self.onto_solid:
@@ -124,7 +127,10 @@ def _cut(clearance: Floats, blur: Floats) -> Mask:
 
 
 def _axes(moving: Floats, still: Floats) -> Floats:
-    """(11, n, 3): normals of the planes that can lie between two triangles. Some may be zero."""
+    """Return (11, n, 3): normals of the planes that can lie between two triangles.
+
+    Some may be zero.
+    """
     crossings = cross(sides(moving)[:, None], sides(still)[None]).reshape(9, -1, 3)
     return unit(np.concatenate(([normals(moving), normals(still)], crossings)))
 
@@ -156,7 +162,7 @@ class Crossings:
         self._keys = np.unique(keys)
 
     def between(self, moving: Indices, still: Indices) -> Mask:
-        """Which of these pairs of patches cross. −1 crosses nothing."""
+        """Say which of these pairs of patches cross. −1 crosses nothing."""
         keys = _key(moving, still)
         return self._keys.take(np.searchsorted(self._keys, keys), mode="clip") == keys
 
@@ -187,7 +193,7 @@ def _key(moving: Indices, still: Indices) -> Indices:
 
 
 def _patches(surface: Triangles) -> Indices:
-    """A label for each triangle, the same for all that are joined without a sharp edge."""
+    """Label the triangles, alike for all that are joined without a sharp edge."""
     keys = edge_keys(surface.vertices, surface.vertices[[1, 2, 0]]).ravel()
     order = keys.argsort()
     shared = np.flatnonzero(np.diff(keys[order]) == 0)

@@ -40,7 +40,7 @@ class Profiles(NamedTuple):
     """The direction of the long side."""
     length: Floats
     width: Floats
-    """Both from the centre."""
+    """The length and the width both count from the centre."""
 
     def take(self, rows: Indices | slice) -> "Profiles":
         return Profiles(*(column[rows] for column in self))
@@ -58,7 +58,7 @@ class Profiles(NamedTuple):
         )
 
     def parents(self) -> "Profiles":
-        """One rectangle round each two in turn."""
+        """Return one rectangle round each two neighbours."""
         firsts = np.arange(0, len(self.z), 2)
         pair = self.take(np.array([firsts, np.minimum(firsts + 1, len(self.z) - 1)]))
         cos, sin = _main_direction(
@@ -76,7 +76,10 @@ class Profiles(NamedTuple):
 
 
 def profiles_of(surface: Triangles) -> Profiles:
-    """Between its corners a triangle dips toward the axis, by at most a chord's share."""
+    """Return a rectangle round each triangle's heights and radii.
+
+    Between its corners a triangle dips toward the axis, by at most a chord's share.
+    """
     first, last = surface.bearings
     dips = surface.radii * (1 - np.cos(np.minimum(last - first, np.pi) / 2)) / 2
     z, r = surface.corners[..., 2], surface.radii - dips
@@ -94,7 +97,7 @@ def _main_direction(z: Floats, r: Floats) -> tuple[Floats, Floats]:
 def _around(
     z: Floats, r: Floats, cos: Floats, sin: Floats, along: Floats, across: Floats
 ) -> Profiles:
-    """A rectangle round each column's points, which reach so far along and across it."""
+    """Return a rectangle round each column's points, which reach so far along and across it."""
     u, v = z * cos + r * sin, r * cos - z * sin
     u0, u1 = (u - along).min(axis=0), (u + along).max(axis=0)
     v0, v1 = (v - across).min(axis=0), (v + across).max(axis=0)
@@ -141,7 +144,7 @@ class BoundsTree:
         rows = np.flatnonzero(outer > 0)
         rows = rows[_along_curve(leaves)[rows].argsort()] if len(rows) > _ROOTS else rows
         self.order: Indices = rows
-        """Each leaf's triangle."""
+        """The triangle that each leaf stands for."""
         self.levels = [Bounds(*(column[self.order] for column in leaves))]
         self.profiles: list[Profiles] = [profiles_of(surface).take(self.order)]
         while len(self.levels[-1].low) > _ROOTS:
@@ -150,7 +153,7 @@ class BoundsTree:
         self.sizes = [0.0, *map(_typical_size, self.levels[1:])]
 
     def shared(self, labels: Indices) -> list[Indices]:
-        """On each level, the label that all of a node's triangles have, or else −1."""
+        """Return, on each level, the label that all of a node's triangles have, or else −1."""
         levels = [labels[self.order]]
         while len(levels[-1]) > _ROOTS:
             least, most = _paired(levels[-1], np.minimum), _paired(levels[-1], np.maximum)
@@ -264,7 +267,7 @@ def _typical_size(level: Bounds) -> float:
 
 
 def _along_curve(leaves: Bounds) -> Indices:
-    """Each leaf's place on a Morton curve through height, radius and bearing."""
+    """Return each leaf's place on a Morton curve through height, radius and bearing."""
     radii = (leaves.inner + leaves.outer) / 2
     scale = np.median(radii[:: len(radii) // 256 + 1]) / _STRETCH
     middles = [(leaves.low + leaves.high) / 2, radii, (leaves.first + leaves.last) / 2 * scale]

@@ -53,7 +53,10 @@ def swing_parts(
 
 
 def whole_part(positions: Floats, triangles: Indices) -> Part:
-    """A whole mesh, in its own space. A solid whose faces point inward is turned right side out."""
+    """Make a part of a whole mesh, in its own space.
+
+    A solid whose faces point inward is turned right side out.
+    """
     volume = _enclosed(positions, triangles)
     return Part(positions, triangles[:, ::-1] if volume < 0 else triangles, solid=volume != 0)
 

@@ -27,14 +27,14 @@ class Meetings(NamedTuple):
     pairs: Indices
     """The pair of triangles that each belongs to."""
     angles: Floats
-    """(roots, features)."""
+    """(roots, features): the turns at which each pair of features could meet."""
     speeds: Floats
     """How fast the distance between them changes at each root."""
     probe: Probe
 
 
 def first_touch(moving: Floats, still: Floats, blur: Floats, bound: float) -> tuple[float, float]:
-    """For (3, n, 3) pairs of triangles: where the turn should stop, and the latest it may.
+    """Return where the turn should stop for (3, n, 3) pairs of triangles, and the latest it may.
 
     A touch at a glancing angle is badly placed by rounding. So each is allowed the turn that would
     sink it in by the blur, and the one whose allowance runs out first wins, if before `bound`.
@@ -59,7 +59,7 @@ def first_touch(moving: Floats, still: Floats, blur: Floats, bound: float) -> tu
 
 
 def present_touches(moving: Floats, still: Floats, blur: Floats) -> tuple[Indices, Floats]:
-    """Where pairs of triangles touch before any turn: the pairs, and a point for each."""
+    """Find the pairs of triangles that touch before any turn, and a point for each."""
     found = []
     for vertices, triangles in ((moving, still), (still, moving)):
         pairs, points = _vertices_in_range(vertices, triangles, blur)
@@ -72,7 +72,7 @@ def present_touches(moving: Floats, still: Floats, blur: Floats) -> tuple[Indice
 
 
 def clear_until(moving: Floats, still: Floats, blur: Floats) -> Floats:
-    """A quick lower bound: the turn for which all moving corners keep to one side of the plane."""
+    """Return the turn up to which all moving corners keep to one side of the still plane."""
     normal = unit(normals(still))
     a, b, c = _turning_dot(moving, normal)
     c = c - dot(normal, still[0])
@@ -116,7 +116,7 @@ def _vertex_on_face(
 def _vertex_on_edge(
     pairs: Indices, points: Floats, triangles: Floats, blur: Floats, way: int
 ) -> Meetings:
-    """A vertex that passes within the blur of a face's rim, as where two walls meet end to end."""
+    """Find a vertex that passes within the blur of a face's rim, as where two walls meet."""
     steps = sides(triangles)
     shares = np.clip(ratio(points[:, 2] - triangles[..., 2], steps[..., 2]), 0, 1)
     targets = triangles + shares[..., None] * steps

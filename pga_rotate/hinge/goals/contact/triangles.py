@@ -88,7 +88,7 @@ class _Frame(NamedTuple):
 def place(
     moving: Sequence[Part], still: Sequence[Part], axis: Line, way: float
 ) -> tuple[Triangles, Triangles]:
-    """Both sides, for a turn about the unitized axis whose sign is `way`.
+    """Put both sides in the frame of a turn about the unitized axis, whose sign is `way`.
 
     Triangles that are out of reach, or have a corner that is not finite, are left out.
     """
@@ -149,7 +149,10 @@ def _frame(moving: Sequence[Part], axis: Line, way: float) -> _Frame:
 
 
 def _placed(part: Part, frame: _Frame, first: int) -> Triangles:
-    """`first` is the number to give the part's first vertex."""
+    """Put one part's triangles in the frame of the turn.
+
+    `first` is the number to give the part's first vertex.
+    """
     points = mapped(frame.matrix @ part.matrix, part.positions, np.float64)
     widest = max(_WIDEST * frame.reach[0], frame.rounding)
     rounding = np.maximum(np.maximum(part.rounding, frame.rounding), frame.tilt * norm(points))
@@ -183,7 +186,7 @@ def _joined(surfaces: list[Triangles]) -> Triangles:
 
 
 def solid_heights(surface: Triangles, other: Triangles) -> tuple[Floats, Floats]:
-    """Each triangle's range of heights, less its blur, so that ranges which only touch are apart.
+    """Return each triangle's range of heights, less its blur, so that touching ones are apart.
 
     A level triangle's range comes out backwards, and overlaps only those that it lies well inside.
     It would slip through a wall along a level edge loop, so there the wall's range is kept whole.

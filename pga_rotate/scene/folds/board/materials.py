@@ -16,7 +16,7 @@ COLOURS = {
 
 
 def new_material(name: str, side: str) -> Any:
-    """A plain one for "Outside", "Inside" or "Edge"."""
+    """Make a plain material for "Outside", "Inside" or "Edge"."""
     material: Any = bpy.data.materials.new(f"{name[:48]} {side}")
     if material.node_tree is None:  # before Blender 5
         material.use_nodes = True

@@ -172,7 +172,7 @@ def follow_groups(keeper: Any, obj: Any, rig: Any) -> None:
 
 
 def _own_keeper(modifier: Any, keeper: Any) -> Any:
-    """A duplicate shares its original's."""
+    """Return the board's keeper, copied first if a duplicate shares it with its original."""
     if modifier.node_group.users == 1 and keeper.users == 1:
         return keeper
     modifier.node_group, keeper = modifier.node_group.copy(), keeper.copy()

@@ -22,7 +22,7 @@ VERTEX, EDGE, CORNER, FACE = (f".pga_board_{n}" for n in ("vertex", "edge", "cor
 """The sheet's element that each comes from, or −1. Its faces are counted once for each side."""
 SOURCES = {"POINT": VERTEX, "EDGE": EDGE, "CORNER": CORNER, "FACE": FACE}
 STEP = ".pga_board_step"
-"""From that vertex to this one."""
+"""From the sheet's vertex to the board's."""
 TRIANGLE, SHARES = ".pga_board_triangle", ".pga_board_shares"
 """Three of the sheet's corners, and how much of each one's UV leads from that corner to this."""
 PRINT = ".pga_board_print"

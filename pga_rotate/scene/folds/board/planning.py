@@ -66,7 +66,7 @@ def board_for(obj: Any, found: FoundFolds, skeleton: Skeleton, thickness: float)
 
 
 def read_corner_triangles(mesh: Any) -> Indices:
-    """Blender's own triangles, as (T, 3) corners."""
+    """Return Blender's own triangles, as (T, 3) corners."""
     return get_array(mesh.loop_triangles, "loops", 3, np.int32)
 
 
@@ -75,14 +75,14 @@ def closing_times(entries: Sequence[Entry]) -> Indices:
 
 
 def closing_key(record: Record) -> str:
-    """It changes when the angles or the order do."""
+    """Return a short text that changes when the angles or the order do."""
     order = np.argsort(closing_order(record.entries), kind="stable").tolist()
     rows = [(record.entries[i].id, round(record.entries[i].angle, 5) + 0.0) for i in order]
     return f"{zlib.crc32(repr(rows).encode()):x}"
 
 
 def sheet_key(obj: Any, mesh: MeshArrays) -> str:
-    """It changes when the sheet does, in a way that the board can't follow by itself."""
+    """Return a short text that changes when the sheet does, in a way the board can't follow."""
     names = repr(obj.data.uv_layers.keys()).encode()
     return f"{zlib.crc32(mesh.positions.tobytes() + mesh.corners.tobytes() + names):x}"
 
@@ -97,7 +97,7 @@ def check_modifiers(obj: Any) -> None:
 
 
 def index_warnings(obj: Any) -> tuple[str, ...]:
-    """For what holds on to the sheet's vertices by their numbers."""
+    """Warn of the children and hooks that hold on to the sheet's vertices by their numbers."""
     names = [child.name for child in obj.children if child.parent_type.startswith("VERTEX")]
     names += [m.name for m in obj.modifiers if m.type == "HOOK" and len(m.vertex_indices)]
     return tuple(

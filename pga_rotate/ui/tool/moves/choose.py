@@ -48,7 +48,7 @@ def aims_at(
     choices: Choices,
     line: Through | None = None,
 ) -> list[Aim]:
-    """All that a drag from here could do, the likeliest first. `own` are the edited meshes.
+    """List all that a drag from here could do, the likeliest first. `own` are the edited meshes.
 
     line: the middle of what is round here, or the line that a lock gives.
     """
@@ -124,7 +124,7 @@ def _on_mesh(edge: Found, own: list[Model], choices: Choices) -> list[Aim]:
 
 
 def _by_shape(edge: Found, choices: Choices) -> Iterator[Aim]:
-    """A flap, or else an evident limb, bend or lid. Then the piece, and what else works."""
+    """Yield a flap, or else an evident limb, bend or lid. Then the piece, and what else works."""
     first: list[Aim] = []
     last: list[Aim] = []
     with suppress(HingeError):
@@ -156,7 +156,7 @@ def _size(aim: Aim) -> int:
 
 
 def _beside_folds(aims: list[Aim], model: Model) -> list[Aim]:
-    """Among editable folds a new flap or bend is one too, and nothing else may move a crease."""
+    """Make new flaps and bends editable among editable folds, and drop what would move a crease."""
     if model.folds is None:
         return aims
     return [

@@ -157,7 +157,10 @@ def _word(swing: Swing) -> str:
 
 
 def _tint(model: Model, swing: Swing) -> Tint:
-    """A swing is found on the mesh as modelled, and drawn where its folds have taken it."""
+    """Tint what a swing moves.
+
+    A swing is found on the mesh as modelled, and drawn where its folds have taken it.
+    """
     if model.folds is None:
         return Tint(model, swing)
     if swing.hinge is None:

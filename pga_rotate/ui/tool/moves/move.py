@@ -62,7 +62,7 @@ class Aim:
 
     word: str
     lines: Floats
-    """(k, 2, 3): the hinge."""
+    """(k, 2, 3): the ends of the hinge, and of the rest of its section."""
     options: dict[str, Any] = field(default_factory=dict)
     """The operator properties that would do it."""
     parts: list[Tint] = field(default_factory=list)

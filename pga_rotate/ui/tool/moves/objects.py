@@ -131,7 +131,10 @@ def hinge_aims(context: Any, found: Found) -> list[Aim]:
 
 
 def hinge_aim(context: Any, hinge: Any, name: str) -> Aim | None:
-    """`name` is that of an object on the hinge. None if nothing that it moves shows."""
+    """Offer a drag of this hinge, or None if nothing that it moves shows.
+
+    `name` is that of an object on it. None if nothing that it moves shows.
+    """
     own = hinge.parts if LOOP_KEY in hinge.pivot else hinge.objects
     parts = _tints(context, own or hinge.objects, hinge.axis)
     options = {"hinge": hinge.name, "hinge_object": name}
@@ -206,7 +209,7 @@ def _copy_tints(obj: Any, axis: Line) -> list[Tint]:
 
 
 def _tints(context: Any, objects: list[Any], axis: Line) -> list[Tint]:
-    """The largest first."""
+    """Tint these objects, the largest first."""
     parts = []
     for obj in sorted(fitting.shown(objects), key=lambda obj: -max(obj.dimensions)):
         model = models.evaluated_model(context, obj)
