@@ -136,7 +136,7 @@ def pattern_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def export_options(arguments: Namespace, outputs: Collection[Path]) -> dict[str, Any]:
-    """The clips or the physics that were asked for, if each of the outputs can hold them."""
+    """Return the clips or the physics that were asked for, if each of the outputs can hold them."""
     clips: dict[str, list[int]] = {}
     for name, *words in arguments.clip or ():
         frames = [int(word) for word in words if word.isdecimal() and int(word) <= LAST_FRAME]
@@ -159,7 +159,7 @@ def export_options(arguments: Namespace, outputs: Collection[Path]) -> dict[str,
 
 
 def other_inputs(arguments: Namespace) -> list[Path]:
-    """The files that the command reads besides its models and drawings."""
+    """Return the files that the command reads besides its models and drawings."""
     given = [vars(arguments).get(name) for name in ("recipe", *_IMAGES)]
     return [path.expanduser() for path in given if isinstance(path, Path)]
 
@@ -208,7 +208,7 @@ def _length(text: str) -> float:
 
 
 def _page(text: str) -> list[float]:
-    """The width and the height, in metres."""
+    """Return the width and the height, in metres."""
     if named := [size for name, size in PAGES.items() if name.lower() == text.lower()]:
         return list(named[0])
     with suppress(ValueError, ArgumentTypeError):

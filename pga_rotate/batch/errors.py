@@ -23,7 +23,7 @@ def damaged(detail: str) -> FileError:
 
 
 def explain(error: OSError) -> str:
-    """What the system said, without its number."""
+    """Return what the system said, without its number."""
     where = f" ({error.filename})" if isinstance(error.filename, str) else ""
     return f"{error.strerror or error}{where}"
 

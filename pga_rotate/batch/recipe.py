@@ -74,7 +74,10 @@ def _step(number: int, table: dict[str, Any]) -> Step:
 
 
 def _plain_keys(table: dict[str, Any]) -> dict[str, Any]:
-    """Keys may have capitals, and hyphens as the flags do."""
+    """Return the keys in their usual spelling.
+
+    Keys may have capitals, and hyphens as the flags do.
+    """
     plain: dict[str, Any] = {}
     for key, value in table.items():
         if (name := key.lower().replace("-", "_")) in plain:

@@ -19,7 +19,7 @@ _END_PADDING = "\0\x1a"
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark gives or, without one, that zero bytes give away."""
+    """Give the encoding that a byte-order mark gives or, without one, that zero bytes give away."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -27,7 +27,7 @@ def marked_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, warnings: list[str] | None = None) -> str:
-    """The text, with plain line feeds and without marks or padding."""
+    """Return the text, with plain line feeds and without marks or padding."""
     encoding = marked_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)

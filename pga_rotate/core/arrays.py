@@ -38,7 +38,7 @@ def as_floats(values: Any, width: int, what: str) -> Floats:
 
 
 def as_finite_row(values: Any, width: int, what: str) -> Floats:
-    """Exactly `width` finite numbers, copied."""
+    """Return a copy of exactly `width` finite numbers, or raise."""
     row = as_floats(values, width, what)
     if row.ndim != 1:
         raise ValueError(f"{what} must have the shape ({width},), not {row.shape}.")
@@ -88,7 +88,10 @@ def signed_angle(source: Floats, target: Floats, axis: Floats) -> Floats:
 
 
 def best_turn(spread: Floats) -> Floats:
-    """The rotations (..., 3, 3) that best take each a to its b, from Σ b aᵀ. Kabsch's method."""
+    """Return the rotations (..., 3, 3) that best take each a to its b, from Σ b aᵀ.
+
+    Kabsch's method.
+    """
     u, _, vt = np.linalg.svd(spread)
     u[..., 2] *= np.sign(np.linalg.det(u @ vt))[..., None]
     return u @ vt

@@ -54,7 +54,10 @@ class Element:
         return f"{name}({text})"
 
     def unitized(self) -> Self:
-        """Scaled to weight 1. An element in the horizon has no weight, and stays as it is."""
+        """Return it scaled to weight 1.
+
+        An element in the horizon has no weight, and stays as it is.
+        """
         weight = self._weight()
         return self._adopt(self.coefficients / np.where(weight == 0, 1.0, weight))
 
@@ -70,7 +73,7 @@ class Point(Element):
 
     @classmethod
     def at(cls, xyz: Any) -> Self:
-        """The points at these (..., 3) positions."""
+        """Return the points at these (..., 3) positions."""
         positions = as_floats(xyz, 3, "Positions")
         return cls._adopt(side_by_side(positions, np.ones_like(positions[..., :1])))
 
@@ -108,7 +111,7 @@ class Line(Element):
         return self.coefficients[..., 3:]
 
     def weight_dual(self) -> Self:
-        """The line in the horizon that is perpendicular to this one."""
+        """Return the line in the horizon that is perpendicular to this one."""
         return self._adopt(side_by_side(np.zeros_like(self.direction), -self.direction))
 
     def nearest(self, positions: Any = (0.0, 0.0, 0.0)) -> Floats:
@@ -157,7 +160,7 @@ class Plane(Element):
 
 
 def split(element: Point | Plane) -> tuple[Floats, Floats]:
-    """The x y z coefficients, and w with a last axis of length 1."""
+    """Return the x y z coefficients, and w with a last axis of length 1."""
     return element.coefficients[..., :3], element.coefficients[..., 3:]
 
 

@@ -58,7 +58,10 @@ class Motor:
 
     @classmethod
     def from_matrix(cls, m: Any) -> Self:
-        """The motor of a rigid 4×4 matrix that acts on column vectors. Its angle is at most π."""
+        """Return the motor of a rigid 4×4 matrix that acts on column vectors.
+
+        Its angle is at most π.
+        """
         matrix = _rigid(m)
         r, trace = matrix[:3, :3], np.trace(matrix[:3, :3])
         # This is 4 q qᵀ for the weight q = (v, w), so each row is a multiple of q.
@@ -71,11 +74,11 @@ class Motor:
         return cls.translation(matrix[:3, 3]) * turn
 
     def as_matrix(self) -> Floats:
-        """The 4×4 matrix that acts on column vectors."""
+        """Return the 4×4 matrix that acts on column vectors."""
         return self._on_points.T.copy()
 
     def inverse(self) -> Self:
-        """The motion that undoes this one: the antireverse of the unitized motor."""
+        """Return the motion that undoes this one: the antireverse of the unitized motor."""
         return type(self)(self._unit * (-1, -1, -1, 1, -1, -1, -1, 1))
 
     def unitized(self) -> Self:
@@ -103,7 +106,7 @@ class Motor:
         return type(self)((*_weight_product(b[:4], a[:4]), *bulk))
 
     def __pow__(self, t: float) -> Self:
-        """The fraction t of the motion, along the same screw."""
+        """Return the fraction t of the motion, along the same screw."""
         t = as_finite(t, "The power")
         _, angle, distance = self._as_screw
         return self.screw(self.axis, t * angle, t * distance)
@@ -178,7 +181,7 @@ class Motor:
 
 
 def unit_axis(line: Line) -> tuple[Floats, Floats]:
-    """The direction and moment of a single line that one can turn about, unitized."""
+    """Return the direction and moment of a single line that one can turn about, unitized."""
     if not isinstance(line, Line):
         raise ValueError(
             f"The axis must be a Line, such as Line.through(p, q), not {type(line).__name__}."
@@ -195,7 +198,7 @@ def unit_axis(line: Line) -> tuple[Floats, Floats]:
 
 
 def _weight_product(b: list[float], a: list[float]) -> tuple[float, float, float, float]:
-    """The antiproduct on e41 e42 e43 𝟙, which multiply as quaternions do."""
+    """Return the antiproduct on e41 e42 e43 𝟙, which multiply as quaternions do."""
     (bx, by, bz, bw), (ax, ay, az, aw) = b, a
     return (
         bw * ax + bx * aw + by * az - bz * ay,

@@ -56,7 +56,7 @@ class Dieline:
     """Whether it is a pattern from `export_pattern`, which lies flat but knows its closed form."""
 
     def angles(self, blank: Blank, default: float) -> list[float | None]:
-        """The angle of each of the blank's creases. None follows the others."""
+        """Return the angle of each of the blank's creases. None follows the others."""
         choices: list[float | None] = []
         for role, size, _ in self.kinds:
             size = abs(default) if np.isnan(size) else size
@@ -65,7 +65,10 @@ class Dieline:
         return [choices[tag] for tag in blank.tags]
 
     def radii(self, blank: Blank, default: float | None) -> list[float | None]:
-        """The inner radius of each of the blank's creases. The one given overrides the file's."""
+        """Return the inner radius of each of the blank's creases.
+
+        The one given overrides the file's.
+        """
         given = [None if np.isnan(radius) else radius for _, _, radius in self.kinds]
         return [given[tag] if default is None else default for tag in blank.tags]
 

@@ -141,7 +141,7 @@ def hex_colour(red: float, green: float, blue: float) -> str:
 
 
 def _flatten(curves: Any) -> Any:
-    """Rows of kind, share and four points, as rows of kind, share and two."""
+    """Turn rows of kind, share and a curve's four points into rows with a line's two."""
     curves = curves[(np.abs(curves[:, 2:]) < 1e15).all(axis=1)]
     legs = np.diff(curves[:, 2:], axis=1)
     chords = legs.sum(axis=1, keepdims=True)

@@ -39,7 +39,7 @@ _PATTERNS = {
 
 @lru_cache(maxsize=1024)
 def role_by_name(name: str, doubtful: bool = False) -> str:
-    """The role, or "" for a name that says nothing, or two things.
+    """Return the role, or "" for a name that says nothing, or two things.
 
     With `doubtful`, a name that is only mostly given to clutter says nothing either.
     """

@@ -35,7 +35,7 @@ def tolerance_for(lines: Floats, unit: float) -> Tolerance:
 
 
 def unit_of(drawing: Drawing, size: float) -> tuple[float, str]:
-    """Metres for each unit, where the blank is `size` across, and a note if that is a guess."""
+    """Return metres for each unit, where the blank is `size` across, and a note on a guess."""
     said = drawing.unit
     advice = "Set the unit if the size is wrong."
     if said is None:

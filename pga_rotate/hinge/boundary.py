@@ -113,7 +113,7 @@ def plan_cut(swing: Swing, angle: float, segments: int) -> Cut | None:
 
 
 def swept_uvs(uvs: Floats, strips: Strips, mesh: MeshArrays) -> Floats:
-    """UVs that carry each still face's map on past its border edge, at the same scale."""
+    """Return UVs that carry each still face's map on past its border edge, at the same scale."""
     start, end = uvs[strips.border_corners.T].astype(np.float64)
     right = (end - start)[:, ::-1] * (1, -1)
     # A mirrored map lies to the right of the edge, so its strip goes to the left.
@@ -184,7 +184,7 @@ def _sweep(
 
 
 def _complete_edges(mesh: MeshArrays) -> tuple[Indices, Indices]:
-    """The edges that the faces need and the mesh lacks, and then each corner's edge."""
+    """Return the edges that the faces need and the mesh lacks, and then each corner's edge."""
     sides = np.column_stack(
         (mesh.corners, mesh.corners[mesh.next_corners(np.arange(len(mesh.corners)))])
     )

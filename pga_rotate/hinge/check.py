@@ -104,7 +104,7 @@ def _largest(values: Floats) -> float:
 
 
 def stretched_faces(swing: Swing, motor: Motor) -> Indices:
-    """The faces that this motor would put out of shape."""
+    """Return the faces that this motor would put out of shape."""
     if not swing.stretching_faces.any():
         return np.zeros(0, np.intp)
     mesh = swing.mesh
@@ -114,7 +114,7 @@ def stretched_faces(swing: Swing, motor: Motor) -> Indices:
 
 
 def _reshaped(swing: Swing, after: MeshArrays) -> Indices:
-    """Faces with a corner whose distance to the face's middle or to the next two has changed."""
+    """Find faces with a corner whose distance to their middle or to the next two has changed."""
     before = swing.mesh
     faces = np.flatnonzero(swing.stretching_faces)
     changed = np.zeros(len(faces), bool)

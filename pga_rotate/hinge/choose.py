@@ -26,7 +26,7 @@ _UNSCORED = (
 
 
 def lies_across_faces(hinge: Hinge) -> bool:
-    """Whether somewhere along it there is surface on both sides."""
+    """Say whether somewhere along it there is surface on both sides."""
     mesh = replace(hinge.mesh, matrix=np.eye(4))
     start, end = ends = outermost(mesh.positions, hinge.edges.ravel())
     gap = _GAP * float(norm(end - start))
@@ -118,7 +118,7 @@ def find_swing(
 
 
 def hinge_axis(mesh: MeshArrays, edge: Any = None, axis: Line | None = None) -> Line:
-    """The hinge's line for turning something else: directed as if none of its faces moved."""
+    """Give the hinge's line for turning something else: directed as if none of its faces moved."""
     if axis is not None:
         return checked_axis(axis)
     hinge = hinge_from_selection(mesh, None) if edge is None else hinge_from_edge(mesh, None, edge)
@@ -150,7 +150,10 @@ def _line_of(mesh: MeshArrays, crease: Crease) -> Line:
 
 
 def _toward_positive(line: Line, hinge: Hinge) -> Line:
-    """Directed so that its largest component is positive. Ties, up to rounding, go to x, then y."""
+    """Direct the line so that its largest component is positive.
+
+    Ties, up to rounding, go to x, then y.
+    """
     mesh = hinge.mesh
     length = np.ptp(mesh.to_world(mesh.positions[hinge.edges]) @ line.direction)
     blur = min(2 * mesh.rounding(hinge.edges) / length, 0.01)
@@ -160,7 +163,7 @@ def _toward_positive(line: Line, hinge: Hinge) -> Line:
 
 
 def _checked_choices(mesh: MeshArrays, edge: Any, axis: Any, move: Any, boundary: Any) -> str:
-    """The name of what moves."""
+    """Return the name of what moves."""
     if edge is not None and axis is not None:
         raise HingeError("Give the hinge as an edge or as an axis, not both.")
     if isinstance(move, str) and move not in MOVES:
@@ -173,7 +176,7 @@ def _checked_choices(mesh: MeshArrays, edge: Any, axis: Any, move: Any, boundary
 
 
 def _more_than_hinge_is_selected(hinge: Hinge, twins: Indices | None) -> bool:
-    """Whether something is selected that is off the line, by even the loosest reading of it."""
+    """Say whether something is selected that is off the line, by even the loosest reading of it."""
     assert hinge.mesh.selection is not None
     selected: Indices = np.flatnonzero(hinge.mesh.selection.vertices)
     selected = selected if twins is None else twins[selected]

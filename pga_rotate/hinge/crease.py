@@ -39,12 +39,12 @@ def line_coordinates(positions: Floats, ends: Floats) -> Floats:
 
 
 def off_line(coordinates: Floats) -> Floats:
-    """The distance from the line, given `line_coordinates`."""
+    """Return the distance from the line, given `line_coordinates`."""
     return np.sqrt(coordinates[..., 1] ** 2 + coordinates[..., 2] ** 2)
 
 
 def trace_crease(mesh: MeshArrays, ends: Floats, tolerance: float, limit: float) -> Crease:
-    """The crease through `ends`, crooked by up to `tolerance`.
+    """Return the crease through `ends`, crooked by up to `tolerance`.
 
     Rounding further out along the crease may raise the tolerance, but not above `limit`.
     """
@@ -69,7 +69,7 @@ def trace_crease(mesh: MeshArrays, ends: Floats, tolerance: float, limit: float)
 
 
 def trace_crooked(mesh: MeshArrays, ends: Floats, least: float, limit: float) -> Crease | None:
-    """The crease through `ends` at its most crooked, if that is by more than `least`.
+    """Return the crease through `ends` at its most crooked, if that is by more than `least`.
 
     It must be one row of vertices, and not both sides of a thin plate.
     """
@@ -89,14 +89,14 @@ def trace_crooked(mesh: MeshArrays, ends: Floats, least: float, limit: float) ->
 
 
 def outermost(positions: Floats, vertices: Indices) -> Floats:
-    """The two ends of vertices that lie in a row."""
+    """Return the two ends of vertices that lie in a row."""
     points = positions[vertices].astype(np.float64)
     first = points[norm(points - points[0]).argmax()]
     return np.array([first, points[norm(points - first).argmax()]])
 
 
 def in_cone(coordinates: Floats, ends: Floats, tolerance: float) -> Mask:
-    """Whether each could lie on the line, given that its ends may be off by the tolerance."""
+    """Say whether each could lie on the line, given that its ends may be off by the tolerance."""
     half = float(norm(ends[1] - ends[0])) / 2
     spread = np.maximum(np.abs(coordinates[..., 0] - half), half)
     return off_line(coordinates) <= spread * float(tolerance / half)

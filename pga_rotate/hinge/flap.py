@@ -46,12 +46,12 @@ class Sides:
         return labels
 
     def divided(self) -> bool:
-        """Whether the faces at some hinge edge are on different sides."""
+        """Say whether the faces at some hinge edge are on different sides."""
         low, high = self._range_at_edges(self._at_hinge)
         return bool((low < high).any())
 
     def flap(self) -> Mask:
-        """The vertices of the smallest side at each hinge edge."""
+        """Return the vertices of the smallest side at each hinge edge."""
         if not self.divided():
             raise NoFlapError(
                 "This edge doesn't divide the mesh in two. Select the faces that should move, or "
@@ -74,7 +74,7 @@ class Sides:
         return mask
 
     def _range_at_edges(self, values: Indices) -> tuple[Indices, Indices]:
-        """The lowest and highest of the faces' values at each hinge edge."""
+        """Return the lowest and highest of the faces' values at each hinge edge."""
         low = np.full(len(self.hinge.edges), len(self.labels))
         high = np.full(len(self.hinge.edges), -1)
         np.minimum.at(low, self._edges, values)
@@ -82,7 +82,7 @@ class Sides:
         return low, high
 
     def _smallest_first(self, sides: Indices) -> Indices:
-        """Places in `sides` by area and, where that is equal, by greater centre in x, y and z."""
+        """Order the sides by area and, where that is equal, by greater centre in x, y and z."""
         mesh, hinge = self.mesh, self.hinge
         faces = [np.flatnonzero(self.face_labels == side) for side in sides]
         if len(sides) == 2:  # A small flap needn't measure all of the large side.

@@ -58,7 +58,7 @@ def find_lid(mesh: MeshArrays, edge: Any, other_side: bool = False, weld: bool =
 
 
 def _region(mesh: MeshArrays, level: Mask, face: int) -> Mask:
-    """The faces among `level` that are connected to this one."""
+    """Return the faces among `level` that are connected to this one."""
     faces = np.flatnonzero(level)
     corners, places = mesh.corners_of(faces)
     count = len(faces)

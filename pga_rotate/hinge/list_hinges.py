@@ -112,7 +112,7 @@ class HingeFinder:
         return np.split(edges[order], np.flatnonzero(np.diff(runs[order])) + 1)
 
     def hinge_at(self, crease: Indices) -> FoundHinge | None:
-        """What `rotate` finds at one of `creases`, if that is a flap."""
+        """Return what `rotate` finds at one of `creases`, if that is a flap."""
         weld = False if self._twins is None else self._twins
         try:
             swing = find_swing(self._mesh, edge=self.edges[crease[0]], move="flap", weld=weld)
@@ -124,13 +124,13 @@ class HingeFinder:
         return FoundHinge(self.edges[crease], angle, len(swing.moved), len(faces), area)
 
     def sharp_edges(self, count: int) -> Indices:
-        """Places in `edges` of the longest sharp ones or, in a mesh with none, the longest."""
+        """Return the places in `edges` of the longest sharp ones or, without any, the longest."""
         flat = np.abs(self.fold_angles) <= _SHARP
         sharp = np.flatnonzero(~flat | flat.all())
         return sharp[np.argsort(-self._lengths[sharp], kind="stable")[:count]]
 
     def _straight_pairs(self, inner: Indices, rim: Mask) -> tuple[Indices, Indices]:
-        """Places in `inner` of edges that continue each other."""
+        """Return the places in `inner` of edges that continue each other."""
         places = np.tile(np.arange(len(inner)), 2)
         vertices, edges = self._ends[inner].T.ravel(), inner[places]
         # A run ends at the border, but for the line along which three faces or more meet.

@@ -43,7 +43,10 @@ class _Things:
         return (self.high - self.low).sum(axis=1)
 
     def reach(self) -> Floats:
-        """How far each may hover. A child object was put there on purpose, and may hover more."""
+        """Return how far each may hover.
+
+        A child object was put there on purpose, and may hover more.
+        """
         sizes = self.sizes
         reach = np.minimum(0.1 * sizes + 0.015 * sizes[0], 0.5 * sizes + 0.002 * sizes[0])
         boxes = slice(len(sizes) - self.box_count, None)
@@ -66,7 +69,10 @@ class _Things:
 def find_riders(
     mesh: MeshArrays, piece: Mask, twins: Indices | None = None, boxes: Sequence[Floats] = ()
 ) -> Riders:
-    """What sits on the vertices `piece`. A box is a 4×4 matrix from the unit cube to the world."""
+    """Return what sits on the vertices `piece`.
+
+    A box is a 4×4 matrix from the unit cube to the world.
+    """
     nothing = Riders(np.full(len(piece), -1, np.int32), np.full(len(boxes), -1))
     if not piece.any() or (piece.all() and not len(boxes)):
         return nothing
@@ -91,7 +97,7 @@ def find_riders(
 
 
 def piece_of(swing: Swing) -> Mask:
-    """The vertices that are connected to what moves."""
+    """Return the vertices that are connected to what moves."""
     if swing.piece is not None:
         return swing.piece
     if swing.move == "all" or not swing.staying.any():
@@ -109,7 +115,7 @@ def on_moving_faces(swing: Swing, hosts: Indices) -> Mask:
 
 
 def with_riders(swing: Swing, vertex_hosts: Indices | None = None) -> Swing:
-    """The swing, with the loose pieces that sit on its moving faces moving too."""
+    """Return the swing, with the loose pieces that sit on its moving faces moving too."""
     mesh, piece = swing.mesh, piece_of(swing)
     if vertex_hosts is None:
         vertex_hosts = find_riders(mesh, piece, swing.twins).vertex_hosts
@@ -151,7 +157,7 @@ def _find_things(
 
 
 def _bounds(labels: Indices, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The lowest and highest rows for each label. The labels run from 0 without a gap."""
+    """Return the lowest and highest rows for each label. The labels run from 0 without a gap."""
     order = np.argsort(labels, kind="stable")
     starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
     return np.fmin.reduceat(low[order], starts), np.fmax.reduceat(high[order], starts)

@@ -70,7 +70,7 @@ def branch_off(linkage: Linkage, pose: Floats, targets: Targets) -> Work[Floats 
 def rigid_ways(
     linkage: Linkage, pose: Floats, aims: Floats, weights: Floats, box: Bounds
 ) -> Floats:
-    """Steps from the pose along rigid motions, as near as can be to the directions `aims`."""
+    """Return steps from the pose along rigid motions, as near as can be to the `aims`."""
     ways = settle(linkage, pose + STRIDE * aims, weights, box, _SPRINGS) - pose
     # Any step that is small enough passes for rigid, so each is tried at its full length.
     lengths = np.abs(ways).max(axis=1, keepdims=True)
@@ -83,7 +83,7 @@ def rigid_ways(
 
 
 def joined(linkage: Linkage, pose: Floats, ends: Floats, box: Bounds) -> np.ndarray:
-    """Whether a rigid motion leads almost straight from the pose to each of these near ones."""
+    """Say whether a rigid motion leads almost straight from the pose to each of these near ones."""
     halfway = (pose + ends) / 2
     closed, closure = close(linkage, halfway, box)
     astray = np.abs(closed - halfway).max(axis=1)
@@ -93,7 +93,10 @@ def joined(linkage: Linkage, pose: Floats, ends: Floats, box: Bounds) -> np.ndar
 def _trials(
     linkage: Linkage, targets: Targets, left: Floats, signs: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Directions and weights, the likeliest first. Chance breaks ties between equal branches."""
+    """Yield directions and weights to try, the likeliest first.
+
+    Chance breaks ties between equal branches.
+    """
     random = np.random.default_rng(0)
     count = min(linkage.batch, _TRIALS)
     for trial in range(3):
@@ -135,7 +138,7 @@ def descend(linkage: Linkage, start: Floats, targets: Targets) -> Work[Floats]:
 
 
 def slide(linkage: Linkage, pose: Floats, targets: Targets) -> Iterator[Floats]:
-    """The poses along the motion that this one is on, downhill to where that ends."""
+    """Return the poses along the motion that this one is on, downhill to where that ends."""
     last = pose
     for last in _downhill(linkage, pose, targets):
         yield last
@@ -226,7 +229,7 @@ def _ahead(pose: Floats, way: Floats, stride: float, box: Bounds) -> Floats:
 
 
 def _arrival(linkage: Linkage, pose: Floats, targets: Targets) -> Floats | None:
-    """The targets themselves, if they are rigid and next to the pose.
+    """Return the targets themselves, if they are rigid and next to the pose.
 
     Where branches meet, as in a form that is folded flat, rounding stops a descent just short.
     """

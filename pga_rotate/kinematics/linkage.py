@@ -168,7 +168,7 @@ class Linkage:
         return Closure(gaps, motors.apply(self._lines).coefficients)
 
     def step(self, closure: Closure, stiffness: Floats, pull: Floats) -> Floats:
-        """The change Δ of each pose that minimises |gaps + J Δ|² + Σ stiffness (Δ − pull)²."""
+        """Give the change Δ of each pose that minimises |gaps + J Δ|² + Σ stiffness (Δ − pull)²."""
         a, b = self._pairs
         stiffness = np.clip(stiffness, *STIFFNESSES)
         entries = dot(closure.lines.take(a, axis=1), closure.lines.take(b, axis=1))

@@ -40,9 +40,10 @@ class Route(NamedTuple):
 
 
 def find_route(linkage: Linkage, targets: Targets, giving: bool = False) -> Work[Route]:
-    """Mountains and valleys are kept if they can be. If not, the nearest rigid pose decides.
+    """Find a way from the flat sheet to the targets.
 
-    `giving` says that the panels give already, and so may go on doing that for a driven crease.
+    Mountains and valleys are kept if they can be. If not, the nearest rigid pose decides. `giving`
+    says that the panels give already, and so may go on doing that for a driven crease.
     """
     if (route := (yield from _barely(linkage, targets))) is not None:
         return route
@@ -107,7 +108,7 @@ def _does_no_worse(linkage: Linkage, targets: Targets, start: Floats, end: Float
 
 
 def yielding_form(linkage: Linkage, targets: Targets) -> Floats:
-    """The pose next to the targets whose loops come nearest to closing."""
+    """Return the pose next to the targets whose loops come nearest to closing."""
     box = targets.box.holding(targets.leading, targets.angles)
     return settle(linkage, np.nan_to_num(targets.angles)[None], targets.weights, box, _SPRINGS)[0]
 
@@ -115,7 +116,7 @@ def yielding_form(linkage: Linkage, targets: Targets) -> Floats:
 def rigid_way(
     linkage: Linkage, start: Floats, end: Floats, targets: Targets
 ) -> Work[Floats | None]:
-    """The poses of a rigid motion between these two, if one is found from either end."""
+    """Return the poses of a rigid motion between these two, if one is found from either end."""
     there, back = targets.exactly(end), targets.exactly(start)
     tries = [(start, there.signed(start)), (end, back.signed(end)), (start, there)]
     for done, (origin, aim) in enumerate(tries):
@@ -176,7 +177,7 @@ def _toward(linkage: Linkage, targets: Targets) -> Work[Route]:
 
 
 def _nearest(linkage: Linkage, targets: Targets, reached: Floats) -> Floats | None:
-    """The rigid pose next to the targets, whether or not a motion leads there."""
+    """Return the rigid pose next to the targets, whether or not a motion leads there."""
     chance = np.random.default_rng(0).uniform(-1, 1, (min(linkage.batch, _GUESSES), linkage.count))
     aims = np.where(targets.given, targets.angles, reached)
     aims = aims + chance * np.where(targets.given, *_SCATTER) * np.arange(len(chance))[:, None]

@@ -69,20 +69,20 @@ class Targets:
         return self.driven is not None and not self.signs[self.driven]
 
     def signed(self, start: Floats | float = 0.0) -> "Targets":
-        """The same, with no mountain turning into a valley on the way from `start`, nor back."""
+        """Return targets that keep each mountain and valley so on the way from `start`."""
         low = np.where(self.signs > 0, np.minimum(start, 0.0), self.box.low)
         high = np.where(self.signs < 0, np.maximum(start, 0.0), self.box.high)
         return replace(self, box=Bounds(low, high))
 
     def mirrored(self) -> "Targets":
-        """Mountains and valleys exchanged, except at the driven crease."""
+        """Exchange mountains and valleys, except at the driven crease."""
         return replace(self, angles=np.where(self.leading, self.angles, -self.angles))
 
     def exactly(self, pose: Floats) -> "Targets":
         return Targets(pose, self.box)
 
     def left(self, poses: Floats) -> Floats:
-        """How far each crease has still to turn."""
+        """Return how far each crease has still to turn."""
         return np.where(self.given, self.angles - poses, 0.0)
 
     def miss(self, pose: Floats) -> float:
@@ -95,12 +95,12 @@ class Targets:
         return 0.0 if self.driven is None else abs(float(self.left(pose)[self.driven]))
 
     def signs_missed(self, pose: Floats) -> int:
-        """How many mountains and valleys stay flat, or go the other way."""
+        """Return how many mountains and valleys stay flat, or go the other way."""
         least = _STIRRED * min(1.0, float(np.abs(pose).max()))
         return int(np.count_nonzero((self.signs != 0) & (pose * self.signs <= least)))
 
     def prefers(self, pose: Floats, other: Floats, margin: float = 0.0) -> bool:
-        """Whether `pose` is nearer than `other`, by more than the share `margin`."""
+        """Say whether `pose` is nearer than `other`, by more than the share `margin`."""
         ours, theirs = self.driven_miss(pose), self.driven_miss(other)
         if abs(ours - theirs) > EXACT + margin * max(ours, theirs):
             return ours < theirs

@@ -68,7 +68,7 @@ def find_keys(
 
 
 def moving_with(route: Route, crease: int) -> np.ndarray:
-    """The creases that turn in the same stage as this one, or not at all."""
+    """Return the creases that turn in the same stage as this one, or not at all."""
     turns = np.abs(np.diff(route.poses, axis=0))
     turning = turns > _STIRRING * turns.max(axis=1, keepdims=True, initial=0.0) + MET
     own = turning[:, crease]
@@ -78,7 +78,7 @@ def moving_with(route: Route, crease: int) -> np.ndarray:
 
 
 def poses_along(linkage: Linkage, route: Route, targets: Targets, shares: Floats) -> Work[Floats]:
-    """The poses at these shares of a route, from 0 to 1, at an even pace."""
+    """Return the poses at these shares of a route, from 0 to 1, at an even pace."""
     if len(route.poses) < 2:
         return np.repeat(route.poses, len(shares), axis=0)
     turns = np.abs(np.diff(route.poses, axis=0))
@@ -98,7 +98,7 @@ def poses_along(linkage: Linkage, route: Route, targets: Targets, shares: Floats
 def animate(
     linkage: Linkage, route: Route, targets: Targets, schedule: Schedule, times: Floats
 ) -> Work[tuple[Floats, bool]]:
-    """The poses at these rising times, and whether they are rigid.
+    """Return the poses at these rising times, and whether they are rigid.
 
     Wherever a crease starts or ends, the motion passes through the pose that is asked for then,
     if that is rigid. Between those, and if they lead nowhere, creases move as their loops let them.
@@ -135,7 +135,7 @@ def _pacemakers(turns: Floats, targets: Targets) -> np.ndarray:
 def _stops(
     linkage: Linkage, end: Floats, targets: Targets, schedule: Schedule
 ) -> dict[float, Floats]:
-    """The rigid poses to pass through, by frame."""
+    """Return the rigid poses to pass through, by frame."""
     times = np.unique(schedule.frames[~np.isnan(schedule.frames)])
     stops = {times[0]: np.zeros(linkage.count)}
     untimed = np.isnan(schedule.frames[:, 0])

@@ -22,7 +22,10 @@ def finish(steps: Work[Result], watch: Callable[[float], Any] | None = None) -> 
 
 
 def within(steps: Work[Result], first: float, last: float) -> Work[Result]:
-    """The same work, as the part from `first` to `last` of a larger one. It never falls back."""
+    """Return the same work, as the part from `first` to `last` of a larger one.
+
+    It never falls back.
+    """
     reached = 0.0
     while True:
         try:

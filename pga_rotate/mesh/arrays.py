@@ -73,7 +73,7 @@ class MeshArrays:
         return mapped(self.matrix, positions, np.float64)
 
     def rounding(self, vertices: Indices) -> float:
-        """The world distance that float32 can't be trusted to resolve among these vertices."""
+        """Give the world distance that float32 can't be trusted to resolve among these vertices."""
         largest = np.abs(self.positions[vertices]).max(initial=0.0)
         return float(ROUNDING * largest * self._largest_scale)
 
@@ -83,11 +83,11 @@ class MeshArrays:
         return mask
 
     def joined(self, twins: Indices) -> "MeshArrays":
-        """The same faces and edges, with `twins[v]` standing in for each vertex v."""
+        """Return the same faces and edges, with `twins[v]` standing in for each vertex v."""
         return replace(self, edges=twins[self.edges], corners=twins[self.corners])
 
     def links(self) -> Indices:
-        """The edges, and pairs of vertices that T-junctions hold together."""
+        """Return the edges, and pairs of vertices that T-junctions hold together."""
         if self.junctions is None:
             return self.edges
         crosswise = self.junctions.reshape(-1, 4)[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
@@ -122,7 +122,7 @@ class MeshArrays:
         return np.flatnonzero(gather(vertices, self.corners))
 
     def corners_of(self, faces: Indices) -> tuple[Indices, Indices]:
-        """The corners of these faces, and for each corner its face's place in `faces`."""
+        """Return the corners of these faces, and for each corner its face's place in `faces`."""
         sizes = self.face_starts[faces + 1] - self.face_starts[faces]
         places = np.repeat(np.arange(len(faces)), sizes)
         shift = self.face_starts[faces] - (np.cumsum(sizes) - sizes)
@@ -172,7 +172,7 @@ def gather(values: NDArray[Any], indices: Indices) -> NDArray[Any]:
 
 
 def mapped(matrix: Floats, positions: Floats, dtype: Any = None) -> Floats:
-    """Positions under a 4×4 matrix, computed in float64, then stored as `dtype` or their own."""
+    """Move positions by a 4×4 matrix in float64, and store them as `dtype` or their own."""
     out = np.empty(positions.shape, dtype or positions.dtype)
     return transform(positions, matrix[:3, :3].T, matrix[:3, 3], out)
 

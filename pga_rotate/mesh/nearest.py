@@ -80,7 +80,7 @@ def nearest_triangles(
 
 
 def _space_filling_order(centres: Floats) -> Indices:
-    """Morton's order, in which neighbours in the list are mostly neighbours in space."""
+    """Return Morton's order, in which neighbours in the list are mostly neighbours in space."""
     centres = centres - centres.min(axis=0)
     cells = (centres * (1023 / max(centres.max(), 1e-300))).astype(np.intp)
     spread = sum(((np.arange(1024) >> bit) & 1) << 3 * bit for bit in range(10))
@@ -102,7 +102,10 @@ def _box_tree(triangles: Floats) -> list[tuple[Floats, Floats, Floats]]:
 def _descend(
     levels: list[tuple[Floats, Floats, Floats]], points: Floats, asking: Indices, bounds: Floats
 ) -> tuple[Indices, Indices]:
-    """Pairs of a point and a triangle that may be its nearest. `bounds` shrink on the way."""
+    """Return pairs of a point and a triangle that may be its nearest.
+
+    `bounds` shrink on the way.
+    """
     nodes = np.zeros(len(asking), np.intp)
     for low, high, corner in levels:
         nodes = (nodes[:, None] * _BRANCHES + np.arange(_BRANCHES)).ravel()
@@ -115,7 +118,7 @@ def _descend(
 
 
 def from_triangles(triangles: Floats, points: Floats) -> Floats:
-    """The way to each point from the nearest place on its triangle."""
+    """Return the way to each point from the nearest place on its triangle."""
     spokes, sides = points[:, None] - triangles, np.roll(triangles, -1, axis=1) - triangles
     shares = (dot(spokes, sides) / np.maximum(dot(sides, sides), 1e-300)).clip(0, 1)
     from_sides = spokes - shares[..., None] * sides

@@ -26,13 +26,16 @@ def shape_of(mesh: MeshArrays) -> Shape:
 
 
 def edge_lines(mesh: MeshArrays, edges: Indices) -> Line:
-    """The join of each (k, 2) edge's ends: its direction is the second minus the first."""
+    """Return the join of each (k, 2) edge's ends: its direction is the second minus the first."""
     ends = mesh.to_world(mesh.positions[edges])
     return Line.through(ends[:, 0], ends[:, 1])
 
 
 def face_planes(mesh: MeshArrays, faces: Indices) -> Plane:
-    """Unitized and facing the front, through the mean of the corners. No area gives all zeros."""
+    """Return the faces' unitized planes, facing the front and through the mean of the corners.
+
+    No area gives all zeros.
+    """
     planes = np.empty((len(faces), 4))
     for places, polygons in mesh.polygons(faces):
         points = mesh.to_world(mesh.positions.take(polygons, axis=0))
@@ -52,7 +55,7 @@ def face_areas(mesh: MeshArrays, faces: Indices) -> Floats:
 
 
 def face_centres(mesh: MeshArrays, faces: Indices) -> Floats:
-    """Centres of area, which don't depend on how a surface is divided into faces."""
+    """Return centres of area, which don't depend on how a surface is divided into faces."""
     centres = np.empty((3, len(faces)))
     for places, points in _by_coordinate(mesh, faces):
         spokes = points[:, 1:] - points[:, :1]
@@ -65,7 +68,7 @@ def face_centres(mesh: MeshArrays, faces: Indices) -> Floats:
 
 
 def _by_coordinate(mesh: MeshArrays, faces: Indices) -> Iterator[tuple[Indices, Floats]]:
-    """Batches of (3, size, k) corners."""
+    """Yield the faces' corners in batches of (3, size, k)."""
     for places, polygons in mesh.polygons(faces):
         yield places, mesh.coordinates.take(polygons, axis=1, mode="clip")
 

@@ -107,7 +107,7 @@ def _corners_on(positions: Floats, sides: Indices) -> tuple[Indices, Indices, Fl
 
 
 def _in_boxes(points: Floats, low: Floats, high: Floats) -> Iterator[tuple[Indices, Indices]]:
-    """Batches of pairs of a box and a point that may be in it, from grids that suit their sizes."""
+    """Yield pairs of a box and a point that may be in it, from grids that suit their sizes."""
     levels = np.ceil(np.log2((high - low).max(axis=1)))
     for level in np.unique(levels):
         # Off the round numbers, at which flat models would lie between two cells.
@@ -157,7 +157,7 @@ def border_sides(mesh: MeshArrays, faces: Indices) -> Indices:
 
 
 def seam_links(mesh: MeshArrays, faces: Indices) -> tuple[Indices, Indices]:
-    """Pairs of vertices, one from each of two open borders that lie on each other."""
+    """Return pairs of vertices, one from each of two open borders that lie on each other."""
     sides = border_sides(mesh, faces)
     keys = edge_keys(*find_twins(mesh.positions[sides.ravel()]).reshape(-1, 2).T)
     return sides[:, 0], sides[places_in(keys, keys), 0]

@@ -13,7 +13,7 @@ Channel = tuple[str, int]
 
 
 def would_key(owner: Any) -> bool:
-    """Whether Auto Keying applies to this object or pose bone at this frame."""
+    """Say whether Auto Keying applies to this object or pose bone at this frame."""
     scene: Any = bpy.context.scene
     tools = scene.tool_settings
     if not tools.use_keyframe_insert_auto:

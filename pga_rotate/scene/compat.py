@@ -14,7 +14,7 @@ FREE_NORMALS = "custom_normal"
 
 
 def free_normals_domain(mesh: Mesh) -> str | None:
-    """The domain on which custom normals are stored as plain vectors (4.5 on), if they are."""
+    """Give the domain on which custom normals are stored as plain vectors (4.5 on), if they are."""
     attribute = mesh.attributes.get(FREE_NORMALS)
     if attribute is None or attribute.data_type != "FLOAT_VECTOR" or bpy.app.version < (4, 5):
         return None
@@ -62,7 +62,7 @@ def allow_wildcard(node: Any) -> None:
 
 
 def curves_of(owner: Any) -> Any:
-    """The F-curves that animate an object, or None."""
+    """Return the F-curves that animate an object, or None."""
     animation = owner.animation_data
     if animation is None or animation.action is None:
         return None
@@ -161,5 +161,5 @@ def text_fbx_importer() -> str | None:
 
 
 def is_wide_icon(icon: str) -> bool:
-    """Whether a key's icon is drawn beyond the room that a label gives it."""
+    """Say whether a key's icon is drawn beyond the room that a label gives it."""
     return icon == "EVENT_CTRL" and bpy.app.version >= (4, 3)

@@ -12,7 +12,10 @@ from .mesh.read import editor_of, mesh_of
 
 @contextmanager
 def object_mode(obj: Object) -> Iterator[None]:
-    """Afterwards the same objects are in Edit Mode, and the same ones selected and active."""
+    """Leave Edit Mode meanwhile.
+
+    Afterwards the same objects are in Edit Mode, and the same ones selected and active.
+    """
     if not mesh_of(obj).is_editmode:
         yield
         return
@@ -51,7 +54,7 @@ def make_undo_keep_the_whole_file() -> None:
 
 @contextmanager
 def passing_scene(obj: Any, *data: Any, **more: Any) -> Iterator[None]:
-    """Operators act on this object in a scene of its own, and so leave the user's alone.
+    """Have operators act on this object in a scene of its own, and leave the user's alone.
 
     Afterwards the object is deleted, and `data` with it.
     """

@@ -33,7 +33,7 @@ from .plan import Plan
 
 
 def read_parts(objects: Sequence[Object]) -> dict[Object, list[Part]]:
-    """The faces of each object and of all that it instances. A lamp, say, has no parts."""
+    """Return the faces of each object and of all that it instances. A lamp, say, has no parts."""
     parts: dict[Object, list[Part]] = {obj: [] for obj in objects}
     if not parts:
         return parts
@@ -95,7 +95,7 @@ def solve_object_angle(objects: Sequence[Any], axis: Line, angle: Any) -> Soluti
 
 
 def _with_children(objects: Sequence[Any]) -> tuple[set[Any], list[Part]]:
-    """The objects with all below them, and their faces."""
+    """Return the objects with all below them, and their faces."""
     children = [child for obj in objects for child in obj.children_recursive]
     # A hidden child is a helper, such as a boolean's cutter, rather than part of the shape.
     shown = read_parts([*objects, *(child for child in children if child.visible_get())])
@@ -127,7 +127,7 @@ def _contact(
     still: Sequence[Part] = (),
     opening: Opening | None = None,
 ) -> Solution:
-    """Objects that are `turning` are no obstacles, even if the goal lists them."""
+    """Solve Contact. Objects that are `turning` are no obstacles, even if the goal lists them."""
     obstacles = read_parts([obj for obj in map(checked_object, goal.objects) if obj not in turning])
     others = [part for parts in obstacles.values() for part in parts]
     solution = solve_contact(moving, [*still, *others], axis, goal.limit, opening)

@@ -117,7 +117,7 @@ def plan_turn(obj: Object, **choices: Any) -> Plan:
 
 
 def carrying(plan: Plan, ignore: Collection[Object] = ()) -> Plan:
-    """The plan, with the loose pieces and child objects that sit on what moves moving too."""
+    """Give the plan, with the loose pieces and child objects that sit on what moves moving too."""
     swing = replace(plan.swing, piece=piece_of(plan.swing))
     vertex_hosts, hosts = riders_of(plan.obj, swing.mesh, piece_of(swing), swing.twins, ignore)
     riding = on_moving_faces(swing, np.array(list(hosts.values()), np.intp))

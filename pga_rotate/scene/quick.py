@@ -64,7 +64,7 @@ def read_patch(
 
 
 def turn_heavy_selection(obj: Object, angle: Any, **choices: Any) -> Done | None:
-    """The turn and the hinge's vertices or, with nothing done, None where `perform` is needed.
+    """Give the turn and the hinge's vertices or, with nothing done, None where `perform` is needed.
 
     `choices` are those of `find_swing`. For a selection, the turn doesn't list what moved, what
     stretched, or what was left behind.
@@ -82,7 +82,7 @@ def turn_heavy_selection(obj: Object, angle: Any, **choices: Any) -> Done | None
 
 
 def _is_plain(mesh: Any, angle: Any, choices: dict[str, Any]) -> bool:
-    """Whether positions are all that changes."""
+    """Say whether positions are all that changes."""
     return (
         all(choices.get(name, value) == value for name, value in _PLAIN.items())
         and not isinstance(angle, Contact)
@@ -166,7 +166,7 @@ def _hinge_edge(bm: Any, pair: Any) -> Any:
 
 
 def _edges_in_line(hinge: Any, most: int) -> list[Any] | None:
-    """The edges that run on from the hinge nearly straight, or None if there are too many."""
+    """Give the edges that run on from the hinge nearly straight, or None if there are too many."""
     start, end = hinge.verts
     along = (end.co - start.co).normalized()
     found, open_ends = {hinge: None}, [(start, -along), (end, along)]

@@ -89,7 +89,7 @@ def _alike(a: Any, b: Any) -> bool:
 
 
 def _settings(obj: Any, world: Floats, turn: Floats) -> dict[str, Any]:
-    """The properties that put the object at `turn @ world`.
+    """Return the properties that put the object at `turn @ world`.
 
     Assigning `matrix_world` would lose shear, and share a negative scale out among the axes.
     """

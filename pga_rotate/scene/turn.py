@@ -134,13 +134,16 @@ def carry_children(plan: Plan, turn: Floats, undo: ExitStack) -> list[str]:
 
 
 def cut_for(swing: Swing, angle: float, segments: int) -> Cut | None:
-    """The change of topology, if any. A sweep takes more segments if these would be too long."""
+    """Return the change of topology, if any.
+
+    A sweep takes more segments if these would be too long.
+    """
     steps = max(segments, fewest_segments(angle)) if swing.boundary == "extrude" else 1
     return plan_cut(swing, angle, steps)
 
 
 def _prepare(plan: Plan, angle: float, segments: int) -> tuple[Cut | None, list[str]]:
-    """The change of topology, if any, and what the user should be told."""
+    """Return the change of topology, if any, and what the user should be told."""
     swing, warnings = plan.swing, list(plan.swing.warnings)
     cut = cut_for(swing, angle, segments)
     if cut is not None and (steps := len(cut.rings) + 1) > segments:

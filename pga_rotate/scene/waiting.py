@@ -23,8 +23,8 @@ _patiences: list["Patience"] = []
 def watching(watch: Callable[[float], Any]) -> Iterator[None]:
     """Give `watch` the share that is done, while loops are solved in this block.
 
-    It may raise to cancel. It may raise to cancel. They are not put off meanwhile, so this also
-    guards a solve that comes after a write.
+    It may raise to cancel. They are not put off meanwhile, so this also guards a solve that comes
+    after a write.
     """
     _watchers.append(watch)
     try:
@@ -47,7 +47,7 @@ class Patience:
     _until: float = 0.0
 
     def attempt(self, call: Callable[[], Result], seconds: float = _BRIEF) -> Result | None:
-        """The call's result, or None if it needs more time and has changed nothing."""
+        """Return the call's result, or None if it needs more time and has changed nothing."""
         self._until = time.monotonic() + seconds
         _patiences.append(self)
         try:

@@ -102,7 +102,7 @@ class BendPlanner:
                 bend.flap, bend.zone = scoring.on_faces(bend.flap), scoring.on_faces(bend.zone)
 
     def _panels_at(self, section: Section) -> Mask:
-        """The faces that no other hinge parts from those at this one."""
+        """Return the faces that no other hinge parts from those at this one."""
         own = np.zeros(len(self._face_folds), bool)
         sides = np.column_stack([self._face_folds, *(bend.flap for bend in self.bends)])
         on_ring = self.mesh.vertex_mask(np.flatnonzero(section.ring))

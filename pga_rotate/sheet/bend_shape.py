@@ -41,7 +41,7 @@ class BendShape:
         return flap_motor(self.frame, angle, self.width, self.neutral(angle))
 
     def is_whole(self, mesh: MeshArrays) -> bool:
-        """Whether the zone reaches equally far along both legs."""
+        """Say whether the zone reaches equally far along both legs."""
         distances = self.frame.distances(mesh.world[mesh.corners[mesh.corners_of(self.faces)[0]]])
         return not self.width or bool(np.ptp(distances) > 0.995 * self.width)
 

@@ -29,10 +29,11 @@ class CreaseError(HingeError):
 def hinges_from_root(
     surface: Surface, creases: Indices, fixed: Sequence[Indices], still: Mask, root: int | None
 ) -> list[Indices]:
-    """The new hinges, nearest to the root first. Edges on one line between two panels make one.
+    """Return the new hinges, nearest to the root first.
 
-    `creases` are edges of the surface with two faces each, `fixed` the hinges that it already has,
-    and `still` the faces that those leave in place. Each piece without `root` gets one of its own.
+    Edges on one line between two panels make one. `creases` are edges of the surface with two faces
+    each, `fixed` the hinges that it already has, and `still` the faces that those leave in place.
+    Each piece without `root` gets one of its own.
     """
     old = cut_by(surface, fixed)
     cut = old.copy()
@@ -98,7 +99,7 @@ def _complete(surface: Surface, cut: Mask, creases: Indices) -> None:
 
 
 def _fixed_links(surface: Surface, panels: Indices, fixed: Sequence[Indices]) -> Indices:
-    """The pairs of panels that existing hinges join."""
+    """Return the pairs of panels that existing hinges join."""
     if not fixed:
         return np.zeros((0, 2), np.intp)
     moving = np.concatenate(fixed)
@@ -116,7 +117,7 @@ def _roots(
     still: Mask,
     root: int | None,
 ) -> list[int]:
-    """Panels, the best root first: by largest face, then by area, then by number of creases."""
+    """Order the panels as roots: by largest face, then by area, then by number of creases."""
     areas = np.nan_to_num(face_areas(surface.mesh, np.arange(len(panels)))) * still
     largest, totals = np.zeros(int(panels.max()) + 1), np.bincount(panels, areas).astype(float)
     np.maximum.at(largest, panels, areas)
@@ -140,7 +141,7 @@ class NoCreasesError(HingeError):
 
 
 def chosen_creases(surface: Surface, pairs: Any, marked: Sequence[Mask]) -> Indices:
-    """The surface's edges for these pairs of vertices, for "all", or else for the selection.
+    """Return the surface's edges for these pairs of vertices, for "all", or else for the selection.
 
     With nothing selected, they are the first of `marked` that has any. A border is then left out.
     """

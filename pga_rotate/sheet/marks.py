@@ -79,7 +79,7 @@ def _turn_backward(tree: PanelTree) -> Mask:
 def recover_tree(
     surface: Surface, marks: Marks, traces: Mapping[int, Trace], wanted: Sequence[int]
 ) -> tuple[PanelTree, list[int]]:
-    """The tree of those `wanted` folds that can still turn, and their ids.
+    """Return the tree of those `wanted` folds that can still turn, and their ids.
 
     `traces` has every fold that there was when the marks were made.
     """
@@ -156,7 +156,7 @@ def _members(marks: Marks, traces: Mapping[int, Trace], part: int) -> Mask:
 
 
 def _leads_to(traces: Mapping[int, Trace], inner: int, outer: int, stop: int = 0) -> bool:
-    """Whether the way from one fold to the base reaches the other before it reaches `stop`."""
+    """Say whether the way from one fold to the base reaches the other before it reaches `stop`."""
     for _ in traces:
         if inner in (outer, stop) or inner not in traces:
             break
@@ -199,7 +199,10 @@ def _marked_corners(
 
 
 def _nearest_stretch(surface: Surface, corners: Indices, ends: Floats) -> Indices | None:
-    """Copying part of a mesh copies its marks. Keep those in line with the least moved edge."""
+    """Keep the marked edges of the nearest stretch.
+
+    Copying part of a mesh copies its marks. Keep those in line with the least moved edge.
+    """
     points = surface.mesh.positions[surface.pairs(corners)].astype(np.float64)
     nearest = np.nan_to_num(norm(points.mean(axis=1) - ends.mean(axis=0)), nan=np.inf).argmin()
     line = surface.straight_ends(corners[[nearest]])

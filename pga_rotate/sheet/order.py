@@ -91,7 +91,7 @@ def _plain_lids(panels: Panels, closed: PanelTriangles, areas: Floats) -> list[i
 def _covered(
     panels: Panels, closed: PanelTriangles, angles: Floats, areas: Floats
 ) -> list[tuple[int, int]]:
-    """Pairs of panels that end up against each other, the inner one first."""
+    """List pairs of panels that end up against each other, the inner one first."""
     lengths = np.append(norm(panels.ends[:, 1] - panels.ends[:, 0]), np.sqrt(areas[-1]) or 1.0)
     extent = norm(np.ptp(closed.corners, axis=(0, 1)))
     reach = np.minimum(areas / lengths / 2, extent / 20)[closed.owners]
@@ -192,7 +192,7 @@ def find_order(
 
 
 def _usual_width(panels: Panels) -> float:
-    """The median width of the panels, square to their hinges."""
+    """Return the median width of the panels, square to their hinges."""
     corners = panels.sheet.points[panels.triangles.T]
     whole = PanelTriangles(corners, panels.owners[panels.triangles[:, 0]])
     areas = np.bincount(whole.owners, whole.areas, panels.count)[:-1]
@@ -208,7 +208,7 @@ class _Opening:
     """Each fold's angle, which is 0 once the fold has been opened."""
 
     def passage(self, fold: int) -> Passage | None:
-        """What goes wrong if this is the last to close of the folds that are closed."""
+        """Return what goes wrong if this is the last to close of the folds that are closed."""
         panels, angle = self.panels, float(self.angles[fold])
         if abs(angle) <= _LANDING or panels.tree.groups[fold] >= 0:
             return None

@@ -75,7 +75,7 @@ class Panels:
         return self.tree.surface.mesh.rounding(self.tree.surface.mesh.corners)
 
     def drawn_back(self, width: float) -> tuple[PanelTriangles, Indices]:
-        """Smaller by this much all round, so that panels which only graze each other are apart.
+        """Return the panels smaller by this much all round, so that those that graze are apart.
 
         Curves are coarser too. Also returns a corner of each triangle.
         """

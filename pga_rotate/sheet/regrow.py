@@ -80,7 +80,7 @@ def with_flipped(tree: PanelTree, folds: Sequence[int]) -> PanelTree:
 
 
 def rejoined(tree: PanelTree, families: Sequence[int]) -> tuple[PanelTree, Mapping[int, int]]:
-    """Stretches of one family between the same two panels become one fold.
+    """Make one fold of the stretches of one family between the same two panels.
 
     Also gives, for each fold that is gone, the one that it went into, by their former numbers.
     """
@@ -121,7 +121,7 @@ def _grown(surface: Surface, hinges: Sequence[NewHinge]) -> PanelTree:
 def _crossed(
     surface: Surface, old: Sequence[Indices], new: Sequence[Indices]
 ) -> dict[int, list[Indices]]:
-    """The stretches of each old hinge that lies between more pairs of panels than it did."""
+    """Return the stretches of each old hinge that lies between more pairs of panels than it did."""
     before, after = (
         surface.panels(cut_by(surface, hinges))[surface.faces] for hinges in (old, [*old, *new])
     )

@@ -66,13 +66,13 @@ class Surface:
         return components(len(self.mesh.face_sizes), self.faces[whole], neighbours)
 
     def border(self, faces: Mask) -> Indices:
-        """The corners from which these faces run along a face that is not among them."""
+        """Return the corners from which these faces run along a face that is not among them."""
         inside = faces[self.faces]
         outside = np.bincount(self.edges[~inside], minlength=self.edge_count) > 0
         return np.flatnonzero(inside & outside[self.edges])
 
     def opposite(self, corners: Indices) -> Indices:
-        """The other corners on these corners' edges."""
+        """Return the other corners on these corners' edges."""
         return np.setdiff1d(self.corners_on(self.edges[corners]), corners)
 
     def corners_on(self, edges: Indices) -> Indices:
@@ -88,7 +88,7 @@ class Surface:
         return np.argsort(self.edges, kind="stable"), starts
 
     def hinge_of(self, swing: Swing) -> Indices:
-        """The corners from which a flap runs along its crease."""
+        """Return the corners from which a flap runs along its crease."""
         return self.border(swing.moving_faces)
 
     def whole_hinge(self, corner: int) -> Indices | None:
@@ -107,12 +107,12 @@ class Surface:
         return None
 
     def slack(self, ends: Floats) -> Floats:
-        """How far a vertex may lie off the line through (..., 2, 3) ends."""
+        """Return how far a vertex may lie off the line through (..., 2, 3) ends."""
         rounding = 8 * ROUNDING * np.abs(ends).max(axis=(-2, -1))
         return CROOKED * norm(ends[..., 1, :] - ends[..., 0, :]) + rounding
 
     def straight_ends(self, corners: Indices) -> Floats | None:
-        """The two ends of these corners' edges, or None unless they lie along one line."""
+        """Return the two ends of these corners' edges, or None unless they lie along one line."""
         vertices = self.pairs(corners).ravel()
         points = self.mesh.positions[vertices].astype(np.float64)
         if not np.isfinite(points).all():
@@ -146,7 +146,7 @@ class Surface:
         return ends if forward >= 0 else ends[::-1]
 
     def ends_along(self, pair: Indices, corners: Indices, like: Floats) -> Floats:
-        """The two vertices' positions, directed by those `corners` that run between them.
+        """Return the two vertices' positions, directed by those `corners` that run between them.
 
         Without such a corner, they point the way that the ends `like` do.
         """

@@ -101,7 +101,7 @@ class PanelTree:
         return np.arange(len(self.depths)) == self.beyond[fold]
 
     def swing(self, fold: int, mesh: MeshArrays, axis: Line) -> Swing:
-        """The fold as one turn of `mesh`, which is the tree's own in some pose."""
+        """Return the fold as one turn of `mesh`, which is the tree's own in some pose."""
         surface, moved = self.surface, self.moved_by(fold)
         faces, pairs = moved[self.face_folds], surface.pairs(self.hinges[fold])
         own = surface.joined.vertices_of(faces)
@@ -150,7 +150,7 @@ def grow_tree(
 
 
 def bodies_of(surface: Surface, hinges: Sequence[Indices]) -> tuple[Indices, Indices]:
-    """The rigid body of each face, and (k, 2) those on each hinge's still and moving side."""
+    """Give the rigid body of each face, and (k, 2) those on each hinge's still and moving side."""
     edge_folds = np.full(surface.edge_count, BASE)
     moves = np.zeros(len(surface.edges), bool)
     for fold, corners in enumerate(hinges):
@@ -170,7 +170,7 @@ def bodies_of(surface: Surface, hinges: Sequence[Indices]) -> tuple[Indices, Ind
 
 
 def _roots(links: Indices, groups: Indices, count: int) -> list[int]:
-    """The bodies that no fold swings, and of those in a loop, first the one that fewest do."""
+    """Give the bodies that no fold swings, and of those in a loop, first the one that fewest do."""
     blocks = components(count, *links[groups >= 0].T)
     swung = np.bincount(blocks[links[groups < 0, 1]], minlength=count)
     if (opposed := (groups < 0) & (swung[blocks[links[:, 1]]] > 1)).any():

@@ -48,10 +48,7 @@ class Pick:
         return np.array([vertex.co[:] for vertex in own])
 
     def points(self) -> Floats | None:
-        """Return its points in the world, or None once the object is gone.
-
-        None once the object is gone.
-        """
+        """Return its points in the world, or None once the object is gone."""
         if self.kind == "CURSOR":
             return np.array([cursor().location[:]])
         if (obj := self.obj) is None:

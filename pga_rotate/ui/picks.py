@@ -78,7 +78,10 @@ def _selected_element(obj: Any) -> Pick:
 
 
 def following() -> list[Pick]:
-    """The picks whose vertex numbers are good. Pass them to `keep_following` after a turn."""
+    """Return the picks whose vertex numbers are good.
+
+    Pass them to `keep_following` after a turn.
+    """
     return [pick for pick in state.picks.values() if pick.present() is not None]
 
 
@@ -92,7 +95,7 @@ def keep_following(picks: list[Pick]) -> None:
 
 
 def hinge_options(pick: Pick) -> dict[str, Any]:
-    """The operator properties that name a remembered hinge."""
+    """Return the operator properties that name a remembered hinge."""
     obj, ends = pick.obj, _points(pick, "hinge")
     edge = pick.vertices if pick.present() is not None else _renumbered(pick)
     if edge is None or obj.library is not None:
@@ -101,7 +104,7 @@ def hinge_options(pick: Pick) -> dict[str, Any]:
 
 
 def end_options(goal: str) -> dict[str, Any]:
-    """The operator properties for the remembered source and target.
+    """Return the operator properties for the remembered source and target.
 
     The 3D cursor is a point or, for Align, its own XY plane or Z axis.
     """
@@ -128,7 +131,7 @@ def end_options(goal: str) -> dict[str, Any]:
 
 
 def selection_goes_beyond_picks(objects: list[Any]) -> bool:
-    """Whether something is selected in Edit Mode, besides what is left over from picking."""
+    """Say whether something is selected in Edit Mode, besides what is left over from picking."""
     for obj in objects:
         if obj.mode == "EDIT":
             vertices = vertices_of(obj)
@@ -152,7 +155,7 @@ def _points(pick: Pick, name: str) -> Floats:
 
 
 def _renumbered(pick: Pick) -> tuple[int, ...] | None:
-    """The edge that now lies where this one was picked, if any."""
+    """Return the edge that now lies where this one was picked, if any."""
     mesh = read_mesh(pick.obj)
     first, second = ((mesh.positions == end).all(axis=1)[mesh.edges] for end in pick.local)
     found = np.flatnonzero((first & second[:, ::-1]).any(axis=1))

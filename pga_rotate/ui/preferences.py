@@ -20,7 +20,10 @@ def snap_step() -> float:
 
 
 def keeps_editable(settings: Any) -> bool:
-    """The preferences remember this setting, for other files and the next start."""
+    """Say whether Keep Editable is on.
+
+    The preferences remember this setting, for other files and the next start.
+    """
     stored = _stored()
     return _unstored["keep"] if stored is None else bool(stored.keep)
 

@@ -20,7 +20,7 @@ _DEFAULTS = {
 
 
 def call(function: str, *values: Any, **options: Any) -> str:
-    """Options that are None are left out."""
+    """Spell a call as Python. Options that are None are left out."""
     named = [f"{name}={_text(value)}" for name, value in options.items() if value is not None]
     return f"pga_rotate.{function}({', '.join([*map(_text, values), *named])})"
 
@@ -31,7 +31,7 @@ def rotate_call(obj: Object, goal: Any, options: dict[str, Any]) -> str:
 
 
 def handle(listing: str, obj: Object, name: str) -> str:
-    """The fold or the hinge of this name, from `folds` or `hinges`."""
+    """Return the fold or the hinge of this name, from `folds` or `hinges`."""
     return f"next(each for each in {call(listing, obj)} if each.name == {name!r})"
 
 

@@ -62,7 +62,7 @@ def read_hinge(obj: Any, edge: Sequence[int] | None = None) -> Readout:
 
 
 def selected_edge(obj: Any) -> tuple[int, ...] | None:
-    """The vertices of the selected hinge's first edge. This may search a heavy mesh."""
+    """Return the vertices of the selected hinge's first edge. This may search a heavy mesh."""
     if _out_of_reach(obj):
         return None
     with as_bmesh(obj) as bm, suppress(HingeError):

@@ -71,7 +71,7 @@ def request_of(options: Any) -> TurnRequest:
 
 
 def edited_objects(context: Any) -> list[Object]:
-    """The active object, and then any others that are in Edit Mode with it."""
+    """Return the active object, and then any others that are in Edit Mode with it."""
     active = context.active_object
     others = context.objects_in_mode if active.mode == "EDIT" else []
     return [active, *(obj for obj in others if obj != active)]
@@ -150,7 +150,7 @@ def mesh_turn(context: Any, options: Any) -> MeshTurn:
 
 
 def object_axis(context: Any, options: Any) -> Line:
-    """The hinge's line, for turning something other than the mesh that has it."""
+    """Return the hinge's line, for turning something other than the mesh that has it."""
     request = request_of(options)
     edge, axis = request.edge, request.axis
     if axis is not None and edge is not None:
@@ -196,7 +196,10 @@ def as_meant(angle: float) -> float:
 
 
 def _may_have_faces(obj: Any) -> bool:
-    """Lamps, guide curves and wires are left out, so that Contact doesn't warn of each."""
+    """Say whether the object may have a surface.
+
+    Lamps, guide curves and wires are left out, so that Contact doesn't warn of each.
+    """
     data = obj.data
     if obj.is_instancer or obj.type in ("SURFACE", "FONT", "META"):
         return True
@@ -267,7 +270,7 @@ def bend_request(context: Any, options: Any) -> tuple[Any, TurnRequest]:
 
 
 def line_to_score(context: Any, options: Any) -> tuple[Any, Any]:
-    """The object, and two world points."""
+    """Return the object, and two world points."""
     obj, request = bend_request(context, options)
     return obj, request.line or selected_line(obj, request.edge)
 

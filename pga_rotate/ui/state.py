@@ -54,7 +54,10 @@ def cache_key(obj: Any) -> tuple[Any, ...]:
 
 
 def return_to_frame(scene: Any) -> None:
-    """Playing leaves no undo step, so undoing a turn may also take the playhead back."""
+    """Put the playhead back after an undo.
+
+    Playing leaves no undo step, so undoing a turn may also take the playhead back.
+    """
     if frame is not None and scene.frame_current != frame:
         scene.frame_set(frame)
 
@@ -132,7 +135,7 @@ _HANDLERS = {
 
 
 def add_handlers(handlers: dict[str, Any]) -> None:
-    """The keys are names in `bpy.app.handlers`."""
+    """Add these handlers, whose keys are names in `bpy.app.handlers`."""
     for name, handler in handlers.items():
         getattr(bpy.app.handlers, name).append(handler)
 

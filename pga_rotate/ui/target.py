@@ -13,7 +13,7 @@ notes: dict[int, tuple[str, ...]] = {}
 
 
 def listed_object(context: Any) -> Any:
-    """The active object, or the one whose rig is active."""
+    """Return the active object, or the one whose rig is active."""
     obj = context.active_object
     if obj is not None and RIG_KEY in obj:
         from ..scene.rig.mount import owner_of

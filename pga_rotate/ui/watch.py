@@ -76,7 +76,7 @@ def _forget(*_: Any) -> None:
 
 @bpy.app.handlers.persistent
 def _on_load(*_: Any) -> None:
-    """Rigs from older files get the place that exporters need."""
+    """Give the rigs of older files the place that exporters need."""
     for obj in [obj for obj in bpy.data.objects if target.has_folds(obj)]:
         from ..scene.folds.rig import claim_rig
 

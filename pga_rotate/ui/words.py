@@ -60,7 +60,7 @@ def check_lines(turns: "Sequence[Turn]") -> tuple[str, ...]:
 
 
 def bend_outcome(turn: Any, options: Any) -> tuple[str, str]:
-    """The level and the text of an operator's report."""
+    """Return the level and the text of an operator's report."""
     level, text = outcome([turn], options.goal, options.angle, "Bent")
     if turn.width:
         text = f"{text} The zone is {length(turn.width)} wide."

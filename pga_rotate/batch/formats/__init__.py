@@ -42,7 +42,7 @@ def is_drawing(path: Path) -> bool:
 
 
 def check_input(path: Path) -> Format:
-    """The refusals that need no look inside the file."""
+    """Make the refusals that need no look inside the file."""
     try:
         size = path.stat().st_size
     except FileNotFoundError:

@@ -23,7 +23,7 @@ def is_animated() -> bool:
 
 
 def keyed_frames() -> tuple[float, float] | None:
-    """The first and the last frame of all that plays."""
+    """Return the first and the last frame of all that plays."""
     scene: Any = bpy.context.scene
     spans: list[Any] = [action.frame_range for action in bpy.data.actions if action.users]
     spans += [(scene.frame_start, scene.frame_end)] * bool(bpy.data.cache_files)
@@ -49,10 +49,7 @@ def set_frame_rate(rate: float) -> None:
 
 @contextmanager
 def as_exported(model: Model) -> Iterator[None]:
-    """Show the folds to any exporter by stand-ins, and afterwards cut the clips.
-
-    After it, the clips are cut.
-    """
+    """Show the folds to any exporter by stand-ins, and afterwards cut the clips."""
     from ...scene.export import as_shown, check_request, finish, prepared, read_physics
     from ...scene.joints.chain import is_pivot
 
@@ -79,7 +76,10 @@ def as_exported(model: Model) -> Iterator[None]:
 
 
 def takes(model: Model) -> list[str]:
-    """The one that plays is first. A .blend's tracks are its author's, and no takes."""
+    """List the takes, with the one that plays first.
+
+    A .blend's tracks are its author's, and no takes.
+    """
     found = [] if model.kind.module == "blend" or model.clips else list(_strips())
     found.sort(key=lambda each: each[0].action != each[2].action)
     return list(dict.fromkeys(name for _, name, _ in found))
@@ -139,7 +139,10 @@ def _strips() -> Iterator[tuple[Any, str, Any]]:
 
 
 def _users(action: Any) -> Iterator[tuple[Any, Any, str]]:
-    """The newer importer names a slot after its owner, and the older an action "owner|take"."""
+    """Yield what an action animates.
+
+    The newer importer names a slot after its owner, and the older an action "owner|take".
+    """
     for slot in getattr(action, "slots", [None]):
         kind = action.id_root if slot is None else slot.target_id_type
         if kind not in _OWNERS:  # as for an action that has never played

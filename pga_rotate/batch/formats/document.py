@@ -96,11 +96,11 @@ class Document:
         raise NotImplementedError
 
     def nodes(self) -> list[Node]:
-        """The objects, each parent before its children."""
+        """Return the objects, each parent before its children."""
         raise CantEditError
 
     def triangles(self) -> int | None:
-        """How many its meshes have, each counted once, for checking Blender's import."""
+        """Return how many its meshes have, each counted once, for checking Blender's import."""
         return None
 
     def vectors(self, geometry: Geometry) -> Iterable[Vectors]:
@@ -136,7 +136,7 @@ def top_down(parents: Mapping[Key, Key | None]) -> list[Key]:
 
 
 def rigid_step(space: Floats, turn: Floats) -> Floats:
-    """The turn as a child of `space` sees it, for formats whose transforms can't shear."""
+    """Return the turn as a child of `space` sees it, for formats whose transforms can't shear."""
     step = np.linalg.solve(space, turn @ space)
     if not np.allclose(step[:3, :3].T @ step[:3, :3], np.eye(3), atol=1e-6, rtol=0):
         raise CantEditError("the object would shear under its unevenly scaled parent")

@@ -91,7 +91,7 @@ def _matrix(motor: Motor) -> Floats:
 
 
 def _crease(node: Node, swing: Swing) -> Line:
-    """The hinge's line through the file's own vertices, directed as Blender's is."""
+    """Return the hinge's line through the file's own vertices, directed as Blender's is."""
     assert node.geometry is not None
     points = mapped(node.world, node.geometry.positions[swing.on_line], np.float64)
     line = Line.through(*outermost(points, np.arange(len(points))))

@@ -24,7 +24,7 @@ _PLAIN_NODES = {
 
 
 def losses(model: Model, kind: Format) -> list[str]:
-    """Warnings, for an output that is written from Blender's scene."""
+    """List the warnings for an output that is written from Blender's scene."""
     warnings = []
     lost = [
         what for what, formats, present in _features(model) if kind.module in formats and present

@@ -22,7 +22,7 @@ def has_colours(mesh: Any) -> bool:
 
 
 def has_normals(mesh: Any) -> bool:
-    """Whether it shades as anything but flat faces."""
+    """Say whether it shades as anything but flat faces."""
     return mesh.has_custom_normals or (len(mesh.polygons) > 0 and mesh.normals_domain != "FACE")
 
 

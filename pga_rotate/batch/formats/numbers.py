@@ -91,7 +91,7 @@ class Rows:
         return None if whole is None else whole / 10.0 ** decimals[0]
 
     def vectors(self, width: int, what: str) -> Floats:
-        """The first `width` numbers of each row."""
+        """Return the first `width` numbers of each row."""
         numbers = self.numbers()
         if len(short := np.flatnonzero(self.counts < width)):
             raise self.refuse(short[0], f"{what} with too few numbers")
@@ -122,7 +122,7 @@ def quick_numbers(text: str, count: int, dtype: Any) -> Any:
 
 
 def not_finite(vectors: Floats) -> Indices:
-    """The rows that Blender's float32 can't hold."""
+    """Return the rows that Blender's float32 can't hold."""
     return np.flatnonzero(~(np.abs(vectors) <= _LARGEST).all(axis=1))
 
 

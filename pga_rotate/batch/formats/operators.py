@@ -38,6 +38,6 @@ def _call(name: str, warnings: list[str], options: dict[str, Any], failure: str)
 
 
 def _reason(error: RuntimeError) -> str:
-    """The one line that matters, where the error holds an add-on's whole traceback."""
+    """Return the one line that matters, where the error holds an add-on's whole traceback."""
     lines = [line for line in str(error).splitlines() if line and not line.startswith("Location:")]
     return lines[-1].removeprefix("Error: ").strip(" .") if lines else "no reason given"

@@ -18,7 +18,7 @@ _HOLDER = ".pga_rotate"
 
 
 def scene_objects() -> list[Any]:
-    """The scene's objects, without those that are there only to be instanced."""
+    """Return the scene's objects, without those that are there only to be instanced."""
     scene: Any = bpy.context.scene
     templates = {obj for source in _instanced() for obj in source.all_objects}
     return [
@@ -63,7 +63,10 @@ def turn_scene(angle: float, axis: Line, warnings: list[str]) -> Turn:
 
 
 def turn_objects(objects: Sequence[Any], angle: Any, axis: Line, warnings: list[str]) -> Turn:
-    """Objects with one parent. Those whose transform is not theirs to set get a new parent."""
+    """Turn objects that have one parent.
+
+    Those whose transform is not theirs to set get a new parent.
+    """
     with ExitStack() as locks:  # they guard against slips of the hand, which a command is not
         for obj, name in product(objects, ("lock_location", "lock_rotation")):
             if obj.library is None and any(locked := getattr(obj, name)[:]):
@@ -98,10 +101,7 @@ def new_holder() -> Any:
 
 @contextmanager
 def revealed() -> Iterator[set[str]]:
-    """Show hidden objects meanwhile, so that Blender places and exports them.
-
-    Yield their names. Gives names.
-    """
+    """Show hidden objects meanwhile, so that Blender places and exports them. Yield their names."""
     layer: Any = bpy.context.view_layer
     hidden = [obj for obj in layer.objects if obj.hide_viewport or obj.hide_get()]
     for obj in hidden:
@@ -114,7 +114,7 @@ def revealed() -> Iterator[set[str]]:
 
 
 def scene_roots() -> list[Any]:
-    """What must turn, for all of the scene to turn once."""
+    """Return what must turn, for all of the scene to turn once."""
     return [obj for obj in _roots() if not _follows_another(obj)]
 
 

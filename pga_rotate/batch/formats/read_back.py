@@ -34,7 +34,7 @@ class Summary:
 
 
 def summarize(model: Model, kind: Format) -> Summary:
-    """What an output of this kind is meant to hold."""
+    """Return what an output of this kind is meant to hold."""
     scene: Any = bpy.context.scene
     rate, span = frame_rate(), None if kind.flat else keyed_frames()
     if span and not takes(model):  # a .blend may have keys beyond the frames that it plays

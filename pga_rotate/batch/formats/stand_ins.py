@@ -74,7 +74,7 @@ def _mesh(geometry: Geometry, name: str) -> Any:
 
 
 def _without_stutters(geometry: Geometry) -> tuple[Indices, Indices]:
-    """The corners and sizes of the faces, less those that are no polygon."""
+    """Return the corners and sizes of the faces, less those that are no polygon."""
     corners, sizes, starts = geometry.corners, geometry.face_sizes, geometry.face_starts
     if not len(sizes):
         return corners, sizes

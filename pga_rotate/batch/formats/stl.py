@@ -83,7 +83,10 @@ class Reader(Document):
         target.write_bytes(self._head[:_HEADER] + facets.tobytes())
 
     def _geometry(self, own: slice) -> Geometry:
-        """Corners that are the same in float32 are one vertex, in the order of their first use."""
+        """Make a mesh of the triangles.
+
+        Corners that are the same in float32 are one vertex, in the order of their first use.
+        """
         corners = self._loaded[own].astype(np.float32) + np.float32(0)  # −0 is 0
         _, firsts, which = np.unique(corners.view("V12"), return_index=True, return_inverse=True)
         order = np.argsort(firsts)
@@ -142,7 +145,10 @@ def _read_binary(model: Model, head: bytes) -> Any:
 
 
 def _read_text(model: Model) -> tuple[Floats, Floats, Solids]:
-    """The corners and the normal of each triangle. A facet with more corners becomes several."""
+    """Return the corners and the normal of each triangle.
+
+    A facet with more corners becomes several.
+    """
     lines = plain_lines(decode(model.path.read_bytes(), model.warnings).replace("−", "-"))
     last = last_line(lines)
     marks = re.compile(r"(?i)\b(?:(vertex|normal)((?: (?!outer|end|vertex)\S+)*)|(endfacet))")

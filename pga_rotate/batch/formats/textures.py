@@ -27,7 +27,7 @@ def safe_name(name: str) -> str:
 
 
 def find_linked(name: str, folder: Path) -> Path | None:
-    """The file that a model names, even if the model was made on another system."""
+    """Return the file that a model names, even if the model was made on another system."""
     if (path := _search(name, folder)) is not None:
         linked_files.add(path)
     return path
@@ -81,7 +81,7 @@ class TextureFolder:
         return self._copies[source]
 
     def link(self, source: Path) -> str:
-        """The copy's path from the output's folder."""
+        """Return the copy's path from the output's folder."""
         return f"{self.path.name}/{self.copy(source).name}"
 
 

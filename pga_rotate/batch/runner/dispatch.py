@@ -103,11 +103,7 @@ class _Run:
     def _lane(
         self, waiting: Iterator[tuple[int, Job]], worker: Worker
     ) -> Generator[Any, None, None]:
-        """Do one worker's share of the jobs.
-
-        Yield None while it is busy, and else a result. Gives None while it is busy, and else a
-        result.
-        """
+        """Do one worker's share of the jobs. Yield None while it is busy, and else a result."""
         with closing(worker):
             for index, job in waiting:
                 try:

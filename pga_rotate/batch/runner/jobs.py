@@ -49,7 +49,7 @@ def plan_jobs(
 
 
 def identity(path: Path) -> str:
-    """Equal for two spellings of one file."""
+    """Return what is equal for two spellings of one file."""
     real = os.path.realpath(path)
     if sys.platform in ("win32", "darwin"):
         return unicodedata.normalize("NFC", real).casefold()
@@ -108,7 +108,7 @@ def _expand(given: str, out: Path, command: str) -> Iterator[tuple[Path, Path, s
 
 
 def _walk(folder: Path, out: Path, errors: list[OSError]) -> Iterator[Path]:
-    """Sub-folders too, except for hidden ones and the output folder."""
+    """Yield a folder's files, also from sub-folders that are neither hidden nor the output."""
     skipped = identity(out)
     for parent, folders, files in os.walk(folder, onerror=errors.append):
         folders[:] = sorted(

@@ -31,7 +31,7 @@ _READERS = ("ezdxf", "pypdf", "svgelements")
 
 
 def worker_command() -> list[str]:
-    """The blender program if that is what runs this, and otherwise this Python with `bpy`."""
+    """Give the blender program if that is what runs this, and otherwise this Python with `bpy`."""
     module = f"{_PACKAGE.name}.batch.runner.worker"
     start = f"import importlib; importlib.import_module({module!a}).serve()"
     try:

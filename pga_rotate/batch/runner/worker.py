@@ -25,7 +25,7 @@ from .report import close_output
 
 
 def serve() -> None:
-    """Ends the process when the requests end."""
+    """Answer requests until they end, and then end the process."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command decides what Ctrl-C does
     preferences: Any = bpy.context.preferences
     preferences.filepaths.use_scripts_auto_execute = False

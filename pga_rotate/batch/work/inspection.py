@@ -85,5 +85,5 @@ def _points(points: Any) -> list[list[float]]:
 
 
 def _short(value: float) -> float:
-    """The digits that float32 has."""
+    """Return the digits that float32 has."""
     return float(str(np.float32(value)))

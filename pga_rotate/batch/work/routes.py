@@ -76,7 +76,10 @@ def turn_file(task: Task) -> dict[str, Any]:
 
 
 def edit_file(model: Model, task: Task) -> dict[str, Any]:
-    """Raises `CantEditError` where the file has to go through Blender."""
+    """Write the turns into a copy of the file.
+
+    Raises `CantEditError` where the file has to go through Blender.
+    """
     document = read_document(model)
     assert model.target is not None
     if document.closed is not None:

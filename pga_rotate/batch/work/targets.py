@@ -38,7 +38,7 @@ class Target:
         return Line.through(self.step.axis[:3], self.step.axis[3:])
 
     def present_edge(self) -> tuple[int, int] | None:
-        """The edge or, where a score or a bend has since divided it, its first part."""
+        """Return the edge or, where a score or a bend has since divided it, its first part."""
         if self.edge is None or not self.may_be_divided:
             return self.edge
         (a, b), mesh = self.edge, read_mesh(self.obj)
@@ -145,7 +145,7 @@ def _scored(step: Step, candidates: list[Any], weld: bool) -> Target:
 
 
 def match_name(name: str, names: list[str], what: str) -> str:
-    """The name itself, or the only one that differs from it in capitals alone."""
+    """Return the name itself, or the only one that differs from it in capitals alone."""
     alike = {other for other in names if other.casefold() == name.casefold()}
     if name in names or len(alike) == 1:
         return name if name in names else alike.pop()

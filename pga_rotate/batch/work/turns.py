@@ -132,7 +132,10 @@ class Turner:
         return [turn]
 
     def _fold(self, target: Target, request: TurnRequest, amount: Any) -> Turn:
-        """The mesh stays flat and a bone turns, so the hinge is reported as it lies at rest."""
+        """Add a step as an editable fold.
+
+        The mesh stays flat and a bone turns, so the hinge is reported as it lies at rest.
+        """
         from ...scene.folds import add_fold
 
         step, obj = target.step, target.obj
@@ -178,7 +181,10 @@ class Turner:
         return turns
 
     def _weld_again(self, obj: Any) -> None:
-        """Vertices that a bend has added on the two sides of a seam are joined too."""
+        """Bring the twins up to date after a bend.
+
+        Vertices that a bend has added on the two sides of a seam are joined too.
+        """
         if (twins := self._twins.get(obj.data)) is not None and len(twins) < len(obj.data.vertices):
             added = find_twins(read_mesh(obj).positions[len(twins) :]) + len(twins)
             self._twins[obj.data] = np.concatenate((twins, added))
@@ -220,7 +226,7 @@ def _still_joined(twins: Indices, positions: Any) -> Indices:
 def apply_steps(
     model: Model, steps: Sequence[Step], verify: bool, geometry: bool, editor: Editor | None = None
 ) -> list[dict[str, Any]]:
-    """Returns each step's part of the report. `editor` hears of every turn."""
+    """Make the steps, and return each one's part of the report. `editor` hears of every turn."""
     if editor is not None and any(step.is_joint for step in steps):
         raise CantEditError
     spans = [step.frames for step in steps if step.frames]
@@ -282,7 +288,7 @@ def settle_folds() -> None:
 
 
 def _show_frames(spans: list[list[int]], model: Model) -> None:
-    """The scene plays all of the folds, and all that it played before."""
+    """Have the scene play all of the folds, and all that it played before."""
     scene: Any = bpy.context.scene
     first, last = min(map(min, spans)), max(map(max, spans))
     model.has_folds, model.fold_frames = True, (first, last)
@@ -308,7 +314,7 @@ def _naming_step(number: int, steps: Sequence[Step], model: Model) -> Iterator[N
 
 
 def _record(target: Target, turns: Sequence[Turn], geometry: bool) -> dict[str, Any]:
-    """Several turns are those of one step in several objects."""
+    """Describe a step for the report. Several turns are those of one step in several objects."""
     turn, checks = turns[0], [turn.check for turn in turns if turn.check is not None]
     check: dict[str, Any] | None = None
     if checks:

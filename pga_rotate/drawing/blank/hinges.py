@@ -83,7 +83,7 @@ def _hinges(faces: Faces, creases: Mask) -> Indices:
 
 
 def _offsets(net: Network, groups: Indices) -> tuple[Indices, np.ndarray]:
-    """The edges that are in a group, and the vector to each end from the group's own line."""
+    """Give the edges that are in a group, and the vector to each end from the group's own line."""
     edges = np.flatnonzero(groups >= 0)
     lines, owners = net.lines[edges], np.unique(groups[edges], return_inverse=True)[1]
     longest = lines[least(owners, -lengths(lines))]
@@ -109,7 +109,7 @@ def _curved(net: Network, creases: Mask, tolerance: Tolerance) -> Mask:
 
 
 def _locked(net: Network, hinges: Indices, tolerance: Tolerance) -> Mask:
-    """Creases between two panels that aren't in one line, and the stem of each lone T or Y."""
+    """Find creases between two panels that aren't in one line, and the stem of each lone T or Y."""
     crooked = _crooked(net, hinges, tolerance.gap / 2)
     if crooked.any():
         return crooked
@@ -122,7 +122,7 @@ def _locked(net: Network, hinges: Indices, tolerance: Tolerance) -> Mask:
 
 
 def _ringed(faces: Faces, creases: Mask) -> Mask:
-    """Creases that run right round an island in a panel, as a letter's do, however small."""
+    """Find creases that run right round an island in a panel, as a letter's do, however small."""
     cut = np.bincount(faces.rings, np.repeat(~creases, 2)) > 0
     halves = faces.inner & ~cut[faces.rings]
     return halves[::2] | halves[1::2]

@@ -14,7 +14,7 @@ _SMALLEST = 0.01
 
 
 def surroundings(faces: Faces) -> Mask:
-    """The outside, and each face between a frame and the blanks in it."""
+    """Return the outside, and each face between a frame and the blanks in it."""
     net = faces.net
     creases = (net.tags[:, 0] >= CREASE) & (faces.sides[:, 0] != faces.sides[:, 1])
     sizes = lengths(net.lines) * creases

@@ -111,7 +111,7 @@ def onto_creases(cuts: Floats, creases: Floats, reach: float) -> Floats:
 
 
 def stray_cuts(cuts: Floats, creases: Floats, tolerance: Tolerance) -> tuple[Floats, Floats]:
-    """The cuts without, and only, those that run right across the outline and the creases.
+    """Return the cuts without those that run right across the outline and creases, and those.
 
     Such a line is a dimension or a centre line in the cut's style.
     """

@@ -35,7 +35,7 @@ class StyleSheet:
                     self._rules.setdefault(steps[-1][-1], []).append(rule)
 
     def values(self, element: Element, ancestors: Sequence[Element]) -> dict[str, str]:
-        """The element's attributes, with all that overrides them."""
+        """Return the element's attributes, with all that overrides them."""
         own = _handles(element) if self._rules else set()
         rules = [
             rule

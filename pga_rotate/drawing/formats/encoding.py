@@ -17,7 +17,7 @@ _MARKS = (
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """What a byte-order mark, or the zeros among the first letters, give away."""
+    """Return what a byte-order mark, or the zeros among the first letters, give away."""
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -42,7 +42,7 @@ def decode(data: bytes) -> str:
 
 
 def vector_text(data: bytes) -> str:
-    """The text of a format that holds no pictures."""
+    """Return the text of a format that holds no pictures."""
     check_limit("bytes of vector data", len(data))
     return decode(data)
 

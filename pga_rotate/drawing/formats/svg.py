@@ -85,7 +85,7 @@ def _view_box(element: Element) -> list[float] | None:
 
 
 def _page(root: Element, per_inch: float) -> tuple[Any, float, float]:
-    """The page in user units, metres for each, and how much taller than wide a unit is."""
+    """Return the page in user units, metres for each, and how much taller than wide a unit is."""
     pixel = METRES["in"] / per_inch
     scales = METRES | {"pc": METRES["in"] / 6, "px": pixel, "": pixel}
     found = [re.fullmatch(rf"\s*({_NUMBER})\s*(\w*)\s*", root.get(k, "")) for k in _SIZES[2:4]]
@@ -163,7 +163,7 @@ class _Walk:
         return [self.ids[link[1:]]] if link[:1] == "#" and link[1:] in self.ids else []
 
     def transform(self, element: Element, values: dict, state: dict) -> Any:
-        """The element's own, about its `transform-origin`."""
+        """Return the element's own, about its `transform-origin`."""
         text = values["transform"]
         matrix = se.Matrix(_whole_numbers(text) * (text != "none"), ppi=self.per_inch)
         corner, size = (0, 0), state["view"]
@@ -267,7 +267,10 @@ def _pieces(segments: Any) -> Iterator[list[complex]]:
 
 
 def _whole_numbers(text: str) -> str:
-    """The library stops at a number that ends in its point."""
+    """Mend numbers that end in their point.
+
+    The library stops at a number that ends in its point.
+    """
     return re.sub(r"(?<![\d.])(\d+\.)(?!\d)", r"\g<1>0", text)
 
 

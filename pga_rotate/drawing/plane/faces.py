@@ -56,7 +56,7 @@ class Faces:
         return boxes
 
     def _ring_left_of(self, points: Floats) -> Indices:
-        """The ring that each point sees toward −x, or −1."""
+        """Return the ring that each point sees toward −x, or −1."""
         # The nudge upward keeps the view off the points where several edges meet.
         i, j, distances = level_hits(points + self._nudge[::-1] * 1e-3, self.net.lines)
         first = least(i, distances)

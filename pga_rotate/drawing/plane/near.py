@@ -32,7 +32,7 @@ def unit(vectors: Floats) -> Floats:
 
 
 def extent(points: Floats) -> float:
-    """The longer side of the box round any array of points."""
+    """Return the longer side of the box round any array of points."""
     return float(np.ptp(points.reshape(-1, 2), axis=0).max()) if points.size else 0.0
 
 
@@ -44,13 +44,13 @@ def ranges(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
 
 
 def least(owners: Indices, costs: Floats) -> Indices:
-    """The place of each owner's lowest cost."""
+    """Return the place of each owner's lowest cost."""
     order = np.lexsort((costs, owners))
     return order[np.diff(owners[order], prepend=-1) != 0]
 
 
 def foot(points: Floats, lines: Floats) -> tuple[Floats, Floats]:
-    """How far along its line each point's nearest place is, from 0 to 1, and the distance."""
+    """Give how far along its line each point's nearest place is, from 0 to 1, and the distance."""
     along, offset = spans(lines), points - lines[:, 0]
     t = np.clip(dot(offset, along) / np.maximum(dot(along, along), 1e-300), 0, 1)
     return t, size(offset - t[:, None] * along)

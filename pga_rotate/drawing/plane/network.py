@@ -85,7 +85,7 @@ class Network:
 
 
 def join_ends(lines: Floats, weld: float, tags: Indices | None = None) -> Network:
-    """Ends within `weld` become one point, and doubled lines one edge."""
+    """Make one point of ends within `weld`, and one edge of doubled lines."""
     if tags is None:
         tags = np.zeros((len(lines), 2), np.intp)
     points = lines.reshape(-1, 2)
@@ -94,7 +94,7 @@ def join_ends(lines: Floats, weld: float, tags: Indices | None = None) -> Networ
 
 
 def arrange(lines: Floats, weld: float, tags: Indices | None = None) -> Network:
-    """The same, with each line divided where another touches or crosses it."""
+    """Divide each line where another touches or crosses it."""
     net = join_ends(lines, weld, tags).simplified(weld / 10)
     for round_ in range(6):  # Dividing bends a line a little, which can make it meet another.
         i, j, t, _ = near(net.points, net.lines, weld)
@@ -120,7 +120,7 @@ def arrange(lines: Floats, weld: float, tags: Indices | None = None) -> Network:
 
 
 def _leaders(points: Floats, weights: Floats, weld: float) -> Indices:
-    """The point that stands for each: the heaviest near it.
+    """Return the point that stands for each: the heaviest near it.
 
     Nearness isn't passed on, so a curve of tiny lines keeps its course.
     """
@@ -162,7 +162,7 @@ def _merged(points: Floats, edges: Indices, tags: Indices) -> Network:
 
 
 def corners(net: Network) -> Mask:
-    """The points at which a line ends, turns sharply or forks."""
+    """Return the points at which a line ends, turns sharply or forks."""
     pull = np.zeros_like(net.points)
     np.add.at(pull, net.starts, unit(net.headings))
     return (net.degrees() != 2) | (size(pull) > 2 * np.sin(_CORNER / 2))

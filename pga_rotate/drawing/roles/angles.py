@@ -124,7 +124,7 @@ def sides_by_colour(styles: list[Style], creases: Collection[int]) -> dict[int, 
 
 
 def folds_flat(blank: Blank, signs: np.ndarray) -> bool:
-    """Whether mountains and valleys differ by two at the inner vertices (Maekawa's theorem).
+    """Say whether mountains and valleys differ by two at the inner vertices (Maekawa's theorem).
 
     `signs` has 1 for each crease that is a valley, −1 for a mountain, and else 0.
     """

@@ -28,7 +28,7 @@ def part_arrows(drawing: Drawing, tolerance: Tolerance) -> Drawing:
 
 
 def _arrowheads(shafts: Floats, lines: Floats, weld: float) -> tuple[Indices, Indices]:
-    """The ends of shafts from which a short line runs back on each side, and those lines."""
+    """Return the ends of shafts from which a short line runs back on each side, and those lines."""
     points = lines.reshape(-1, 2)
     arms = (lines[:, ::-1] - lines).reshape(-1, 2)
     backs = (shafts[:, ::-1] - shafts).reshape(-1, 2)

@@ -102,7 +102,7 @@ def plain_choices(
 
 
 def named_role(style: Style, doubtful: bool = False) -> str:
-    """The most particular name decides."""
+    """Return the role that a style's names give it. The most particular name decides."""
     roles = [role for name in style.names if (role := role_by_name(name, doubtful))]
     return style.role or (roles[-1] if roles else "ignore" * (style.clutter and not doubtful))
 
@@ -194,7 +194,7 @@ def _outlines(
     open_: list[int],
     hinted: list[int],
 ) -> list[Outline]:
-    """The sets of styles that might be the cuts, the plainest first."""
+    """Return the sets of styles that might be the cuts, the plainest first."""
     seeds = [cuts] if cuts else []
     seeds += [cuts | {kind} for kind in (hinted or open_)[:_TRIED]]
     sets = [*seeds, *(evidence.completed(seed, open_) for seed in seeds)]
@@ -206,7 +206,7 @@ def _outlines(
 
 
 def _scored(outlines: list[Outline], candidates: list[int], known: set[int]) -> list[Trial]:
-    """The best first, and among equals the plainest."""
+    """Score the choices, the best first and among equals the plainest."""
     scored = []
     for outline in outlines:
         fits = outline.creases(set(candidates) - outline.kinds, known)
@@ -226,7 +226,7 @@ def _needed(fits: dict[int, Fit], known: Collection[int]) -> list[int]:
 
 
 def _is_frame(trial: Trial, scored: list[Trial]) -> bool:
-    """Whether one of its creases is an outline that holds all the others."""
+    """Say whether one of its creases is an outline that holds all the others."""
     _, outline, fits = trial
     return any(
         inner.kinds <= set(fits) <= inner.kinds | set(held) <= set(fits) | outline.kinds
@@ -236,7 +236,7 @@ def _is_frame(trial: Trial, scored: list[Trial]) -> bool:
 
 
 def _pads(trial: Trial, scored: list[Trial]) -> bool:
-    """Whether fewer cuts hold the same creases, and the rest happen to lie at their ends."""
+    """Say whether fewer cuts hold the same creases, and the rest happen to lie at their ends."""
     _, outline, fits = trial
     return any(
         all(kind in held and held[kind].sound > 0.98 * fit.sound for kind, fit in fits.items())
@@ -275,7 +275,7 @@ def _place_other(
 
 
 def _alike(styles: list[Style], kind: int, others: Collection[int]) -> bool:
-    """Whether it looks like one of the others: nearly the colour, and the same line."""
+    """Say whether it looks like one of the others: nearly the colour, and the same line."""
     style = styles[kind]
     for other in map(styles.__getitem__, others):
         if style.colour[:1] == other.colour[:1] == "#":

@@ -25,7 +25,10 @@ from ..scale import Tolerance
 
 
 def join_dashes(drawing: Drawing, tolerance: Tolerance, notes: Notes) -> Drawing:
-    """The rows get a style of their own, since perforations are often drawn in the cut's."""
+    """Join each row of dashes into one line.
+
+    The rows get a style of their own, since perforations are often drawn in the cut's.
+    """
     styles = list(drawing.styles)
     clutter = {k for k, each in enumerate(styles) if each.filled or each.clutter}
     for kind in np.flatnonzero(np.bincount(drawing.kinds) >= 3).tolist():

@@ -50,7 +50,7 @@ class Evidence:
         return np.concatenate([np.zeros((0, 2, 2)), *(self.strokes[kind].lines for kind in kinds)])
 
     def loose_ends(self, kinds: Collection[int]) -> Floats:
-        """The ends at which these styles together stop."""
+        """Return the ends at which these styles together stop."""
         ends = np.concatenate([self.strokes[k].ends[self.strokes[k].loose] for k in kinds])
         i, _, _, _ = near(ends, self.lines(kinds), self.tolerance.weld)
         return ends[np.bincount(i, minlength=len(ends)) < 2]
@@ -96,7 +96,7 @@ class Outline:
         return float(-self.faces.areas[OUTSIDE])
 
     def creases(self, candidates: Collection[int], known: Collection[int]) -> dict[int, Fit]:
-        """The `known` creases, and those of the candidates that fit as creases beside them."""
+        """Give the `known` creases, and those of the candidates that fit as creases beside them."""
         kept = {kind for kind in candidates if self._could_be_crease(kind)} | set(known)
         while True:
             fits = {kind: self.fit(kind, kept) for kind in sorted(kept)}
@@ -133,25 +133,25 @@ class Outline:
         )
 
     def placing(self, kind: int) -> tuple[float, float]:
-        """The shares of a style's length that lie outside, and on the cuts."""
+        """Return the shares of a style's length that lie outside, and on the cuts."""
         sizes = self.evidence.strokes[kind].lengths
         outside, on_cut, _ = self._place(kind)
         return outside @ sizes / sizes.sum(), on_cut @ sizes / sizes.sum()
 
     def covers(self, kind: int, creases: Collection[int]) -> bool:
-        """Whether creases run on through this style's lines, as they never do through a cut."""
+        """Say whether creases run on through this style's lines, as they never do through a cut."""
         own, others = self.evidence.lines([kind]), self.evidence.lines(creases)
         ends, _, _, _ = near(others.reshape(-1, 2), own, self.tolerance.weld)
         return len(crossed(own, others, self.tolerance.gap)[0]) > len(ends)
 
     def _lies_across(self, kind: int, fits: dict[int, Fit], known: Collection[int]) -> bool:
-        """Whether its lines run over other creases, far from any cut, as centre lines do.
+        """Say whether its lines run over other creases, far from any cut, as centre lines do.
 
         Those then run over it too, so it must also be the worse crease of the two.
         """
 
         def crossing(own: Collection[int], others: Collection[int]) -> tuple[float, float, float]:
-            """The share of lines that cross, how often each does, and how well they end."""
+            """Return the share of lines that cross, how often each does, and how well they end."""
             lines, gap = self.evidence.lines(own), self.tolerance.gap
             over, places = crossed(lines, self.evidence.lines(others), gap)
             over = np.delete(over, near(places, self.lines, gap)[0])

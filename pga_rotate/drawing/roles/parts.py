@@ -90,7 +90,7 @@ class Picker:
 
 
 def names_a_line(key: Any) -> bool:
-    """Whether a key of the roles is a point, such as "@120,45.5", and not a style."""
+    """Say whether a key of the roles is a point, such as "@120,45.5", and not a style."""
     try:
         found = _POINT.fullmatch(str(key))
         return bool(found and all(abs(float(number)) < 1e15 for number in found.groups()))

@@ -138,7 +138,7 @@ def _net(stored: dict[str, Any]) -> Net:
 
 
 def _agrees(nets: Sequence[Net], drawing: Drawing) -> bool:
-    """Whether the drawing has just these nets' lines, each in its role."""
+    """Say whether the drawing has just these nets' lines, each in its role."""
     if drawing.format == "fold":
         return _agrees_as_fold(nets, drawing)
     lines = as_complex(_in_millimetres(drawing))
@@ -178,11 +178,11 @@ def _in_millimetres(drawing: Drawing) -> Floats:
 
 
 def _same(a: Any, b: Any) -> bool:
-    """Whether two sets of (k, 2) complex lines are the same, in any order and direction."""
+    """Say whether two sets of (k, 2) complex lines are the same, in any order and direction."""
     a, b = (own[np.abs(own[:, 0] - own[:, 1]) > _NEAR] for own in (a, b))
 
     def ends(lines: Any) -> Floats:
-        """The lower and the higher ends along three directions, each in order."""
+        """Return the lower and the higher ends along three directions, each in order."""
         along = (lines * np.array([1, 0.6 + 0.8j, 1j])[:, None, None]).real
         return np.sort(np.sort(along, axis=2), axis=1)
 

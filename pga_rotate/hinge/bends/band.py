@@ -26,7 +26,7 @@ class Pieces(NamedTuple):
 
 
 def find_chords(mesh: MeshArrays, sides: Indices, normal: Floats) -> tuple[Indices, Indices]:
-    """The (k, 2) corners between which the plane runs inside a face, given each vertex's side.
+    """Give the (k, 2) corners between which the plane runs inside a face, given each vertex's side.
 
     With them comes a rank that orders two chords at one corner, anticlockwise from its own edge.
     """
@@ -119,7 +119,7 @@ class Band:
 
     @classmethod
     def within(cls, whole: MeshArrays, normal: Floats, distances: Floats, reach: float) -> "Band":
-        """The faces that come within `reach` of the plane."""
+        """Return the faces that come within `reach` of the plane."""
         beyond = (distances > reach).view(np.uint8) | (distances < -reach).view(np.uint8) << 1
         faces = faces_among(whole, beyond, 3)
         corners, _ = whole.corners_of(faces)
@@ -211,7 +211,7 @@ class Band:
         )
 
     def scoring(self) -> Scoring | None:
-        """What the cuts do to the whole mesh, if anything."""
+        """Return what the cuts do to the whole mesh, if anything."""
         whole, mesh, count = self.whole, self.mesh, len(self.edges)
         if len(mesh.edges) == count and len(self.face_sources) == len(self.faces):
             return None
@@ -241,7 +241,7 @@ class Band:
         return np.append(self.faces, len(self.whole.face_sizes) + added)
 
     def _crossing(self, level: float, tolerance: float) -> Indices:
-        """The faces' edges that pass through the plane."""
+        """Return the faces' edges that pass through the plane."""
         ends = self.sides(level, tolerance)[self.mesh.edges]
         used = np.bincount(self.corner_edges, minlength=len(ends)) > 0
         return np.flatnonzero(used & (ends[:, 0] * ends[:, 1] < 0))
@@ -299,7 +299,10 @@ class Band:
 
 
 def faces_among(mesh: MeshArrays, beyond: Indices, bounds: int) -> Indices:
-    """The faces that don't lie wholly beyond any of the bounds. Each is one bit of `beyond`."""
+    """Return the faces that don't lie wholly beyond any of the bounds.
+
+    Each is one bit of `beyond`.
+    """
     if not len(mesh.corners):
         return np.zeros(0, np.intp)
     shared = np.bitwise_and.reduceat(gather(beyond, mesh.corners), mesh.face_starts[:-1])
@@ -313,7 +316,7 @@ def _count(blends: tuple[Blend, ...]) -> int:
 def scoring_with_loose_edges(
     band: Band, section: Indices, distances: Floats, tolerance: float
 ) -> tuple[Scoring | None, Indices]:
-    """The band's scoring, and the section's (k, 2) vertices in the scored mesh.
+    """Return the band's scoring, and the section's (k, 2) vertices in the scored mesh.
 
     `section` has those in the band's numbers, and `distances` are the whole mesh's from the plane.
     """
@@ -356,7 +359,7 @@ def scoring_with_loose_edges(
 
 
 def nearest_on_segments(points: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """The distance to each segment, and how far along it the nearest place is."""
+    """Return the distance to each segment, and how far along it the nearest place is."""
     spans = b - a
     shares = dot(points - a, spans) / np.maximum(dot(spans, spans), np.finfo(float).tiny)
     shares = shares.clip(0, 1)

@@ -107,14 +107,17 @@ def _checked_point(point: Any) -> Floats:
 
 
 def _gaps(spans: Floats, heights: Floats, length: float) -> Floats:
-    """How far each link strays from the line, where it runs between the two points."""
+    """Return how far each link strays from the line, where it runs between the two points."""
     runs = np.diff(spans, axis=1)
     shares = (spans.clip(0, length) - spans[:, :1]) / np.where(runs == 0, 1, runs)
     return np.abs(heights[:, :1] + shares.clip(0, 1) * np.diff(heights, axis=1)).max(axis=1)
 
 
 def _warps(crossing: PlaneCrossing, links: Mask) -> Floats:
-    """How far from flat each link's faces were. So far may a line on them be from the link."""
+    """Return how far from flat each link's faces were.
+
+    So far may a line on them be from the link.
+    """
     mesh, faces = crossing.band.mesh, crossing.cut.face_sources[crossing.link_faces[links]].ravel()
     corners, places = mesh.corners_of(faces)
     planes = face_planes(mesh, faces).coefficients[places]

@@ -41,7 +41,7 @@ def sections_through(
     weld: bool | Indices,
     layers: bool,
 ) -> tuple[Section, Section]:
-    """The section through the whole part, with the flap on one side and on the other."""
+    """Return the section through the whole part, with the flap on one side and on the other."""
     ends = mesh.to_world(next(hinge.creases()).ends)
     length = float(norm(ends[1] - ends[0]))
     along, rounding = (ends[1] - ends[0]) / length, 2 * mesh.rounding(hinge.face_vertices[0])
@@ -53,7 +53,7 @@ def sections_through(
     seed = mesh.to_world(mesh.positions[hinge.edges[0]]).mean(axis=0)
 
     def follow(front: Floats) -> tuple[PlaneCrossing, Mask, int]:
-        """The plane's crossing, the section's links in it, and the one at the hinge."""
+        """Return the plane's crossing, the section's links in it, and the one at the hinge."""
         front = front - along * (front @ along)
         if not norm(front) > 1e-3:
             raise _no_section()
@@ -184,7 +184,7 @@ def _one_side(hinge: Hinge) -> Hinge:
 
 
 def present_edge(mesh: MeshArrays, edge: Any) -> Any:
-    """The two vertices or, if a row of edges now runs straight between them, its longest."""
+    """Return the two vertices or, if a row of edges now runs straight between them, its longest."""
     pair = checked_indices(edge, len(mesh.positions), "The edge must be two vertex indices")
     if len(pair) != 2 or mesh.edges_within(mesh.vertex_mask(pair)).any():
         return edge
@@ -247,7 +247,7 @@ def find_section(
 
 
 def lies_on_solid(mesh: MeshArrays, edge: Any = None, weld: bool | Indices = False) -> bool:
-    """Whether the edge lies between faces, but its straight crease doesn't divide the mesh.
+    """Say whether the edge lies between faces, but its straight crease doesn't divide the mesh.
 
     Only a section does then: a solid's ring, or a sheet's line that is not yet complete.
     """
@@ -256,7 +256,7 @@ def lies_on_solid(mesh: MeshArrays, edge: Any = None, weld: bool | Indices = Fal
 
 
 def is_thick_ring(mesh: MeshArrays, vertices: Mask) -> bool:
-    """Whether a crease's vertices run there and back again, along both faces of a thin solid.
+    """Say whether a crease's vertices run there and back again, along both faces of a thin solid.
 
     A crease may be a little crooked, and foil is thinner than that.
     """
@@ -318,7 +318,10 @@ def _on_sheet(
 
 
 def _is_larger(section: Section, rest: Section) -> bool:
-    """Whether the flap has more area than the rest. Of equals, the one toward +x, y, z is less."""
+    """Say whether the flap has more area than the rest.
+
+    Of equals, the one toward +x, y, z is less.
+    """
     own, other = (
         np.nansum(face_areas(section.mesh, np.flatnonzero(faces)))
         for faces in (section.moving_faces, rest.moving_faces)

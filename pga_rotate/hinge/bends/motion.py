@@ -49,7 +49,7 @@ class BendFrame:
 
 
 def zone_width(angle: float, radius: float, k_factor: float, thickness: float) -> float:
-    """The bend allowance: the length of the layer that neither stretches nor shrinks."""
+    """Return the bend allowance: the length of the layer that neither stretches nor shrinks."""
     return abs(angle) * (radius + k_factor * thickness)
 
 
@@ -63,7 +63,10 @@ def neutral_height(angle: float, k_factor: float, top: float, bottom: float) -> 
 
 
 def flap_motor(frame: BendFrame, angle: float, width: float = 0.0, neutral: float = 0.0) -> Motor:
-    """The motion of all that lies beyond the zone. Without a zone, the turn about the hinge."""
+    """Return the motion of all that lies beyond the zone.
+
+    Without a zone, the turn about the hinge.
+    """
     end = frame.origin + frame.vectors(np.array(width / 2), np.array(neutral))
     landing = zone_points(frame, end, np.array(width / 2), angle, width, neutral)
     turn = Motor.rotation(Line.through(end, end + frame.along), angle)
@@ -71,7 +74,7 @@ def flap_motor(frame: BendFrame, angle: float, width: float = 0.0, neutral: floa
 
 
 def zone_angles(distances: Floats, angle: float, width: float) -> Floats:
-    """How far the part has turned at these distances from the section."""
+    """Return how far the part has turned at these distances from the section."""
     return angle * np.clip(distances / width + 0.5, 0, 1) if width else angle * (distances > 0)
 
 
@@ -128,7 +131,7 @@ class BendMotion:
         return replace(self.mesh, positions=self.moved(self.mesh.positions))
 
     def moved(self, positions: Floats) -> Floats:
-        """The mesh's positions or a shape key's, in the object's own space, after the bend."""
+        """Give the mesh's positions or a shape key's, in the object's own space, after the bend."""
         matrix, result = self.mesh.matrix, positions.copy()
         if not self.angle:
             return result
@@ -149,7 +152,7 @@ class BendMotion:
         return result
 
     def turned_normals(self, normals: Floats, domain: str) -> Floats:
-        """Normals in the object's own space, one for each "POINT", "FACE" or "CORNER"."""
+        """Turn normals in the object's own space, one for each "POINT", "FACE" or "CORNER"."""
         mesh = self.mesh
         angles: Floats = np.zeros(len(mesh.positions))
         angles[self.rigid] = self.angle

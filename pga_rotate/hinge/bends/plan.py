@@ -27,7 +27,7 @@ _CURVED = math.radians(15)  # a sheet that is folded by less is curved there, ra
 
 
 def mitre_reach(section: Section, angle: float) -> float:
-    """How far along each leg the part may have to give way to the mitre."""
+    """Return how far along each leg the part may have to give way to the mitre."""
     slope = math.tan(angle / 2)
     cuts = section.top * slope, section.bottom * slope
     return max(_ROOM * max(cuts), -min(cuts) / 10, 32 * section.rounding)
@@ -77,7 +77,7 @@ def ring_alone(section: Section, angle: float) -> BendMotion:
 
 
 def _overruns(section: Section, motion: BendMotion) -> bool:
-    """Whether the ring, on its way to the mitre, passes a vertex or turns a face over."""
+    """Say whether the ring, on its way to the mitre, passes a vertex or turns a face over."""
     mesh, frame = section.mesh, section.frame
     faces = np.unique(mesh.faces_of(mesh.corners_at(section.ring)))
     corners, places = mesh.corners_of(faces)
@@ -267,7 +267,7 @@ def laid_flat(section: Section, rounding: Rounding) -> tuple[Section, BendMotion
 
 
 def motor_at(section: Section, angle: float, rounding: Rounding) -> Motor:
-    """The flap's motion, whether or not the bend would fit."""
+    """Return the flap's motion, whether or not the bend would fit."""
     start = section.folded if is_relaid(section, rounding) else 0.0
     total, k = start + angle, rounding.k_factor
     if not rounding.radius:
@@ -278,7 +278,7 @@ def motor_at(section: Section, angle: float, rounding: Rounding) -> Motor:
 
 
 def furthest_angle(section: Section, limit: float, rounding: Rounding) -> float:
-    """How far toward `limit` the mitre or the legs' length lets the flap go."""
+    """Return how far toward `limit` the mitre or the legs' length lets the flap go."""
     most = MAX_MITRE
     if rounding.radius:
         most = 2 * section.shorter_leg / (rounding.radius + rounding.k_factor * section.thickness)

@@ -52,7 +52,7 @@ class PlaneCrossing:
         """(k, 2, 3): where each link lies."""
 
     def section(self, seeds: Mask, layers: bool = False) -> Mask:
-        """The links that must be cut with these to part the mesh, and any that they enclose.
+        """Return the links that must be cut with these to part the mesh, and any that they enclose.
 
         With `layers`, also those of everything that lies in front of them or behind.
         """
@@ -66,7 +66,7 @@ class PlaneCrossing:
         return chosen
 
     def scored(self, chosen: Mask) -> Band:
-        """The band, with only these links cut."""
+        """Return the band, with only these links cut."""
         if chosen.all():
             return self.cut
         count, cut = len(self.band.distances), self.cut
@@ -85,7 +85,7 @@ class PlaneCrossing:
         return numbers[self.cut.mesh.edges[self.links[chosen]]]
 
     def sides(self, chosen: Mask) -> tuple[Indices, Indices] | None:
-        """The side of these links on which each of the mesh's vertices and the cut faces hang.
+        """Give the side of these links on which each of the mesh's vertices and the cut faces hang.
 
         It is 0 for what hangs on neither, and there is no answer if something hangs on both.
         """
@@ -202,7 +202,7 @@ class PlaneCrossing:
         return (spans[:, 1] > low) & (spans[:, 0] < high)
 
     def _enclosed(self, chosen: Mask) -> Mask:
-        """Links inside the rings that these make: the walls of a cavity or a blind hole."""
+        """Find links inside the rings that these make: the walls of a cavity or a blind hole."""
         x, y = self.ends @ self.frame.along, self.frame.heights(self.ends)
         (x0, x1), (y0, y1) = x[chosen].T, y[chosen].T
         others = np.flatnonzero(~chosen)
@@ -218,7 +218,7 @@ class PlaneCrossing:
 
 
 def _snapped(band: Band, blur: Floats, slack: float) -> Floats:
-    """The distances, with 0 for each vertex that counts as on the plane."""
+    """Return the distances, with 0 for each vertex that counts as on the plane."""
     distances = np.where(np.abs(band.distances) <= blur, 0.0, band.distances)
     ends = distances[band.mesh.edges]
     crossing = ends[:, 0] * ends[:, 1] < 0

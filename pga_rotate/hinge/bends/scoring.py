@@ -71,7 +71,7 @@ class Scoring:
         return self._spliced(values, blended(values, self.corner_blends)[self.fresh_values])
 
     def corner_edges(self, old: Indices) -> Indices:
-        """The edge along which each corner leaves, given those of the mesh before."""
+        """Return the edge along which each corner leaves, given those of the mesh before."""
         return self._spliced(old, self.fresh_edges)
 
     def _spliced(self, old: NDArray[Any], fresh: NDArray[Any]) -> NDArray[Any]:
@@ -82,7 +82,10 @@ class Scoring:
 
 
 def blended(values: NDArray[Any], blends: tuple[Blend, ...]) -> NDArray[Any]:
-    """Real numbers are interpolated, a flag needs both ends, and all else is the nearer end's."""
+    """Blend an attribute's values for the new elements.
+
+    Real numbers are interpolated, a flag needs both ends, and all else is the nearer end's.
+    """
     count = len(values)
     result = np.empty((count + sum(len(b.shares) for b in blends), *values.shape[1:]), values.dtype)
     result[:count] = values

@@ -57,7 +57,10 @@ class Zone:
         return band, self._faces_in(band)
 
     def motion(self, angle: float) -> tuple[Scoring | None, BendMotion]:
-        """The rings, and the vertices in and beyond the zone. The caller says how those move."""
+        """Return the rings, and the vertices in and beyond the zone.
+
+        The caller says how those move.
+        """
         (band, faces), section = self.scored, self.section
         scoring, own = band.scoring(), band.mesh.vertices_of(faces)
         mesh, moving_faces, rigid = section.mesh, section.moving_faces, section.moving.copy()
@@ -72,7 +75,7 @@ class Zone:
         return band.mesh.positions[band.mesh.vertices_of(faces)]
 
     def fits(self) -> bool:
-        """Whether both legs are long enough, and no other tab hangs on the zone."""
+        """Say whether both legs are long enough, and no other tab hangs on the zone."""
         (band, faces), section = self._trial, self.section
         if self.end_shifts is None or not all(map(self._reaches, (-1, 1))):
             return False
@@ -99,7 +102,7 @@ class Zone:
         return self.reach * (1 - _OVERHANG) - self.section.rounding
 
     def _reaches(self, side: int) -> bool:
-        """Whether the zone's faces, or those that carry on from them, get far enough."""
+        """Say whether the zone's faces, or those that carry on from them, get far enough."""
         band, faces = self._trial
         touching = band.mesh.faces_with_any(band.mesh.vertices_of(faces))
         return bool((side * band.distances[band.mesh.vertices_of(touching)]).max() >= self._needed)

@@ -22,7 +22,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def solve_bend_reach(goal: Reach, section: Section, rounding: Rounding) -> Solution:
-    """The smallest of the angles that bring the point nearest to the target."""
+    """Return the smallest of the angles that bring the point nearest to the target."""
     plain = solve_reach(goal, section.frame.axis, section.rounding)
     if not rounding.radius:
         return plain

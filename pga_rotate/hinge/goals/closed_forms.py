@@ -24,7 +24,7 @@ class Solution(NamedTuple):
 
 
 def fold_range(opening: Opening) -> tuple[float, float]:
-    """The fold angles that a goal may end at. −π itself would be read back as +π."""
+    """Return the fold angles that a goal may end at. −π itself would be read back as +π."""
     return -math.pi + 2 * opening.resolution, math.pi
 
 
@@ -134,7 +134,7 @@ def _zeros(a: float, b: float, c: float, tolerance: float) -> list[float]:
 
 
 def _stationary(a: Floats, b: Floats, c: Floats) -> list[float]:
-    """Angles that include the minima of |a cos θ + b sin θ + c|²: a quartic in z = exp(iθ)."""
+    """List angles that include the minima of |a cos θ + b sin θ + c|²: a quartic in z = exp(iθ)."""
     second = complex(a @ b, (a @ a - b @ b) / 2)
     first = complex(b @ c, a @ c)
     quartic = [second, first, 0, first.conjugate(), second.conjugate()]

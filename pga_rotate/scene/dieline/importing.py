@@ -37,7 +37,7 @@ _MADE = ("objects", "meshes", "armatures", "actions", "materials", "images", "no
 
 
 def load_artwork(artwork: Any) -> Any:
-    """The image, from its path or as it is."""
+    """Return the image, from its path or as it is."""
     if artwork is None or isinstance(artwork, bpy.types.Image):
         return artwork
     if not isinstance(artwork, str | os.PathLike):
@@ -290,7 +290,7 @@ def _artwork_notes(image: Any, dieline: Dieline) -> list[Finding]:
 
 @contextmanager
 def all_or_nothing() -> Iterator[None]:
-    """Takes back what was added to the file, if this is left by an exception."""
+    """Take back what was added to the file, if the block is left by an exception."""
 
     def everything() -> set[Any]:
         return {block for kind in _MADE for block in getattr(bpy.data, kind)}

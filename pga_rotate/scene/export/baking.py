@@ -16,7 +16,7 @@ _LINEAR = 1
 
 
 def is_sheared(matrices: Floats) -> bool:
-    """Whether a location, a rotation and a scale fail to hold any of these (..., 4, 4)."""
+    """Say whether a location, a rotation and a scale fail to hold any of these (..., 4, 4)."""
     axes = matrices[..., :3, :3]
     axes = axes / np.maximum(np.linalg.norm(axes, axis=-2, keepdims=True), 1e-30)
     return bool(np.abs((axes.swapaxes(-1, -2) @ axes) * (1 - np.eye(3))).max() > 1e-4)
@@ -29,7 +29,7 @@ def is_solid(matrices: Floats) -> Mask:
 
 
 def is_still(matrices: Floats, size: float) -> bool:
-    """Whether these (T, 4, 4) are all one, but for rounding beside `size`."""
+    """Say whether these (T, 4, 4) are all one, but for rounding beside `size`."""
     spread, most = np.ptp(matrices[:, :3], axis=0), np.abs(matrices[:, :3]).max(axis=0)
     turns = spread[:, :3].max() > 2e-5 * most[:, :3].max()
     return not (turns or spread[:, 3].max() > 2e-5 * max(most[:, 3].max(), size))

@@ -40,7 +40,7 @@ def borrow_name(undo: ExitStack, taker: Any, owner: Any) -> None:
 
 
 def keep_poses(undo: ExitStack) -> None:
-    """What was posed by hand and not keyed, which Blender drops when it shows the scene anew."""
+    """Keep what was posed by hand and not keyed, which Blender drops when it shows the scene."""
     owners: list[Any] = [*bpy.data.objects, *bpy.data.shape_keys]
     curves = [(o, c) for o in owners if o.library is None for c in curves_of(o) or ()]
     slots = [slot for owner, curve in curves if (slot := _slot(owner, curve)) is not None]
@@ -56,7 +56,7 @@ def keep_poses(undo: ExitStack) -> None:
 
 
 def _slot(owner: Any, curve: Any) -> tuple[Callable[[], Any], Callable[[Any], None]] | None:
-    """How to read and write the property that the curve animates."""
+    """Return how to read and write the property that the curve animates."""
     path, _, name = curve.data_path.rpartition(".")
     try:
         holder = owner.path_resolve(path) if path else owner

@@ -35,7 +35,10 @@ def with_movers(objects: Iterable[Any]) -> list[Any]:
 
 
 def own_armature(obj: Any) -> Any:
-    """The armature of an object that has no folds, if it has just one. Files hold that as it is."""
+    """Return the armature of an object that has no folds, if it has just one.
+
+    Files hold that as it is.
+    """
     used = [m for m in obj.modifiers if m.type == "ARMATURE" and m.object and m.show_viewport]
     return used[0].object if len(used) == 1 and rig_of(obj) is None else None
 

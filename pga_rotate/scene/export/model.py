@@ -241,7 +241,10 @@ def _checked_path(path: Any) -> Path:
 
 
 def _publish(draft: Path, target: Path) -> None:
-    """The side files go first, so that the model never names one that is missing."""
+    """Move the finished files into place.
+
+    The side files go first, so that the model never names one that is missing.
+    """
     sides = [file for file in draft.parent.rglob("*") if file.is_file() and file != draft]
     places = {file: target.parent / file.relative_to(draft.parent) for file in sides}
     new = {file: place for file, place in places.items() if not is_copy(file, place)}

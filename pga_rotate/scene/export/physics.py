@@ -174,7 +174,10 @@ def _add_bodies(
 
 
 def _add_colliders(stage: Any, moving: list[Any]) -> None:
-    """What stays collides as its own triangles, so that a drawer fits inside its cabinet."""
+    """Give the bodies their colliders.
+
+    What stays collides as its own triangles, so that a drawer fits inside its cabinet.
+    """
     from pxr import Usd, UsdGeom, UsdPhysics
 
     meshes = {b.GetPath(): [p for p in Usd.PrimRange(b) if p.IsA(UsdGeom.Mesh)] for b in moving}

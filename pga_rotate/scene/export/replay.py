@@ -89,7 +89,7 @@ def plan_replay(
 
 
 def _distinct_frames(shots: Indices, into: Floats) -> tuple[Indices, Indices]:
-    """The first frame of each pose, and each frame's pose."""
+    """Return the first frame of each pose, and each frame's pose."""
     steady = np.allclose(into, into[0], rtol=0, atol=1e-5 * np.abs(into[0, :3]).max())
     keys = shots if steady else np.arange(len(shots))
     _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)

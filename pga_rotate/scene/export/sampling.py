@@ -62,7 +62,7 @@ def _key_ranges(owner: Any) -> Iterator[float]:
 
 
 def _plays_on(owner: Any) -> bool:
-    """Whether it may move where it has no keys."""
+    """Say whether it may move where it has no keys."""
     if any(c.modifiers or c.extrapolation != "CONSTANT" for c in curves_of(owner) or ()):
         return True
     return any(_reads_time(curve.driver) for curve in owner.animation_data.drivers)
@@ -76,7 +76,7 @@ def _reads_time(driver: Any) -> bool:
 
 @dataclass(eq=False)
 class Film:
-    """What one object does at each of T frames. T is the number of frames."""
+    """What one object does at each of T frames."""
 
     worlds: Any = field(default_factory=list)
     """(T, 4, 4): its place in the world."""
@@ -280,7 +280,7 @@ class _Camera:
 
 
 def is_plain(obj: Any) -> bool:
-    """Whether it shows its mesh just as that is stored."""
+    """Say whether it shows its mesh just as that is stored."""
     shown = any(modifier.show_viewport for modifier in obj.modifiers)
     deformed = obj.parent is not None and obj.parent_type in ("ARMATURE", "LATTICE")
     return obj.type == "MESH" and not (shown or deformed or obj.data.shape_keys)

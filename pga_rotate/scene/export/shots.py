@@ -88,7 +88,7 @@ class Shots:
         self.values.append(np.array([key.value for key in keys], np.float64))
 
     def first_change(self) -> int | None:
-        """The place of a frame that has other faces than the first."""
+        """Return the place of a frame that has other faces than the first."""
         first = self.distinct[:1]
         odd = (n for n, shot in enumerate(self.distinct) if not shot.has_faces_of(*first))
         return next((self.order.index(place) for place in odd), None)

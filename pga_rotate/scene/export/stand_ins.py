@@ -41,10 +41,7 @@ from .shots import shape_keys
 
 
 def split_by_bone(source: Any, bones: Indices) -> tuple[Any, Indices, Indices]:
-    """Return a copy whose vertices each have corners of one bone, and each one's source and bone.
-
-    Also each one's old vertex and bone.
-    """
+    """Return a copy whose vertices each have corners of one bone, and each one's source and bone."""
     arrays, count = arrays_of(source, np.eye(4)), int(bones.max()) + 1
     pairs, corners = np.unique(arrays.corners.astype(np.int64) * count + bones, return_inverse=True)
     origins = pairs // count
@@ -140,7 +137,7 @@ class _Anchor:
     in_armature: bool = False
 
     def can_hold(self, worlds: Floats, is_mesh: bool, skeletal: bool) -> bool:
-        """Whether a child that moves so comes out of a file as it went in."""
+        """Say whether a child that moves so comes out of a file as it went in."""
         # Importers take an armature that is inside another for more of its bones.
         if (skeletal and self.in_armature) or not is_solid(self.worlds).all():
             return False
@@ -313,7 +310,10 @@ class StandIns:
             self._anchors[rig, joint.name] = _Anchor(new, worlds, joint.name, True)
 
     def _name(self, new: Any, original: Any) -> None:
-        """The first stand-in of an original gets its name, and Blender numbers any others."""
+        """Name a stand-in.
+
+        The first stand-in of an original gets its name, and Blender numbers any others.
+        """
         if original in self._names:
             new.name = self._names[original]
             self._undo.callback(setattr, new, "name", ".pga_rotate")

@@ -32,7 +32,10 @@ FLAT = "The folds are open as they are shown now, so applying them leaves the me
 
 
 def adopt_board(obj: Any) -> bool:
-    """Whether it shows a board. Then it gets that as its mesh, still unfolded and with weights."""
+    """If the object shows a board, make that its mesh, still unfolded and with weights.
+
+    Say whether it did.
+    """
     if (modifier := _shown_board(obj)) is None:
         return False
     follow_sheet(obj, rig_of(obj), thoroughly=True)
@@ -102,7 +105,7 @@ def apply_folds(obj: Object) -> tuple[str, ...]:
 
 
 def shows_flat(obj: Object) -> bool:
-    """Whether the object has a rig that turns nothing now."""
+    """Say whether the object has a rig that turns nothing now."""
     if rig_of(obj) is None:
         return False
     with evaluated([obj]) as depsgraph:

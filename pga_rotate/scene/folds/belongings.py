@@ -24,7 +24,7 @@ def own_bones(rig: Any) -> list[str]:
 
 
 def disown_copies(rig: Any, stored: Record) -> None:
-    """Take our id off the bones that the user duplicated or extruded from ours. Take that away."""
+    """Take our id off the bones that the user duplicated or extruded from ours."""
     names = {0: stored.base} | {entry.id: entry.bone for entry in stored.entries}
     for bone in rig.data.bones:
         if names.get(bone.get(BONE_KEY), bone.name) != bone.name:

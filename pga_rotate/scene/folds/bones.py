@@ -253,7 +253,7 @@ def shift_at_rest(child: Any, motion: Floats) -> None:
 
 
 def tail_space(rig: Any, name: str) -> Floats:
-    """The space of a bone's children at rest, in the folded object's space."""
+    """Return the space of a bone's children at rest, in the folded object's space."""
     bone = rig.data.bones[name]
     along = Matrix.Translation((0, bone.length, 0))
     return offset_of(rig) @ np.array(bone.matrix_local) @ np.array(along)

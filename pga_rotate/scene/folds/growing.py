@@ -113,7 +113,7 @@ class Adding:
     carry: bool = False
 
     def pose(self) -> list[float]:
-        """The angles of the folds that are there, when the new ones have closed."""
+        """Return the angles of the folds that are there, when the new ones have closed."""
         return pose_for(self.edit.obj, self.edit.rig, self.edit.record, self.frames)
 
     def grow(
@@ -249,7 +249,7 @@ def add_bends(
 
 
 def are_on_solid(work: Adding, creases: Indices) -> bool:
-    """Whether only sections can divide the mesh at these edges of its surface.
+    """Say whether only sections can divide the mesh at these edges of its surface.
 
     That is so on a closed piece. On one with a crack or with open ends, it is so if the creases
     lie on rings that don't meet; those of a paper tube's pattern do meet.

@@ -19,7 +19,10 @@ from .weights import has_other_armature
 
 
 def rig_problem(obj: Any) -> str:
-    """What is wrong with the rig itself, or nothing. Quick, whatever the size of the mesh."""
+    """Return what is wrong with the rig itself, or nothing.
+
+    Quick, whatever the size of the mesh.
+    """
     record, rig = read_folds(obj)
     if rig is None:
         return "The rig or its modifier was deleted."
@@ -36,7 +39,7 @@ def rig_problem(obj: Any) -> str:
 
 
 def hinge_problem(obj: Any) -> str:
-    """What an edit of the mesh did to the folds, or nothing. Reads the whole mesh."""
+    """Return what an edit of the mesh did to the folds, or nothing. Reads the whole mesh."""
     record, rig = read_folds(obj)
     try:
         found = present_folds(obj)
@@ -60,7 +63,7 @@ def hinge_problem(obj: Any) -> str:
 
 
 def _moved(found: FoundFolds, rig: Any) -> list[int]:
-    """The folds whose bone is off the hinge's line, or points the other way."""
+    """Return the folds whose bone is off the hinge's line, or points the other way."""
     bones = [rig.data.bones[entry.bone] for entry in found.entries]
     rigged = np.array([(bone.head_local, bone.tail_local) for bone in bones]).reshape(-1, 2, 3)
     rigged, ends = mapped(offset_of(rig), rigged), found.tree.ends

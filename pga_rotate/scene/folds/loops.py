@@ -74,7 +74,10 @@ def members_of(obj: Any, record: Record, tree: PanelTree | None = None) -> list[
 
 
 def _key(obj: Any, looped: dict[int, Entry]) -> tuple[Any, ...]:
-    """Moving, turning or evenly scaling the object changes no angle."""
+    """Return what the loops' answers depend on.
+
+    Moving, turning or evenly scaling the object changes no angle.
+    """
     axes = np.array(obj.matrix_world, np.float64)[:3, :3]
     shape = np.round(axes.T @ axes / max(np.square(axes).sum(), 1e-300), 5) + 0.0
     folds = frozenset((e.id, e.parent, e.beyond, *e.ends) for e in looped.values())
@@ -102,7 +105,7 @@ def findings_of(members: Members, answer: Answer) -> list[Finding]:
 
 
 def refuse_locked(obj: Any, members: Members, answer: Answer) -> LockedError:
-    """Selects the vertices at fault. Outside Edit Mode."""
+    """Select the vertices at fault, and return the error that names them. Outside Edit Mode."""
     assert answer.fault is not None
     tree, vertices = members.group.tree, answer.fault.vertices
     mesh = tree.surface.mesh
@@ -273,7 +276,7 @@ def plan_loops(
 def preview_loops(
     obj: Any, rig: Any, record: Record, entry: Entry, angle: float
 ) -> dict[str, float]:
-    """The angle of each bone in the loops of this fold, when it shows that one."""
+    """Return the angle of each bone in the loops of this fold, when it shows that one."""
     family = {other.id: other.sign * angle for other in record.family(entry)}
     posed = posed_angles(rig)
     pose: dict[str, float] = {}
@@ -303,7 +306,7 @@ def _driven_ids(record: Record, groups: Sequence[Members]) -> list[int]:
 
 
 def _retimed(stored: Record, record: Record, changed: Sequence[Entry]) -> list[int]:
-    """The fold whose frames were just set, unless folds were made across others here."""
+    """Return the fold whose frames were just set, unless folds were made across others here."""
     entry = changed[0]
     if len(changed) > 1 or any(e.leader and e.group == entry.group for e in record.entries):
         return []
@@ -344,9 +347,10 @@ def _opens(entries: Sequence[Entry], changed: Sequence[Entry]) -> bool:
 
 
 def _closing(request: Request, opens: bool) -> Request:
-    """The solver only closes, so what opens is solved in negative time.
+    """Make a request one that closes.
 
-    Creases that run against the rest of their loop are mirrored within their own frames.
+    The solver only closes, so what opens is solved in negative time. Creases that run against the
+    rest of their loop are mirrored within their own frames.
     """
     frames = -request.frames if opens else request.frames.copy()
     if (against := frames[:, 0] > frames[:, 1]).any():

@@ -43,7 +43,7 @@ def pose_for(obj: Object, rig: Any, record: Record, frames: Frames | None = None
 
 
 def solve_fold(obj: Object, found: FoundFolds, pose: list[float], fold: int, angle: Any) -> float:
-    """The fold's whole angle, for a number or a goal."""
+    """Return the fold's whole angle, for a number or a goal."""
     if not isinstance(angle, Goal):
         return checked_fold_angle(angle)
     tree = found.tree
@@ -65,7 +65,7 @@ def solve_fold(obj: Object, found: FoundFolds, pose: list[float], fold: int, ang
 
 
 def section_in_pose(section: Section, positions: Floats) -> Section:
-    """The same section and flap, where other folds have carried the mesh."""
+    """Return the same section and flap, where other folds have carried the mesh."""
     if np.array_equal(positions, section.mesh.positions):
         return section
     mesh = replace(section.mesh, positions=positions)
@@ -80,7 +80,10 @@ def _section(mesh: MeshArrays, edge: Any, flap: Mask, weld: bool | Indices) -> S
 
 
 def _solve_bend(obj: Object, tree: PanelTree, pose: list[float], fold: int, goal: Goal) -> float:
-    """The zone keeps its width, so the radius to solve with depends on the answer."""
+    """Solve a goal for an editable bend.
+
+    The zone keeps its width, so the radius to solve with depends on the answer.
+    """
     shape, twins = tree.bends[fold], tree.surface.twins
     mesh = tree.posed([0.0 if other == fold else angle for other, angle in enumerate(pose)])
     flap = tree.mechanism.carried_by(fold)[tree.face_folds]

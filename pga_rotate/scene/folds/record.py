@@ -84,7 +84,7 @@ class Record:
         return [entry for entry in self.entries if not entry.leader]
 
     def family(self, entry: Entry) -> list[Entry]:
-        """The fold, and its further stretches."""
+        """Return the fold, and its further stretches."""
         return [entry, *(other for other in self.entries if other.leader == entry.id)]
 
     def new_entries(
@@ -160,13 +160,13 @@ def load(obj: Any, only: int | None = None) -> Record:
 
 
 def is_ours(obj: Any) -> bool:
-    """Whether the object stores folds in a format that this version may change."""
+    """Say whether the object stores folds in a format that this version may change."""
     stored = obj.get(FOLDS_KEY)
     return hasattr(stored, "get") and stored.get("version") in range(1, VERSION + 1)
 
 
 def stored_bones(obj: Any) -> set[str]:
-    """The names that the folds' bones had at the last `save`. It is quicker than `load`."""
+    """Return the names that the folds' bones had at the last `save`. It is quicker than `load`."""
     return {fold.get("bone") for fold in obj[FOLDS_KEY].get("folds", ())}
 
 

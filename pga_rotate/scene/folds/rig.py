@@ -33,7 +33,7 @@ _MODIFIER = "Folds"
 
 
 def modifier_of(obj: Any) -> Any:
-    """The Armature modifier that folds the object, also if its rig was deleted, or None."""
+    """Return the Armature modifier that folds the object, also if its rig was deleted, or None."""
     if FOLDS_KEY not in obj:
         return None
     armatures = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
@@ -43,13 +43,13 @@ def modifier_of(obj: Any) -> Any:
 
 
 def rig_of(obj: Any) -> Any:
-    """The rig that deforms the object, which a fresh duplicate shares with its original."""
+    """Return the rig that deforms the object, which a fresh duplicate shares with its original."""
     modifier = modifier_of(obj)
     return None if modifier is None else modifier.object
 
 
 def read_folds(obj: Any, only: int | None = None) -> tuple[Record, Any]:
-    """The record, brought up to date from the rig, and the rig. `only` is as for `load`."""
+    """Return the record, brought up to date from the rig, and the rig. `only` is as for `load`."""
     return _refreshed(obj, load(obj, only), only)
 
 
@@ -79,7 +79,7 @@ def _refreshed(obj: Any, record: Record, only: int | None) -> tuple[Record, Any]
 
 
 def open_folds(obj: Any, only: int | None = None) -> tuple[Record, Any]:
-    """The whole record for changing it, and the rig, which is then the object's own.
+    """Return the whole record for changing it, and the rig, which is then the object's own.
 
     With `only`, an id, just that fold is brought up to date from the rig.
     """
@@ -156,7 +156,10 @@ def build_rig(obj: Any, bones: Bones, renew: bool) -> Any:
 
 
 def remove_rig(obj: Any, baked: bool) -> None:
-    """The modifier stays if the user's own bones move the mesh, unless their pose was `baked`."""
+    """Remove the object's rig and its modifier.
+
+    The modifier stays if the user's own bones move the mesh, unless their pose was `baked`.
+    """
     rig, modifier = rig_of(obj), modifier_of(obj)
     weighted = rig is not None and any(name in obj.vertex_groups for name in own_bones(rig))
     if modifier is not None and (baked or not weighted):
@@ -180,7 +183,7 @@ def _delete_strays(obj: Any) -> None:
 
 
 def delete_rig(rig: Any, obj: Any) -> None:
-    """What the user hung on the rig stays where it is, and then follows the object.
+    """Delete a rig. What the user hung on the rig stays where it is, and then follows the object.
 
     A rig with bones of the user's own stays, with just those.
     """

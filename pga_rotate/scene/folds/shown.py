@@ -154,7 +154,7 @@ class ShownFolds:
         return int(top.argmax())
 
     def swing(self, fold_id: int) -> Swing:
-        """The fold as one more turn of `mesh`."""
+        """Return the fold as one more turn of `mesh`."""
         mesh, edges = self.mesh, self.mesh.edges[self.edge_folds == fold_id]
         on_line = mesh.vertex_mask(edges)
         hinge = hinge_from_edge(mesh, None, edges[0]) if len(edges) else None

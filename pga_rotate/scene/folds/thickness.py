@@ -59,5 +59,5 @@ def checked_thickness(value: Any) -> float:
 
 
 def thickness_of(obj: Object) -> float:
-    """What `thicken` gave it, or 0."""
+    """Return what `thicken` gave it, or 0."""
     return wanted_thickness(obj, load(obj)) if board_modifier(obj) else 0.0

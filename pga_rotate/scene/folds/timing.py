@@ -77,7 +77,7 @@ def shares_of(frames: Frames, count: int, overlap: float) -> list[Frames]:
 
 
 def fold_progress(obj: Object) -> float:
-    """How far the sequence has got, from 0 at its start to 1 at its end."""
+    """Return how far the sequence has got, from 0 at its start to 1 at its end."""
     record, rig = read_folds(checked_object(obj))
     if (holder := progress.holder_of(rig)) is not None:
         return holder[progress.NAME]
@@ -198,7 +198,10 @@ def _stages(entries: list[Entry]) -> list[list[int]]:
 
 
 def _hand_out_frames(steps: list[list[Entry]]) -> list[Entry]:
-    """The stages of a loop keep their own order. Returns the folds whose frames changed."""
+    """Give the folds their frames in the new order.
+
+    The stages of a loop keep their own order. Returns the folds whose frames changed.
+    """
     timed = [entry for step in steps for entry in step if entry.frames and not entry.keyed]
     opens = bool(timed) and all(
         entry.frames[0] > entry.frames[1] for entry in timed if entry.frames

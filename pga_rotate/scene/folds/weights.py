@@ -19,7 +19,7 @@ _MANY_VISITS = 1_000_000  # groups times vertices
 
 
 def fold_groups(obj: Any, record: Record) -> dict[str, int]:
-    """The names of the vertex groups that belong to folds, each with its fold's id or 0."""
+    """Return the names of the vertex groups that belong to folds, each with its fold's id or 0."""
     ids = {record.base: 0} | {entry.bone: entry.id for entry in record.entries}
     found = {name: ids.get(name, followed_fold(name)) for name in obj.vertex_groups.keys()}  # noqa: SIM118
     return {name: fold_id for name, fold_id in found.items() if fold_id is not None}

@@ -182,7 +182,10 @@ def _checked_objects(objects: Any) -> list[Any]:
 
 
 def _leaders(objects: list[Any]) -> list[Any]:
-    """What must be hung so that each object turns once. A hinge goes along with all of its own."""
+    """Return what must be hung so that each object turns once.
+
+    A hinge goes along with all of its own.
+    """
     while True:
         chosen = dict.fromkeys(objects)
         leaders = [obj for obj in chosen if len(movers_of(obj) & chosen.keys()) == 1]

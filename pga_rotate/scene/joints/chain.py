@@ -65,12 +65,12 @@ def carrier_of(pivot: Any) -> Any:
 
 
 def holders_of(pivot: Any) -> list[Any]:
-    """The pivot and its seats."""
+    """Return the pivot and its seats."""
     return [pivot, *(child for child in children_of(pivot) if SEAT_KEY in child)]
 
 
 def own_link(holder: Any) -> Link:
-    """What the children of a pivot or a seat would be parented to without the hinge."""
+    """Return what the children of a pivot or a seat would be parented to without the hinge."""
     follow = holder.constraints.get(OWN_PARENT)
     if follow is None or follow.target is None:
         return Link()
@@ -85,7 +85,7 @@ def hung_on(pivot: Any) -> list[Any]:
 
 
 def is_helper(obj: Any) -> bool:
-    """Whether the object is part of a joint, or the rig of some folds."""
+    """Say whether the object is part of a joint, or the rig of some folds."""
     return any(
         key in obj for key in (HINGE_KEY, MOUNT_KEY, SEAT_KEY, PIN_KEY, RIG_KEY, CONTROL_KEY)
     )
@@ -108,7 +108,10 @@ def every_pin() -> list[Any]:
 
 
 def lineage(obj: Any) -> Iterator[Any]:
-    """The object and its ancestors, nearest first. A rig counts as its folded object's child."""
+    """Return the object and its ancestors, nearest first.
+
+    A rig counts as its folded object's child.
+    """
     seen = set()
     while obj is not None and obj not in seen:
         seen.add(obj)
@@ -132,6 +135,6 @@ def movers_of(obj: Any) -> set[Any]:
 
 
 def related_pivots(pivot: Any) -> list[Any]:
-    """The pivots of all the hinges that ride on the outermost one above this, and its own."""
+    """Give the pivots of all the hinges that ride on the outermost one above this, and its own."""
     top = pivots_over(pivot)[-1]
     return [obj for obj in (top, *descendants_of(top)) if is_pivot(obj)]

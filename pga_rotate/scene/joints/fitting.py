@@ -169,7 +169,7 @@ def _are_parallel(a: Line, b: Line) -> bool:
 
 
 def _turns_on(obj: Any, axis: Line, size: float) -> bool:
-    """Whether it swings about much the same line, as the next page of a book does."""
+    """Say whether it swings about much the same line, as the next page of a book does."""
     return any(
         _are_parallel(hinge.axis, axis) and axis.distance(hinge.axis.nearest()) < _TOUCHING * size
         for hinge in hinges(obj)[:1]
@@ -177,14 +177,14 @@ def _turns_on(obj: Any, axis: Line, size: float) -> bool:
 
 
 def is_pin(obj: Any, axis: Line, size: float) -> bool:
-    """Whether it is a slim thing that has the line through its middle."""
+    """Say whether it is a slim thing that has the line through its middle."""
     corners = corners_of(obj)
     width = float(axis.distance(corners).max())
     return bool(width < 0.15 * size and axis.distance(corners.mean(axis=0)) < 0.1 * width)
 
 
 def _stacked(obj: Any, part: Any) -> bool:
-    """Whether the two are leaves of much the same size, which lie or have lain face to face."""
+    """Say whether the two are leaves of much the same size, which lie or have lain face to face."""
     world = ClosedWorld()
     own, other = (sorted(each.dimensions) for each in (part, obj))
     if own[0] > 0.3 * own[1] or not np.allclose(other[1:], own[1:], rtol=0.3):

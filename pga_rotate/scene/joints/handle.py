@@ -72,7 +72,7 @@ _ANYWHERE = (-math.inf, math.inf)
 
 
 def hinges(obj: Object) -> list["ObjectHinge"]:
-    """The hinges and the sliders that the object moves on, nearest first."""
+    """Return the hinges and the sliders that the object moves on, nearest first."""
     return [handle_of(pivot) for pivot in pivots_over(checked_object(obj))]
 
 

@@ -57,7 +57,10 @@ class ClosedWorld:
 
 
 def hang(objects: Sequence[Any], axis: Line, carrier: Link, slides: bool = False) -> Any:
-    """Nothing moves, and no object's own transform changes. Returns the pivot."""
+    """Hang objects on a new joint.
+
+    Nothing moves, and no object's own transform changes. Returns the pivot.
+    """
     families: dict[Link, list[Any]] = {}
     for obj in objects:
         families.setdefault(Link.of(obj), []).append(obj)
@@ -176,7 +179,7 @@ def name_empties(pivot: Any, name: str) -> None:
 
 
 def closed_frame(pivot: Any) -> Floats:
-    """The pivot's world transform at the angle 0, once the view layer is up to date."""
+    """Return the pivot's world transform at the angle 0, once the view layer is up to date."""
     return _world(pivot.parent) @ _closed_local(pivot)
 
 
@@ -257,7 +260,10 @@ def parent_in_place(obj: Any, link: Link) -> None:
 
 
 def _seat(seat: Any, pivot: Any, rest: Floats, own: Link, space: Floats, carrier: Link) -> None:
-    """The seat repeats the own parent's motion, apart from what the carrier already has of it."""
+    """Set up the empty that an object with a parent of its own hangs on.
+
+    The seat repeats the own parent's motion, apart from what the carrier already has of it.
+    """
     above = list(lineage(carrier.parent))
     shared = next((obj for obj in lineage(own.parent) if obj in above), None)
     links = [carrier, *map(Link.of, above), *map(Link, above)]

@@ -64,7 +64,7 @@ def role_in_loop(pivot: Any) -> str | None:
 
 
 def is_bound(pivot: Any) -> bool:
-    """Whether something that the user made moves it, and would be lost if it had to follow."""
+    """Say whether something that the user made moves it, and would be lost if it had to follow."""
     channel = channel_at(pivot)
     if channel.leader is not None:
         return channel.ratio is not None
@@ -415,7 +415,7 @@ class Loop:
         return np.concatenate([np.ravel(part) for part in parts])
 
     def is_led_by(self, pivot: Any) -> bool:
-        """Whether the others follow this joint, by curves that are still right."""
+        """Say whether the others follow this joint, by curves that are still right."""
         if role_in_loop(pivot) != LEADS:
             return False
         roles, leader = [*map(role_in_loop, self.pivots)], channel_at(pivot)

@@ -80,7 +80,7 @@ def encode_normals(mesh: Mesh, swing: Swing, matrix: Floats, before: Floats) -> 
 
 
 def _shares_normal(mesh: MeshArrays, normals: Floats, turning: Mask) -> Mask:
-    """The corners that have the same vertex and normal as one that differs in `turning`."""
+    """Return the corners that have the same vertex and normal as one that differs in `turning`."""
     _, fans = np.unique(np.column_stack((mesh.corners, normals)), axis=0, return_inverse=True)
     fans = fans.ravel()
     turned = np.bincount(fans, turning)

@@ -23,7 +23,7 @@ _held: list[Any] = []
 
 
 def geometry(obj: Object) -> Shape:
-    """The mesh in world space, before modifiers: `.points`, `.lines` and `.planes`."""
+    """Return the mesh in world space, before modifiers: `.points`, `.lines` and `.planes`."""
     return shape_of(read_mesh(obj))
 
 
@@ -52,7 +52,7 @@ def mesh_of(obj: Any) -> Mesh:
 
 
 def edit_bmesh(mesh: Mesh) -> Any:
-    """The BMesh of a mesh in Edit Mode.
+    """Return the BMesh of a mesh in Edit Mode.
 
     Blender reallocates every element's data when Python first touches one, and again when Python
     lets go of the BMesh. So it is held until Blender itself is done with it.
@@ -215,7 +215,7 @@ def read_triangles(mesh: Mesh) -> tuple[Indices, Indices]:
 
 @contextmanager
 def readable(obj: Object) -> Iterator[Mesh]:
-    """The object's mesh or, in Edit Mode where its arrays are out of reach, a passing copy."""
+    """Give the object's mesh or, in Edit Mode where its arrays are out of reach, a passing copy."""
     mesh = mesh_of(obj)
     if not mesh.is_editmode:
         yield mesh
@@ -256,7 +256,7 @@ def _needs_old_indices(mesh: Mesh) -> bool:
 
 
 def active_edge(mesh: Mesh) -> tuple[int, int] | None:
-    """The edge that was selected last, if it is still selected."""
+    """Return the edge that was selected last, if it is still selected."""
     if mesh.is_editmode:
         return _last_selected(edit_bmesh(mesh))
     bm = bmesh.new()  # Outside Edit Mode, Blender shows the selection's history in no other way.

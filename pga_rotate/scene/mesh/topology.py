@@ -33,10 +33,7 @@ def as_bmesh(mesh: Mesh) -> Iterator[Any]:
 
 @contextmanager
 def growing_bmesh(mesh: Any) -> Iterator[Any]:
-    """Yield a BMesh to add elements to, and then write it back.
-
-    Their matrices are left to fill. Their matrices are left to fill.
-    """
+    """Yield a BMesh to add elements to, and then write it back. Their matrices are left to fill."""
     attributes, active = mesh.attributes, getattr(mesh.attributes.active, "name", "")
     aside = [(a.name, a.domain, get_attribute(a)) for a in attributes if crashes_new_elements(a)]
     for name, _, _ in aside:
@@ -54,7 +51,7 @@ def growing_bmesh(mesh: Any) -> Iterator[Any]:
 
 
 def write_cut(mesh: Mesh, before: MeshArrays, cut: Cut) -> None:
-    """Added vertices start where their sources are."""
+    """Write a split or an extrusion into the mesh. Added vertices start where their sources are."""
     strips = cut.strips
     sources = {
         "EDGE": cut.edge_sources,
@@ -91,7 +88,10 @@ def write_cut(mesh: Mesh, before: MeshArrays, cut: Cut) -> None:
 
 
 def _can_add_arrays(mesh: Mesh) -> bool:
-    """Multires crashes on a corner that lacks a grid of its level, which only BMesh can give it."""
+    """Say whether the mesh can grow without BMesh.
+
+    Multires crashes on a corner that lacks a grid of its level, which only BMesh can give it.
+    """
     return can_add_in_place(mesh) and not has_multires(mesh)
 
 
@@ -164,9 +164,10 @@ def _copy_grids(bm: Any, cut: Cut) -> None:
 
 
 def make_room(mesh: Mesh, scoring: Scoring) -> None:
-    """Afterwards every attribute must be written anew.
+    """Give the mesh as many elements as a scoring needs.
 
-    Only BMesh lengthens shape keys, and only it can divide what was sculpted with Multires.
+    Afterwards every attribute must be written anew. Only BMesh lengthens shape keys, and only it
+    can divide what was sculpted with Multires.
     """
     after, sculpted = scoring.mesh, has_multires(mesh)
     active = getattr(mesh.attributes.active, "name", "")
@@ -220,7 +221,10 @@ def _start_afresh(mesh: Any, scoring: Scoring) -> None:
 
 
 def _replace_faces(bm: Any, scoring: Scoring) -> None:
-    """Afterwards the faces and their corners are in the scoring's order, each with its grid."""
+    """Replace the faces that a scoring splits.
+
+    Afterwards the faces and their corners are in the scoring's order, each with its grid.
+    """
     before, after = scoring.before, scoring.mesh
     vertices, edges, faces, count = bm.verts, bm.edges, bm.faces, len(bm.faces)
     for elements in (vertices, edges, faces):

@@ -53,7 +53,7 @@ def check_writable(obj: Object) -> None:
 
 
 def local_matrix(swing: Swing, angle: float) -> Floats:
-    """The turn as the object's own space sees it, which is not rigid under an uneven scale."""
+    """Give the turn as the object's own space sees it, which is not rigid under an uneven scale."""
     matrix = swing.mesh.matrix
     return np.linalg.solve(matrix, swing.motor(angle).as_matrix() @ matrix)
 
@@ -163,7 +163,7 @@ def _changes(
 
 
 def _keys_built_on(mesh: Any, index: int) -> list[int]:
-    """The shape keys that Blender shifts along with this one on leaving Edit Mode."""
+    """Return the shape keys that Blender shifts along with this one on leaving Edit Mode."""
     blocks, found = mesh.shape_keys.key_blocks, [index]
     for base in found if mesh.shape_keys.use_relative else ():
         above = (i for i, key in enumerate(blocks) if key.relative_key == blocks[base])
@@ -172,7 +172,7 @@ def _keys_built_on(mesh: Any, index: int) -> list[int]:
 
 
 def _position_stores(mesh: Mesh) -> tuple[Store, list[Store]]:
-    """The positions, and each shape key with the basis first."""
+    """Return the positions, and each shape key with the basis first."""
     if not mesh.is_editmode:
         blocks: Any = mesh.shape_keys.key_blocks if mesh.shape_keys else []
         return attribute_store(mesh, "position"), [ArrayStore(key.points, "co") for key in blocks]

@@ -25,7 +25,10 @@ def action_name(owner: Any) -> str:
 
 
 def own_actions(owner: Any) -> None:
-    """Duplicates can share an action, and then a change to one would move both."""
+    """Give the object actions of its own.
+
+    Duplicates can share an action, and then a change to one would move both.
+    """
     animation = owner.animation_data
     if animation is None or animation.use_tweak_mode:
         return
@@ -76,7 +79,7 @@ def remove_curves(block: Any, path: str, index: int = 0) -> None:
 
 
 def strip_curves(owner: Any) -> list[Any]:
-    """The F-curves of each strip that plays, the topmost first."""
+    """Return the F-curves of each strip that plays, the topmost first."""
     animation, found = owner.animation_data, []
     for strip in reversed(_strips(animation, playing=True)):
         if strip.action == animation.action:
@@ -108,9 +111,10 @@ def _is_shared(action: Any, own_uses: int) -> bool:
 
 
 def mark_take(owner: Any) -> None:
-    """The FBX exporter plays each action on every animated object that has all of its properties.
+    """Mark an action as this object's alone.
 
-    So this one gets an empty curve, for a property that only its owner has.
+    The FBX exporter plays each action on every animated object that has all of its properties. So
+    this one gets an empty curve, for a property that only its owner has.
     """
     mark = _mark_of(owner)
     if (curves := curves_of(owner)) is None or (mark in owner and curves.find(f'["{mark}"]')):
@@ -174,7 +178,10 @@ def drop_idle_action(owner: Any) -> None:
 
 
 def span_motion(follower: Any, movers: Iterable[Any]) -> bool:
-    """Exporters follow a constraint only between its owner's keys. Says if those changed."""
+    """Give an object idle keys that span the motion of what it follows.
+
+    Exporters follow a constraint only between its owner's keys. Says if those changed.
+    """
     curves = [curve for mover in movers for curve in curves_of(mover) or ()]
     moving = [curve for curve in curves if _moves(curve) and len(curve.keyframe_points)]
     times = [time for curve in moving for time in curve.range()]

@@ -129,7 +129,7 @@ class Channel:
         curve.id_data.update_tag()
 
     def own_curve(self, together: bool = False) -> Any:
-        """The F-curve for its keys, made if need be, and shared with no other object."""
+        """Return the F-curve for its keys, made if need be, and shared with no other object."""
         if self.dial is None and (holder := progress.holder_of(self.owner)) is not None:
             if together:
                 return self._drive(PROGRESS, holder, progress.PATH, progress.TOGETHER[1])
@@ -164,9 +164,10 @@ class Channel:
         block.keyframe_insert(path, index=index if self.dial is None else -1, group=self._group)
 
     def turn_to(self, angle: float, whole: float, key: bool, share: float = 1.0) -> float | None:
-        """What a drag does. Returns the angle when closed, if that should change from `whole`.
+        """Show this angle now, as a drag does.
 
-        Part of the way through an animation it is posed, as by hand, and keyed if asked.
+        Returns the angle when closed, if that should change from `whole`. Part of the way through
+        an animation it is posed, as by hand, and keyed if asked.
         """
         if key:
             self.insert_key(angle)
@@ -180,12 +181,12 @@ class Channel:
         return None
 
     def shown(self, depsgraph: Any) -> float:
-        """The angle in the viewport, whatever sets it."""
+        """Return the angle in the viewport, whatever sets it."""
         seen = Channel(self.owner.evaluated_get(depsgraph), self.bone)
         return getattr(seen.target, self._vector)[Y]
 
     def at(self, frame: float) -> float:
-        """The angle at this frame of its keys."""
+        """Return the angle at this frame of its keys."""
         if (leader := self.leader) is not None and leader.target is not None:
             return self.led_to(leader.at(frame))
         if (curve := self.curve) is None:
@@ -193,7 +194,7 @@ class Channel:
         return curve.evaluate(progress.TOGETHER[1] if role_of(curve) == PROGRESS else frame)
 
     def keyed_now(self) -> float:
-        """The angle that its keys give at the present frame, or at the present Progress."""
+        """Return the angle that its keys give at the present frame, or at the present Progress."""
         curve, holder = self.curve, progress.holder_of(self.owner)
         if holder is None or role_of(curve) is None:
             return self.at(present_frame())
@@ -446,12 +447,15 @@ def present_frame() -> float:
 
 
 def same(exact: float, stored: float) -> bool:
-    """Whether they are equal but for float32."""
+    """Say whether they are equal but for float32."""
     return math.isclose(exact, stored, rel_tol=3e-7, abs_tol=1e-30)
 
 
 def _whole(curve: Any, values: Sequence[float], angle: float) -> float:
-    """The angle when closed is the largest key. A dial's may swing further open than that."""
+    """Return the angle when closed, which is the largest key.
+
+    A dial's may swing further open than that.
+    """
     on_dial = curve.data_path.startswith("[")
     if on_dial and angle and any(same(angle, value) for value in values):
         return angle
@@ -459,7 +463,7 @@ def _whole(curve: Any, values: Sequence[float], angle: float) -> float:
 
 
 def _opens(values: Sequence[float], frames: Frames | None) -> bool:
-    """Whether keys run from closed to flat. Where they end as they start, the frames say."""
+    """Say whether keys run from closed to flat. Where they end as they start, the frames say."""
     if abs(values[0]) == abs(values[-1]):
         return frames is not None and frames[0] > frames[1]
     return abs(values[0]) > abs(values[-1])

@@ -26,7 +26,7 @@ _HELD = "pga_rotate_mount"
 
 
 def even_offset(obj: Any, matrix: Floats) -> Floats:
-    """The offset for an object at `matrix`."""
+    """Return the offset for an object at `matrix`."""
     return np.linalg.solve(matrix, evened(matrix))
 
 
@@ -52,7 +52,7 @@ def is_even(matrix: Floats) -> bool:
 
 
 def owner_of(rig: Any) -> Any:
-    """The object that the rig follows, or None."""
+    """Return the object that the rig follows, or None."""
     follow = rig.constraints.get(_FOLLOW)
     return rig.parent if follow is None else follow.target
 
@@ -113,7 +113,10 @@ def mount(rig: Any, obj: Any, offset: Floats) -> None:
 
 
 def unmount(rig: Any) -> None:
-    """The empties go too, unless a duplicate of the rig still uses them."""
+    """Stop the rig from following its object.
+
+    The empties go too, unless a duplicate of the rig still uses them.
+    """
     held = [empty for empty in rig.get(_HELD, {}).values() if empty is not None]
     rig.pop(_HELD, None)
     for constraint in [c for c in rig.constraints if c.name.startswith(_FOLLOW)]:

@@ -73,7 +73,7 @@ def plan_board(
     times: Indices,
     thickness: float,
 ) -> Board:
-    """The board lies half on each side of the sheet.
+    """Plan the board, which lies half on each side of the sheet.
 
     triangles: (T, 3), the mesh's corners.
     times: for each fold a number, the greater the later it closes.
@@ -124,7 +124,10 @@ def _check_sheet(plates: Plates, gauge: Gauge) -> None:
 
 
 def _board(shell: Shell, points: Floats, thickness: float, skeleton: Skeleton) -> Board:
-    """Faces come in the order front, back, rim, and vertices in the order front, back."""
+    """Build the board's mesh from its middle surface.
+
+    Faces come in the order front, back, rim, and vertices in the order front, back.
+    """
     panels, quads = shell.strips.plates.panels, shell.strips.quads
     surface, count = panels.tree.surface, len(points)
     sizes = np.append(surface.joined.face_sizes, np.full(len(quads.points), 4))

@@ -52,7 +52,7 @@ class Shell:
         return Trim(widths, np.zeros((len(self.strips.rib_folds), 3)))
 
     def points(self, trim: Trim) -> Floats:
-        """The middle surface at rest."""
+        """Return the middle surface at rest."""
         strips, rounds, sheet = self.strips, self.rounds, self.strips.plates.panels.sheet
         axes, fans = rounds.axes[strips.rib_folds], sheet.fans[strips.rib_corners]
         sides, relieved = np.nonzero(trim.reliefs[:, ::2].T)

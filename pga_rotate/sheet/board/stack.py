@@ -33,7 +33,7 @@ class _Contacts(NamedTuple):
 
 
 def stack_offsets(plates: Plates, angles: Floats, times: Indices, gauge: Gauge) -> Floats:
-    """How far each panel moves toward its front. The outermost of a stack stays where it is.
+    """Return how far each panel moves toward its front. The outermost of a stack stays where it is.
 
     times: for each fold a number, the greater the later it closes.
     """
@@ -76,7 +76,10 @@ def _nodes(plates: Plates, angles: Floats) -> tuple[Indices, Mask]:
 
 
 def _room_for_rims(panels: Panels, pairs: Indices, gauge: Gauge) -> Floats:
-    """The two leaves of a double wall stand a little apart, to fit both creases of its rim."""
+    """Return the further gap that each pair of panels needs.
+
+    The two leaves of a double wall stand a little apart, to fit both creases of its rim.
+    """
     parents = np.append(panels.tree.parents % panels.count, panels.count - 1)
     rims = parents[pairs]
     doubled = ((parents[rims] == pairs[::-1]) & (rims != pairs[::-1])).any(axis=0)
@@ -181,7 +184,10 @@ def _without_circles(pairs: Indices) -> Indices:
 
 
 def _heights(lower: Indices, upper: Indices, needs: Floats, pinned: Mask) -> Floats:
-    """Layers give way downward, but upward where one that is pinned lies below them."""
+    """Return each layer's height.
+
+    Layers give way downward, but upward where one that is pinned lies below them.
+    """
     heights = np.zeros(len(pinned))
     for pushed, pushing, sign in ((lower, upper, -1), (upper, lower, 1)):
         heights *= sign

@@ -61,7 +61,10 @@ def close_net(panels: Panels, angles: Floats, leanings: Leanings, glued: Indices
     gussets[[panel for web in webs for panel in web.panels]] = True
 
     def left_open(pose: Floats) -> float:
-        """Panels that cut through each other touch a great deal, so they count as open."""
+        """Measure how open a shape is.
+
+        Panels that cut through each other touch a great deal, so they count as open.
+        """
         crossed = np.isin(rim.owners, list(crossings.at(pose))) * _CROSSED
         return float((rim.open_shares(pose) + crossed)[~gussets[rim.owners]].sum()) * rim.step
 

@@ -97,7 +97,10 @@ class Net:
         return round(zipping.left / (_ALLOWANCE * self.size))
 
     def _choices_of_tabs(self) -> Iterator[Mask]:
-        """Tabs are shallow, or small, or of one shape. The choice of none comes first."""
+        """Find the panels that may be glue tabs.
+
+        Tabs are shallow, or small, or of one shape. The choice of none comes first.
+        """
         tree, count = self.tree, len(self.webs)
         faces = np.arange(len(tree.face_folds))
         areas = np.bincount(

@@ -41,7 +41,7 @@ class Group:
         return digest(self.linkage.mechanism.ends, self.linkage.creases, mesh.positions)
 
     def vertices_round(self, loop: int) -> Indices:
-        """The vertex that a loop runs round or, for a hole, those of its creases."""
+        """Return the vertex that a loop runs round or, for a hole, those of its creases."""
         folds = self.folds[self.linkage.creases[self.linkage.loops == loop]]
         own = [np.unique(self.tree.surface.pairs(self.tree.hinges[fold])) for fold in folds]
         vertices, counts = np.unique(np.concatenate(own), return_counts=True)
@@ -50,7 +50,10 @@ class Group:
 
 
 def groups_of(tree: PanelTree) -> list[Group]:
-    """Raises `HingeError` beyond the limits."""
+    """Divide the tree's loops into groups that move together.
+
+    Raises `HingeError` beyond the limits.
+    """
     check_count(int(np.count_nonzero(tree.groups >= 0)))
     order = np.lexsort(tree.ends.sum(axis=1).T)
     bent, groups = bent_as_modelled(tree), []
@@ -62,7 +65,10 @@ def groups_of(tree: PanelTree) -> list[Group]:
 
 
 def bent_as_modelled(tree: PanelTree) -> Floats:
-    """How far each crease is folded already. One that is shut may open either way, so it has 0."""
+    """Return how far each crease is folded already.
+
+    One that is shut may open either way, so it has 0.
+    """
     surface, bent = tree.surface, np.zeros(len(tree.hinges))
     folds = [fold for fold in range(len(bent)) if fold not in tree.axes]
     if not folds:
@@ -128,7 +134,7 @@ def _faulty_loops(linkage: Linkage, targets: Targets) -> tuple[Mask, tuple[str, 
 
 
 def _in_line(linkage: Linkage) -> Mask:
-    """The loops whose creases all lie on one line, and so turn as one."""
+    """Return the loops whose creases all lie on one line, and so turn as one."""
     ends = linkage.mechanism.ends[linkage.creases]
     first = ends[linkage.firsts][linkage.loops]
     line = Line.through(first[:, :1], first[:, 1:])

@@ -121,7 +121,7 @@ class Paper:
 
 
 def needs_paper(group: Group, form: Floats) -> bool:
-    """Whether this pose, which comes nearest to closing, is far from it even so."""
+    """Say whether this pose, which comes nearest to closing, is far from it even so."""
     return group.strain_model.can_ease and bool(
         group.linkage.closure(form[None]).worst[0] > _WIDE_OPEN
     )
@@ -138,7 +138,7 @@ def folded_like_paper(group: Group, targets: Targets) -> Work[Floats]:
 
 
 def dragged_like_paper(group: Group, pose: Floats, targets: Targets) -> Floats:
-    """The same, but onward from this pose, and quick enough for a drag."""
+    """Find the form that paper takes onward from this pose, quickly enough for a drag."""
     pressed = finish(Paper(group, targets.signed()).fold(pose, np.ones(_DRAG_PRESSES)))
     return finish(_fitted(group, targets, pressed, pose, _DRAG_FITS))
 

@@ -102,7 +102,7 @@ class Seams:
         return Meeting(best, gaps, bool(gaps.max() < 10 * TOUCHING * self.size))
 
     def _is_stiff(self, angles: Floats) -> bool:
-        """Whether the pairs are apart, and no motion that keeps the loops closed moves them."""
+        """Say whether the pairs are apart, and no motion that keeps the loops closed moves them."""
         if not self._loops or self.gaps(angles).max() < 10 * TOUCHING * self.size:
             return False
         posed = Posed(self.tree.mechanism, angles, self.free)
@@ -213,7 +213,7 @@ class Corners(Seams):
 
 
 def pairings(surface: Surface, one: Indices, other: Indices) -> list[Indices]:
-    """The two ways to pair the ends of two edges, the likelier first."""
+    """Return the two ways to pair the ends of two edges, the likelier first."""
     straight, crossed = np.stack((one, other), axis=1), np.stack((one, other[::-1]), axis=1)
     if shared := [way for way in (straight, crossed) if (way[:, 0] == way[:, 1]).any()]:
         return shared

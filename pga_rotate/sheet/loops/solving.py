@@ -100,7 +100,7 @@ def solve(request: Request) -> Work[Answer]:
 
 
 def dragged(group: Group, pose: Floats, angles: Floats, driven: int) -> Floats:
-    """The pose to show next during a drag."""
+    """Return the pose to show next during a drag."""
     linkage, targets = group.linkage, _targets(group.linkage, angles, driven)
     # The targets stay as they are until the drag ends, even once it has passed through flat.
     kept = targets if targets.signs @ (pose * ~targets.leading) >= 0 else targets.mirrored()
@@ -113,7 +113,10 @@ def dragged(group: Group, pose: Floats, angles: Floats, driven: int) -> Floats:
 
 
 def _targets(linkage: Linkage, angles: Floats, driven: int | None) -> Targets:
-    """Taking one crease through flat turns the pattern inside out, if it can't go there alone."""
+    """Return the targets of a request.
+
+    Taking one crease through flat turns the pattern inside out, if it can't go there alone.
+    """
     targets = Targets.of(linkage, angles, driven)
     if targets.driven is None:
         return targets

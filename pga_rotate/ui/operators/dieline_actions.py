@@ -172,7 +172,10 @@ def correct_lines(operator: Any, context: Any) -> set[Any]:
 
 
 def _list_styles(options: Any, number: int, styles: list[LineStyle]) -> None:
-    """Rows keep their places, since a menu of the panel may still point at one."""
+    """Fill the panel's list of line styles.
+
+    Rows keep their places, since a menu of the panel may still point at one.
+    """
     places = {row.name: place for place, row in enumerate(options.styles) if row.file == number}
     for style in sorted(styles, key=lambda style: (style.role == "ignore", style.filled)):
         row = options.styles[places[style.name]] if style.name in places else options.styles.add()
@@ -186,7 +189,10 @@ def _list_styles(options: Any, number: int, styles: list[LineStyle]) -> None:
 
 
 def _set_beside(made: list[Any], earlier: list[Any], context: Any) -> None:
-    """Files that are imported together would otherwise lie on each other."""
+    """Lay a file's blanks beside the earlier ones.
+
+    Files that are imported together would otherwise lie on each other.
+    """
 
     def span(objects: list[Any]) -> tuple[float, float]:
         xs = [(o.matrix_world @ vertex.co).x for o in objects for vertex in o.data.vertices]
@@ -218,7 +224,7 @@ def _size(dieline: Dieline) -> str:
 
 
 def _outcome(sizes: list[str], notes: list[Finding], place: str) -> tuple[set[str], str]:
-    """The last report is the one that the status bar shows."""
+    """Report what was done. The last report is the one that the status bar shows."""
     kinds: list[str] = [note.level for note in notes]
     counts = [
         f"{count} {words[count > 1]}"

@@ -213,7 +213,7 @@ def _active_face(
 
 
 def _named(context: Any, options: Any) -> Any:
-    """The fold or the hinge with that name, or else the highlighted one."""
+    """Return the fold or the hinge with that name, or else the highlighted one."""
     obj = target.listed_object(context)
     if not options.name:
         return chosen_row(obj).item

@@ -72,7 +72,7 @@ def strut_parts(context: Any) -> list[Any]:
 
 
 def follow(context: Any, options: Any) -> Outcome:
-    """The other selected objects follow the active one, or else the chosen row follows a name."""
+    """Make the other selected objects follow the active one, or the chosen row follow a name."""
     listed = target.listed_object(context)
     if listed is None or not (own := _nearest(listed) if followers_of(context) else _row(listed)):
         raise HingeError("The active object has no hinge, slider or fold. Add one first.")

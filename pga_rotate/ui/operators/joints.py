@@ -157,7 +157,10 @@ class OBJECT_OT_pga_follow(_JointOperator, bpy.types.Operator):
 
 @bpy.app.handlers.persistent
 def _straighten(_: Any, depsgraph: Any) -> None:
-    """Apply Transform rewrites the children of what it is applied to, and so a joint's pivot."""
+    """Give joints their one number back after Apply Transform.
+
+    Apply Transform rewrites the children of what it is applied to, and so a joint's pivot.
+    """
     for update in depsgraph.updates if depsgraph.mode == "VIEWPORT" else ():
         obj = update.id.original
         if update.is_updated_transform and HINGE_KEY in obj:

@@ -106,7 +106,7 @@ def prepare_bend_repeat(context: Any, options: Any) -> None:
 
 
 def score_mesh(context: Any, options: Any) -> int:
-    """Leaves the new hinge selected. Gives how many edges were added."""
+    """Score the mesh, and leave the new hinge selected. Gives how many edges were added."""
     obj, line = line_to_score(context, options)
     count, following = _edge_count(obj), picks.following()
     edge = score(obj, *line, layers=options.layers, weld=options.weld)
@@ -139,7 +139,10 @@ def turn_hinge(context: Any, options: Any) -> Outcome:
 
 
 def keep_fold(context: Any, options: Any) -> Outcome:
-    """What must be scored or split for the fold is taken back if the fold is refused."""
+    """Add the turn as an editable fold.
+
+    What must be scored or split for the fold is taken back if the fold is refused.
+    """
     with ExitStack() as undo:
         calls: list[str] = []
         prepare = _scored if request_of(options).bends else _parted

@@ -41,7 +41,7 @@ class PGA_PG_row(bpy.types.PropertyGroup):
 
 
 def owner(context: Any) -> Any:
-    """What the panel's fields belong to."""
+    """Return what the panel's fields belong to."""
     obj = context.active_object
     return obj.data if obj.type == "MESH" and obj.mode == "EDIT" else context.scene
 

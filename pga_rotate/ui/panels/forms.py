@@ -133,7 +133,7 @@ def draw_note(layout: Any, context: Any, text: str, icon: str = "INFO") -> None:
 
 
 def present_hinge(context: Any) -> "Readout":
-    """The remembered hinge, or else the active mesh's selected one."""
+    """Return the remembered hinge, or else the active mesh's selected one."""
     from ..readout import Readout, read_hinge
 
     if pick := state.picks.get("HINGE"):
@@ -149,7 +149,7 @@ def present_hinge(context: Any) -> "Readout":
 
 
 def ends_problem(goal: str) -> str:
-    """What must still be picked for this goal."""
+    """Return what must still be picked for this goal."""
     missing = [role.lower() for role in ("SOURCE", "TARGET") if role not in state.picks]
     if goal in ("ALIGN", "REACH") and missing:
         return f"Pick the {' and the '.join(missing)} first."

@@ -40,7 +40,7 @@ def _joint_row(joint: Any) -> Row:
 
 
 def chosen_place(obj: Any, rows: list[Row]) -> int:
-    """The highlighted row: at first the last fold's, or else the nearest hinge's."""
+    """Return the highlighted row: at first the last fold's, or else the nearest hinge's."""
     wanted = target.chosen.get(obj.session_uid)
     usual = max(sum(bool(row.fold_id) for row in rows) - 1, 0)
     return next((place for place, row in enumerate(rows) if row.item == wanted), usual)
@@ -52,7 +52,7 @@ def chosen_row(obj: Any) -> Row:
 
 
 def chosen_bone(obj: Any) -> int:
-    """The highlighted fold, as an index of the rig's pose bones, or −1."""
+    """Return the highlighted fold, as an index of the rig's pose bones, or −1."""
     (record, rig), fold_id = read_folds(obj), chosen_row(obj).fold_id
     names = [entry.bone for entry in record.entries if entry.id == fold_id]
     return rig.pose.bones.find(names[0]) if rig is not None and names else -1

@@ -40,7 +40,7 @@ class Frame:
     """Whether the arm leads through the point that was grabbed instead."""
 
     def at(self, angle: float | Floats) -> Floats:
-        """The arm after a turn, or after each of several."""
+        """Return the arm after a turn, or after each of several."""
         angle = np.asarray(angle)[..., None]
         return self.arm * np.cos(angle) + cross(self.axis.direction, self.arm) * np.sin(angle)
 

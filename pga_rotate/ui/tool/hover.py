@@ -49,7 +49,7 @@ class Hover:
         return [*aims[first:], *aims[:first]]
 
     def follow(self, context: Any, cursor: Any, choices: Choices, patient: bool = False) -> bool:
-        """Whether something is offered, or may be. With `patient`, `aims` is then complete."""
+        """Say whether something is offered, or may be. With `patient`, `aims` is then complete."""
         had = bool(self._aims)
         self._stop_waiting()
         if not self._update(context, np.array(cursor, float), patient, choices):

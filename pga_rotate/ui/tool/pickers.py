@@ -67,7 +67,7 @@ class ChooseEdge(Session):
 
 
 def kinds_for(role: str, goal: str) -> tuple[str, ...]:
-    """What can play this role."""
+    """Return what can play this role."""
     if role == "HINGE":
         return ("LINE",)
     if goal == "ALIGN":

@@ -44,7 +44,7 @@ class Preview:
 
 
 def is_light(obj: Any, mesh: MeshArrays, cut: bool) -> bool:
-    """Whether the object's mesh can be written at each step of a drag."""
+    """Say whether the object's mesh can be written at each step of a drag."""
     return _cost(obj, mesh, cut) <= _LIVE
 
 

@@ -172,7 +172,7 @@ class Drag(Session):
         return self._typed.press(event.type, event.unicode)
 
     def _way(self) -> float:
-        """The sign that a plain number takes. A slip of the hand has no direction."""
+        """Return the sign that a plain number takes. A slip of the hand has no direction."""
         moved = np.abs(self.cursor - self._start).max() > _SLIP * self.view.scale
         return -1.0 if moved and self._wanted < 0 else 1.0
 
@@ -195,7 +195,7 @@ class Drag(Session):
         return "bend_segments" if "radius" in self.move.switches else "segments"
 
     def _switches(self) -> dict[str, str]:
-        """The keys that apply to this move, and what the status bar says of each."""
+        """Return the keys that apply to this move, and what the status bar says of each."""
         keys, has = {}, self.move.switches
         if len(self._aims) > 1:
             keys["D"] = self._aims[1].word
@@ -278,7 +278,7 @@ class Drag(Session):
         state.redraw()
 
     def _show_again(self) -> None:
-        """The last turn that worked, unless an option has changed under it."""
+        """Show the last turn that worked, unless an option has changed under it."""
         try:
             self.move.show(self.angle)
         except HingeError:

@@ -147,7 +147,10 @@ def on_surface(search: Search, start: End, end: End) -> tuple[Found, Found] | No
 
 
 def _at_round_angle(start: Found, end: Found, step: float) -> tuple[Floats, float]:
-    """The place near `end`, on its edge if it has one, and the angle there. NaN if there's none."""
+    """Return the place near `end`, on its edge if it has one, and the angle there.
+
+    NaN if there's none.
+    """
     nowhere = np.full(3, np.inf), math.nan
     if start.face is None:
         return nowhere

@@ -98,7 +98,7 @@ def ask_for_joint(context: Any, event: Any, options: Any, kind: str) -> Session 
 
 
 def start_at_crease(context: Any, event: Any, options: Any) -> Session | None:
-    """The same for an operator that takes only an `edge` of the active mesh."""
+    """Ask for the hinge of an operator that takes only an `edge` of the active mesh."""
     if hasattr(options, "carry") and not options.is_property_set("carry"):
         options.carry = settings(context).carry
     if options.is_property_set("edge"):

@@ -36,7 +36,7 @@ def make_batch(kind: Any, points: Any, indices: Any = None) -> Any:
 
 
 def path(points: Floats, closed: bool = False) -> Floats:
-    """The segments from each point to the next."""
+    """Return the segments from each point to the next."""
     segments = np.stack((points, np.roll(points, -1, axis=0)), axis=1)
     return segments if closed else segments[:-1]
 
@@ -82,7 +82,7 @@ class Canvas:
 
     @contextmanager
     def on_surface(self, matrix: Floats) -> Iterator[None]:
-        """Under this matrix, and hidden by what is in front but not by the surface it lies on."""
+        """Draw meanwhile under this matrix, hidden by what is in front but not by its surface."""
         if self._space.is_perspective:
             nearer = Matrix.Scale(0.997, 4)
         else:
@@ -108,7 +108,7 @@ class Canvas:
         )
 
     def hinge(self, ends: Floats) -> None:
-        """The edge, and its line some way on."""
+        """Draw the edge, and its line some way on."""
         along = ends[1] - ends[0]
         beyond = 70 * self.view.scale * self.view.pixel_size(ends.mean(axis=0)) / (norm(along) or 1)
         line = ends + beyond * np.array([-along, along])
@@ -143,7 +143,7 @@ class Canvas:
             self.label_at(pixel, text, away)
 
     def label_at(self, pixel: Floats, text: str, away: Any, hint: str = "") -> None:
-        """The hint is a fainter last line."""
+        """Draw a label beside a pixel. The hint is a fainter last line."""
         scale, away = self.view.scale, np.array(away, float)
         lines = [*text.splitlines(), *([hint] if hint else [])] or [""]
         blf.size(0, (self._points + 1) * scale)

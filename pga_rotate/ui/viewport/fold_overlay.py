@@ -51,7 +51,7 @@ def show_creases(wanted: bool) -> None:
 
 
 def crease_lines(obj: Any) -> dict[int, Floats]:
-    """The ends of the valleys, mountains and free creases. A fold goes by its angle."""
+    """Return the ends of the valleys, mountains and free creases. A fold goes by its angle."""
     model = models.own_model(obj)
     with readable(obj) as mesh:
         kinds = read_kinds(mesh).copy()

@@ -54,7 +54,7 @@ class Session:
         self.cleanup.close()
 
     def take(self, context: Any, event: Any) -> "set[str] | Session":
-        """What the operator should return, or else the session that takes over."""
+        """Return what the operator should return, or else the session that takes over."""
         if self.closed:
             return CANCELLED
         with self.closing_on_error(), context.temp_override(region=self.region):

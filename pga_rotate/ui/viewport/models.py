@@ -27,7 +27,7 @@ caches.extend((_own, _evaluated))
 
 
 def own_objects(context: Any) -> list[Any]:
-    """The meshes that the operator would change."""
+    """Return the meshes that the operator would change."""
     active = context.active_object
     return edited_objects(context) if active is not None and active.type == "MESH" else []
 
@@ -63,7 +63,7 @@ def objects_near(context: Any, view: View, cursor: Floats, own: list[Any]) -> li
 
 
 def unread_vertices(context: Any, own: list[Any], others: list[Any]) -> int:
-    """How much reading these objects would take."""
+    """Return how much reading these objects would take."""
     depsgraph = context.evaluated_depsgraph_get()  # which also drops what has changed
     return sum(vertex_count(obj) for obj in own if cache_key(obj) not in _own) + sum(
         vertex_count(obj.evaluated_get(depsgraph))
@@ -95,7 +95,7 @@ def own_model(obj: Any) -> Model:
 
 
 def evaluated_model(context: Any, obj: Any) -> Model:
-    """The mesh as it shows, with its modifiers."""
+    """Return the mesh as it shows, with its modifiers."""
     if cache_key(obj) not in _evaluated:
         shown = obj.evaluated_get(context.evaluated_depsgraph_get())
         mesh = shown.to_mesh()
@@ -116,7 +116,7 @@ def shown_model(context: Any, obj: Any) -> Model:
 
 
 def turns_by_its_faces(model: Model) -> bool:
-    """Whether it has a fold or hangs on a hinge, so that a drag needs no edge."""
+    """Say whether it has a fold or hangs on a hinge, so that a drag needs no edge."""
     return model.folds is not None or (
         not model.edited and bool(hinges(bpy.data.objects[model.name]))
     )

@@ -46,7 +46,7 @@ class Model:
         return self.rest or self.mesh
 
     def pose_at(self, point: Floats) -> Floats:
-        """The matrix by which the folds carry a point of the surface."""
+        """Return the matrix by which the folds carry a point of the surface."""
         before, after = self.unfolded.world[self.triangles], self.mesh.world[self.triangles]
         a, b, c = np.moveaxis(before - point, 1, 0)
         # Seen from a point inside a triangle, and from no other, its sides add up to its area.
@@ -56,7 +56,7 @@ class Model:
         return _frame(after[nearest]) @ np.linalg.inv(_frame(before[nearest]))
 
     def without(self, swing: Swing) -> "Model":
-        """Leaving out what moves or stretches."""
+        """Return the model without what moves or stretches."""
         still = gather(swing.still_faces, self.faces)
         edges: Any = ~gather(swing.moving, self.edges).any(axis=1)
         if swing.parted is not None:  # the still faces keep copies of their edges
@@ -64,7 +64,7 @@ class Model:
         return self.keeping(edges, still)
 
     def near(self, view: View, cursor: Floats, reach: float) -> "Model":
-        """The part that may show within `reach` pixels of the cursor."""
+        """Return the part that may show within `reach` pixels of the cursor."""
         return self._tile(view, cursor, reach)._inside(view, cursor, reach)
 
     def points(self, vertices: Any) -> Floats:
@@ -85,7 +85,7 @@ class Model:
         )
 
     def _tile(self, view: View, cursor: Floats, reach: float) -> "Model":
-        """The smallest kept part that covers this reach, cut from a larger one if need be."""
+        """Give the smallest kept part that covers this reach, cut from a larger one if need be."""
         size = next((size * view.scale for size in _TILES if size * view.scale > 2 * reach), None)
         if size is None:
             return self
@@ -166,7 +166,7 @@ class Search:
         return np.inf if found is None else float(norm(found.point - self.view.ray(self.cursor)[0]))
 
     def edge(self, reach: float) -> Found | None:
-        """The nearest visible edge within `reach` pixels at the usual interface scale."""
+        """Return the nearest visible edge within `reach` pixels at the usual interface scale."""
         reach, close = reach * self.view.scale, _CLOSE * self.view.scale
         parts = [model.near(self.view, self.cursor, close) for model in self.models]
         if sum(len(part.edges) for part in parts) > _DENSE and (found := self._edge(parts, close)):
@@ -222,7 +222,7 @@ class Search:
         return None
 
     def _hair(self, point: Floats) -> float:
-        """Faces that are closer than this lie on each other."""
+        """Return the distance within which faces lie on each other."""
         return _HAIR * self.view.pixel_size(point)
 
     def _is_buried(self, part: Model, edge: Indices, point: Floats) -> bool:
@@ -280,7 +280,7 @@ def _nearest(view: View, ends: Floats, cursor: Floats) -> tuple[Floats, Floats, 
 
 
 def _distances(origin: Floats, direction: Floats, triangles: Floats) -> Floats:
-    """How far along the ray each (3, 3) triangle is met, or infinity."""
+    """Return how far along the ray each (3, 3) triangle is met, or infinity."""
     a, b, c = np.moveaxis(triangles - origin, -2, 0)
     normal = cross(b - a, c - a)
     facing = normal @ direction

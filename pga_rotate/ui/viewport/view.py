@@ -38,7 +38,7 @@ class View:
         return (rows[:2] - np.outer(projected[:2] / w, rows[3])) / w
 
     def pixel_size(self, point: Floats) -> float:
-        """The length in the world that one pixel covers there."""
+        """Return the length in the world that one pixel covers there."""
         return 1 / float(np.linalg.svd(self.jacobian(point), compute_uv=False)[1])
 
     def ray(self, pixel: Any) -> tuple[Floats, Floats]:

@@ -35,7 +35,10 @@ def mesh_of(tree: Tree, model: Record) -> Record | None:
 
 
 def faces_of(mesh: Record) -> tuple[Indices, Indices]:
-    """The corners, and the size of each face. A face's last corner is stored as its complement."""
+    """Return the corners, and the size of each face.
+
+    A face's last corner is stored as its complement.
+    """
     written = mesh.child("PolygonVertexIndex").numbers(np.int64)
     last = written < 0
     last[-1:] = True

@@ -93,7 +93,7 @@ def _value(word: re.Match[str]) -> Any:
 
 
 def parse_binary(data: bytes, scratch: Path) -> tuple[Record, int]:
-    """The records, and the format's version."""
+    """Return the records, and the format's version."""
     checked = _Checked(data)
     copy = scratch / "checked.fbx"
     copy.write_bytes(checked.data)

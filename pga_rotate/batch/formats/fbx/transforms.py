@@ -53,7 +53,7 @@ class Hierarchy:
         return _affine(rotation * scale, place)
 
     def geometric(self, model: Record) -> Floats:
-        """What moves the model's mesh, and not its children."""
+        """Return what moves the model's mesh, and not its children."""
         rotation = _rotation(self._tree.get(model, "GeometricRotation", _ZERO))
         scale = self._tree.get(model, "GeometricScaling", _ONE)
         return _affine(rotation * scale, self._tree.get(model, "GeometricTranslation", _ZERO))
@@ -98,7 +98,7 @@ class Hierarchy:
         return _rotation(pre), _ORDERS[self._tree.get(model, "RotationOrder", 0)], _rotation(post)
 
     def _is_free(self, model: Record) -> bool:
-        """Whether all readers would take new values for its translation and rotation alike."""
+        """Say whether all readers would take new values for its translation and rotation alike."""
         animated = model.values[0] in self._taken or any(
             link.values[0] == b"OP" and link.values[-1].startswith(_PLACING)
             for link in self._tree.links_to(model)
@@ -157,7 +157,10 @@ def _rotation(degrees: Any, order: Sequence[int] = _ORDERS[0]) -> Floats:
 
 
 def _angles(matrix: Floats, order: Sequence[int]) -> Floats:
-    """The inverse of `_rotation`. The last angle takes up what the first leaves, in a lock too."""
+    """Return the angles that `_rotation` makes this rotation from.
+
+    The last angle takes up what the first leaves, in a lock too.
+    """
     i, j, k = order
     sign, degrees = 1 if j == (i + 1) % 3 else -1, np.zeros(3)
     level = math.hypot(matrix[k, j], matrix[k, k])

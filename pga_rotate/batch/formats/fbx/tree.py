@@ -62,7 +62,7 @@ class Tree:
         return self._sources[owner.values[0]]
 
     def sources(self, owner: Record, name: str, kind: bytes | None = None) -> Iterator[Record]:
-        """The objects of this name and kind that are connected to `owner`."""
+        """Return the objects of this name and kind that are connected to `owner`."""
         for link in self.links_to(owner):
             source = self.by_id.get(link.values[1])
             if source and source.name == name and kind in (None, self.kind(source)):

@@ -253,7 +253,7 @@ class Accessors:
             accessor.update(min=finite.min(axis=0).tolist(), max=finite.max(axis=0).tolist())
 
     def own_sampler(self, animation: dict[str, Any], channel: dict[str, Any]) -> dict[str, Any]:
-        """The channel's sampler, or a copy for it alone where other channels use that too."""
+        """Give the channel's sampler, or a copy for it alone where other channels use that too."""
         samplers, index = animation["samplers"], channel["sampler"]
         if sum(each["sampler"] == index for each in animation["channels"]) > 1:
             channel["sampler"] = len(samplers)
@@ -305,7 +305,10 @@ class Accessors:
         return np.array([self._layout(each) for each in self._all if "bufferView" in each]).T
 
     def _overlaps(self, accessor: dict[str, Any]) -> bool:
-        """Whether another accessor reads the same bytes. Those that interleave with it don't."""
+        """Say whether another accessor reads the same bytes.
+
+        Those that interleave with it don't.
+        """
         buffer, start, end, stride, size = self._layout(accessor)
         buffers, starts, ends, strides, sizes = self._layouts
         phases = (starts - start) % stride

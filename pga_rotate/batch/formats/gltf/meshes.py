@@ -82,7 +82,7 @@ def vectors_of(geometry: Geometry, accessors: Accessors) -> Iterator[Vectors]:
 
 
 def _unrolled(order: Indices, mode: int) -> Indices:
-    """The vertices of each triangle, line or point in turn."""
+    """Return the vertices of each triangle, line or point in turn."""
     if mode in (_LINE_LOOP, _LINE_STRIP):
         ends = np.append(order, order[:1]) if mode == _LINE_LOOP else order
         return np.column_stack((ends[:-1], ends[1:])).ravel()

@@ -64,7 +64,7 @@ class ObjText:
         return self._run(self.faces, block)
 
     def edges_of(self, block: int) -> Indices:
-        """The two ends of each step along the block's lines."""
+        """Return the two ends of each step along the block's lines."""
         strokes, corners = self._run(self._strokes, block)
         going_on = np.ones(corners.stop - corners.start, bool)
         going_on[np.cumsum(self._strokes.counts[strokes]) - 1] = False
@@ -153,7 +153,7 @@ class ObjText:
             self._warnings.append(f"Line {places[0] + 1} has {problem}{more}. {cost}.")
 
     def _directions(self, keyword: str, width: int, what: str) -> Floats:
-        """Zeros for those that are no numbers, as exporters write for a face with no area."""
+        """Read directions, with zeros for those that are no numbers, as on a face without area."""
         vectors = self._rows(keyword).any_vectors(width)
         wild = ~np.isfinite(vectors).all(axis=1)
         self.mended |= dict.fromkeys(self.places[keyword][wild].tolist(), f"{keyword} 0 0 0")
@@ -203,7 +203,7 @@ class ObjText:
         return columns[0], columns[2], is_relative
 
     def _vertices_of_blocks(self) -> tuple[dict[int, Indices], dict[int, Indices]]:
-        """The vertices of each block that is an object, in order, and its unused ones."""
+        """Return the vertices of each block that is an object, in order, and its unused ones."""
         count, openings = len(self.positions), self.places["o"]
         users = (self.faces, self._strokes)
         blocks = np.concatenate(

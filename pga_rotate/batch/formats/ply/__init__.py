@@ -34,7 +34,7 @@ _TEXTURE = re.compile(r"(?i)comment TextureFile (.+)")
 
 
 def directions_of(element: Element) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """The names of each set of properties, and its kind: None where that can't be told."""
+    """Return the names of each set of properties, and its kind: None where that can't be told."""
     floats = {name for name, prop in element.properties.items() if prop.type[0] == "f"}
     sets: dict[str, dict[str, str]] = defaultdict(dict)
     for name, prop in element.properties.items():
@@ -135,7 +135,7 @@ class Reader(Document):
     def _indices(
         self, element: Element, names: tuple[str, ...], least: int = 0
     ) -> tuple[Indices, Indices]:
-        """The vertices that a property names, and how many each row has."""
+        """Return the vertices that a property names, and how many each row has."""
         prop = next(filter(None, map(element.properties.get, names)), None)
         if prop is None or not element.count:
             return np.zeros(0, np.intp), np.zeros(0, np.intp)
@@ -174,7 +174,7 @@ def save(model: Model, target: Path) -> None:
 
 
 def _textures(data: PlyData, model: Model) -> dict[int, Path]:
-    """The images that the header's comments name, by line."""
+    """Return the images that the header's comments name, by line."""
     textures = {}
     for place, line in enumerate(data.header):
         if match := _TEXTURE.fullmatch(line):
@@ -186,7 +186,10 @@ def _textures(data: PlyData, model: Model) -> dict[int, Path]:
 
 
 def _add_uvs(data: PlyData, faces: Element, mesh: Any) -> list[str]:
-    """UVs for each corner, which Blender's importer passes over. Returns what it has read."""
+    """Add the UVs of each corner, which Blender's importer passes over.
+
+    Returns what it has read.
+    """
     if (prop := faces.properties.get("texcoord")) is None or not prop.count_type:
         return []
     uvs = data.values(prop).astype(np.float32)

@@ -105,7 +105,7 @@ class PlyData:
         return "\n".join(lines).encode() + (b"" if self.is_text else self._bytes)
 
     def _at(self, code: str) -> Any:
-        """The value of this type that starts at each place."""
+        """Return the value of this type that starts at each place."""
         if self.is_text:
             return self._numbers
         kind = np.dtype(self._order + code)
@@ -113,7 +113,7 @@ class PlyData:
         return np.ndarray((count,), kind, self._bytes, strides=(1,))
 
     def _read_header(self, warnings: list[str]) -> str:
-        """The byte order, or nothing for text."""
+        """Read the header, and return the byte order, or nothing for text."""
         order, element = None, None
         shouted = self.header[0] != "ply"
         for place, line in enumerate(self.header):

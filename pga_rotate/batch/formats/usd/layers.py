@@ -28,7 +28,7 @@ def private_copy(path: Path, text: str | None = None) -> Any:
 
 
 def export(layer: Any, target: Path, as_text: bool) -> None:
-    """Whatever the target's extension says."""
+    """Write a layer as text or binary, whatever the target's extension says."""
     draft = target.with_name(f"{secrets.token_hex(8)}.{'usda' if as_text else 'usdc'}")
     if not layer.Export(str(draft)):
         raise OSError("the USD library could not save it")
@@ -36,7 +36,7 @@ def export(layer: Any, target: Path, as_text: bool) -> None:
 
 
 def pack(members: dict[str, Path], target: Path) -> None:
-    """The first member is the root layer."""
+    """Write a .usdz, whose first member is the root layer."""
     draft = target.with_suffix(".usdz")
     writer = getattr(Sdf, "ZipFileWriter", None) or Usd.ZipFileWriter
     with writer.CreateNew(str(draft)) as archive:

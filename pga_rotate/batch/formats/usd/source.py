@@ -21,7 +21,10 @@ _NO_CODE = re.compile(r'''(?s)""".*?"""|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|@[^@\n]*@|
 
 
 def root_layer(model: Model) -> Path:
-    """The file itself or, of a .usdz, its first member. All members are unpacked beside that."""
+    """Return the file itself or, of a .usdz, its first member.
+
+    All members are unpacked beside that.
+    """
     with model.path.open("rb") as file:
         if file.read(2) != b"PK":
             return model.path
@@ -31,7 +34,7 @@ def root_layer(model: Model) -> Path:
 
 
 def unpack(path: Path, folder: Path, limit: float = math.inf) -> dict[str, Path]:
-    """The members of a .usdz, in order."""
+    """Return the members of a .usdz, in order."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]

@@ -97,7 +97,10 @@ def _of_crate(data: bytes) -> dict[str, Any]:
 
 
 def _integers(data: bytes, count: int) -> list[int]:
-    """Stored as differences. Two bits say if each is the usual one, or takes 1, 2 or 4 bytes."""
+    """Read a list of integers, which are stored as differences.
+
+    Two bits say if each is the usual one, or takes 1, 2 or 4 bytes.
+    """
     (usual,) = struct.unpack_from("<i", data)
     cursor, values = 4 + (count + 3) // 4, [0]
     for n in range(count):

@@ -36,7 +36,7 @@ class Spokes(NamedTuple):
 
 
 def closed_corners(moving: Triangles, still: Triangles) -> tuple[Floats, Floats]:
-    """The angles in [0, 2π) at which a corner closes, and how uncertain each is."""
+    """Return the angles in [0, 2π) at which a corner closes, and how uncertain each is."""
     if moving.radii.all():  # A spoke starts on the axis.
         return np.zeros(0), np.zeros(0)
     own = _spokes(moving)
@@ -95,7 +95,7 @@ def _spokes(surface: Triangles) -> Spokes:
 
 
 def _radial_edges(surface: Triangles) -> tuple[Floats, Floats, Floats, Floats, Indices]:
-    """Edges on a spoke: inner end, outer end, on to the third corner, blur and inner vertex."""
+    """Return edges on a spoke: inner end, outer end, way to the third corner, blur and vertex."""
     x, y, z = np.moveaxis(surface.corners, -1, 0)
     radii, following = surface.radii, [1, 2, 0]
     on_spoke = np.abs(z[following] - z) <= surface.blur

@@ -29,7 +29,7 @@ def solve_contact(
     limit: float,
     opening: Opening | None = None,
 ) -> Solution:
-    """The turn about the unitized axis, toward `limit`, at which the parts first touch."""
+    """Return the turn about the unitized axis, toward `limit`, at which the parts first touch."""
     if not any(len(part.triangles) for part in moving):
         raise HingeError("Contact needs whole faces that move. Select some, or give a plain angle.")
     way, travel = math.copysign(1.0, limit), abs(limit)
@@ -105,6 +105,6 @@ def _sweep(moving: Triangles, still: Triangles, search: Search, stop: _Stop) -> 
 
 
 def _soonest(gaps: Gaps) -> Floats:
-    """The least `latest` that a touch between two nodes can have."""
+    """Return the least `latest` that a touch between two nodes can have."""
     only_at_start = gaps.most <= gaps.sharpest
     return np.maximum(gaps.least + math.tau * only_at_start, 0) + gaps.sharpest

@@ -122,7 +122,10 @@ class Start:
 
 
 def _cut(clearance: Floats, blur: Floats) -> Mask:
-    """Triangles with no area have no axes, and so no clearance to go by."""
+    """Say which pairs of triangles cut through each other.
+
+    Triangles with no area have no axes, and so no clearance to go by.
+    """
     return (clearance < -blur) & np.isfinite(clearance)
 
 

@@ -71,7 +71,7 @@ class Profiles(NamedTuple):
         return _around(pair.z, pair.r, cos, sin, along, across)
 
     def _slant(self, cos: Floats, sin: Floats) -> tuple[Floats, Floats]:
-        """The sizes of the cosine and sine of the angle to another direction."""
+        """Return the sizes of the cosine and sine of the angle to another direction."""
         return np.abs(self.cos * cos + self.sin * sin), np.abs(self.cos * sin - self.sin * cos)
 
 
@@ -89,7 +89,7 @@ def profiles_of(surface: Triangles) -> Profiles:
 
 
 def _main_direction(z: Floats, r: Floats) -> tuple[Floats, Floats]:
-    """The direction along which each column's vectors spread the most."""
+    """Return the direction along which each column's vectors spread the most."""
     angle = np.arctan2(2 * (z * r).sum(axis=0), (z * z - r * r).sum(axis=0)) / 2
     return np.cos(angle), np.sin(angle)
 
@@ -176,7 +176,7 @@ class Search:
     def pairs(
         self, rank: Callable[[Gaps], Floats], bound: Callable[[], float]
     ) -> Iterator[tuple[Indices, Indices, Gaps]]:
-        """Batches of moving and still triangles whose rank is below the bound, low ranks first.
+        """Yield batches of moving and still triangles whose rank is below the bound, lowest first.
 
         The rank of two nodes must be no more than that of any pair within them. The bound may fall
         between one batch and the next.
@@ -231,7 +231,10 @@ def _children(level: Bounds, nodes: Indices, partners: Indices) -> tuple[Indices
 
 
 def _overlapping(m: Bounds, s: Bounds, i: Indices, j: Indices) -> tuple[Indices, Indices]:
-    """Heights must overlap, since parts slide past each other there. Radii need only touch."""
+    """Keep the pairs of nodes that could meet.
+
+    Heights must overlap, since parts slide past each other there. Radii need only touch.
+    """
     shared = (m.low[i] < s.high[j]) & (s.low[j] < m.high[i])
     shared &= (m.inner[i] <= s.outer[j]) & (s.inner[j] <= m.outer[i])
     return i[shared], j[shared]

@@ -39,7 +39,7 @@ class Part:
 def swing_parts(
     swing: Swing, triangles: Indices, faces: Indices, *, alone: bool = True
 ) -> tuple[Part, Part]:
-    """The moving and the still part, given the mesh's triangles and each one's face.
+    """Return the moving and the still part, given the mesh's triangles and each one's face.
 
     Faces that stretch are in neither.
     """

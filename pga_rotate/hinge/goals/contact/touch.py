@@ -140,7 +140,7 @@ def _edge_on_edge(pairs: Indices, own: Floats, other: Floats, blur: Floats) -> M
     a, b, c = np.add(_turning_dot(v, cross(other[0], w)), _turning_dot(cross(own[0], v), w))
 
     def weight(turns: Floats) -> Floats:
-        """The join of two lines is their distance times this."""
+        """Return the join of two lines is their distance times this."""
         return norm(cross(turned(v, turns), w))
 
     angles, speeds = _roots(a, b, c, lambda turns: blur * weight(turns))
@@ -158,7 +158,7 @@ def _edge_on_edge(pairs: Indices, own: Floats, other: Floats, blur: Floats) -> M
 def _roots(
     a: Floats, b: Floats, c: Floats, blur: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
-    """The two zeros of a cos θ + b sin θ + c, or NaN, and the size of its slope there.
+    """Return the two zeros of a cos θ + b sin θ + c, or NaN, and the size of its slope there.
 
     Where it only just reaches zero, or only just fails to, the one root is its turning point.
     """
@@ -178,7 +178,7 @@ def _turning_dot(p: Floats, q: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _vertices_in_range(vertices: Floats, triangles: Floats, blur: Floats) -> tuple[Indices, Floats]:
-    """The corners that are at the height of the other triangle, and not beyond it."""
+    """Return the corners that are at the height of the other triangle, and not beyond it."""
     z, heights = vertices[..., 2], triangles[..., 2]
     within = (z >= heights.min(axis=0) - blur) & (z <= heights.max(axis=0) + blur)
     within &= radius(vertices) <= radius(triangles).max(axis=0) + blur
@@ -187,7 +187,7 @@ def _vertices_in_range(vertices: Floats, triangles: Floats, blur: Floats) -> tup
 
 
 def _edges_in_range(moving: Floats, still: Floats, blur: Floats) -> tuple[Indices, Floats, Floats]:
-    """The pairs of edges whose heights overlap, each as (2, n, 3) ends."""
+    """Return the pairs of edges whose heights overlap, each as (2, n, 3) ends."""
     own, other = (np.array([each, np.roll(each, -1, axis=0)]) for each in (moving, still))
     z, heights = own[:, :, None, :, 2], other[:, None, :, :, 2]
     within = (z.min(axis=0) <= heights.max(axis=0) + blur) & (

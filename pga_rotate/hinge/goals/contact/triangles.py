@@ -111,7 +111,7 @@ def radius(points: Floats) -> Floats:
 
 
 def heading(points: Floats) -> Floats:
-    """The unit direction in which each point sets off."""
+    """Return the unit direction in which each point sets off."""
     return unit(points[..., [1, 0, 2]] * (-1, 1, 0))
 
 

@@ -28,7 +28,7 @@ def new_material(name: str, side: str) -> Any:
 
 
 def claim_slots(obj: Any, stored: dict[str, Any]) -> list[int]:
-    """The slots of the inside and the edge: found by name, or as they were, or else added."""
+    """Give the slots of the inside and the edge: found by name, or as they were, or else added."""
     materials, slots = obj.data.materials, []
     added = stored.setdefault("added", {})
 

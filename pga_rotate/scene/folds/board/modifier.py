@@ -26,13 +26,13 @@ SHEET_KEY = "pga_rotate_sheet"
 
 
 def board_modifier(obj: Any) -> Any:
-    """The modifier that shows the object's board, or None."""
+    """Return the modifier that shows the object's board, or None."""
     groups = ((m, m.node_group) for m in obj.modifiers if m.type == "NODES")
     return next((m for m, group in groups if group is not None and BOARD_KEY in group), None)
 
 
 def keeper_of(group: Any) -> Any:
-    """The object that keeps the board, or None."""
+    """Return the object that keeps the board, or None."""
     socket = keeper_socket(group)
     return None if socket is None else socket.default_value
 

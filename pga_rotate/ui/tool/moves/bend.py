@@ -95,7 +95,7 @@ class BendMove(Move):
 
 
 def bend_aim(found: Found, choices: Choices) -> tuple[Aim, bool]:
-    """The half that the cursor is on, and whether anyone would expect a bend here."""
+    """Offer the half that the cursor is on, and whether anyone would expect a bend here."""
     model, other = found.model, False
     section = find_section(model.unfolded, found.vertices, weld=choices.weld)
     if found.face is not None:
@@ -135,7 +135,7 @@ def _pose(model: Model, section: Section) -> _Pose:
 
 
 def _lines(section: Section, pose: _Pose) -> Floats:
-    """The hinge, and then the rest of its ring."""
+    """Return the hinge, and then the rest of its ring."""
     mesh = section.mesh
     ring = mesh.edges[section.ring[mesh.edges].all(axis=1)]
     return pose.points(mesh.world[np.vstack((section.edge, ring))])

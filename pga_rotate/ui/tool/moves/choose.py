@@ -73,7 +73,7 @@ def aims_at(
 
 
 def _is_loose(aim: Aim) -> bool:
-    """Whether what it moves doesn't depend on its edge, so that any line would serve."""
+    """Say whether what it moves doesn't depend on its edge, so that any line would serve."""
     return "carrier" in aim.options or aim.options.get("move") in ("PIECE", "SELECTION", "ALL")
 
 

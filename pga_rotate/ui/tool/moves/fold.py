@@ -47,7 +47,7 @@ class FoldMove(Move):
         return self.solve(Contact(limit, others))
 
     def solve(self, goal: Any) -> float:
-        """The turn, from how it shows now."""
+        """Return the turn, from how it shows now."""
         return solve_mesh_angle([Plan(self._obj, self.swing)], goal).angle
 
     def draw(self, canvas: Any, angle: float) -> None:
@@ -66,7 +66,7 @@ def fold_named(model: Model, name: str) -> int:
 
 
 def fold_at(model: Model, vertices: tuple[int, ...]) -> int:
-    """The id of the fold whose crease has this edge, or 0."""
+    """Return the id of the fold whose crease has this edge, or 0."""
     if model.folds is None:
         return 0
     creases = np.flatnonzero(model.folds.edge_folds)
@@ -75,7 +75,7 @@ def fold_at(model: Model, vertices: tuple[int, ...]) -> int:
 
 
 def fold_aims(edge: Found | None, face: Found | None) -> list[Aim]:
-    """The fold whose crease is under the cursor, and then the one whose panel is."""
+    """Offer the fold whose crease is under the cursor, and then the one whose panel is."""
     chosen = [(edge.model, fold_at(edge.model, edge.vertices))] if edge else []
     panel = face or edge
     if panel is not None and panel.face is not None and panel.model.folds is not None:

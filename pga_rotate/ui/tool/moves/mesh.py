@@ -55,7 +55,7 @@ class MeshMove(Move):
 
 
 def flap_aim(found: Found, choices: Choices) -> Aim:
-    """The side that the cursor is on."""
+    """Offer the side that the cursor is on."""
     swing = _swing(found, choices, move="flap")
     other = found.face is not None and bool(swing.still_faces[found.face])
     if other:
@@ -64,7 +64,7 @@ def flap_aim(found: Found, choices: Choices) -> Aim:
 
 
 def lid_aim(found: Found, choices: Choices) -> tuple[Aim, bool]:
-    """The flat region that the cursor is on, and whether that is evidently a lid."""
+    """Offer the flat region that the cursor is on, and say whether that is evidently a lid."""
     mesh = found.model.unfolded
     lid = find_lid(mesh, found.vertices, weld=choices.weld)
     if other := found.face not in (None, lid.face):
@@ -75,7 +75,7 @@ def lid_aim(found: Found, choices: Choices) -> tuple[Aim, bool]:
 
 
 def limb_aim(found: Found, choices: Choices) -> Aim:
-    """What grows from here, about whichever edge of this face best runs round its root."""
+    """Offer what grows from here, about whichever edge of this face best runs round its root."""
     mesh, edges = found.model.unfolded, [found.vertices]
     if len(mesh.positions) > _SEARCHED and choices.move != "LIMB":
         raise HingeError("This mesh is too heavy to search for limbs. Set Move to Limb.")
@@ -99,7 +99,7 @@ def piece_aim(found: Found, choices: Choices) -> Aim:
 
 
 def chosen_aim(found: Found, own: list[Model], choices: Choices) -> Aim:
-    """The selection, or the whole mesh, about any edge."""
+    """Offer the selection, or the whole mesh, about any edge."""
     model, move = found.model, "all" if choices.move == "ALL" else "selection"
     axis, on_edge = line_of(found), model.edited and not isinstance(found, Through)
     options: dict[str, Any] = {"edge": found.vertices, "hinge_object": model.name}
@@ -119,7 +119,7 @@ def chosen_aim(found: Found, own: list[Model], choices: Choices) -> Aim:
 
 
 def line_aim(found: Through, own: list[Model], choices: Choices) -> Aim:
-    """The selection, or else the piece that is pointed at, about a line that is no edge."""
+    """Offer the selection, or else the piece that is pointed at, about a line that is no edge."""
     model, axis = found.model, line_of(found)
     whole = all(each.mesh.selection.vertices.all() for each in own if each.mesh.selection)
     options: dict[str, Any] = {"keep": False, "other_side": False}

@@ -114,7 +114,7 @@ class Move:
         raise NotImplementedError
 
     def contact(self, context: Any, limit: float) -> float:
-        """The turn at which it first touches something, with the preview taken back."""
+        """Return the turn at which it first touches something, with the preview taken back."""
         raise NotImplementedError
 
     def limited(self, angle: float) -> float:

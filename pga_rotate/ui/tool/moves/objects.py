@@ -124,7 +124,7 @@ class HingeMove(ObjectMove):
 
 
 def hinge_aims(context: Any, found: Found) -> list[Aim]:
-    """The hinges that the object swings on, nearest first."""
+    """Offer the hinges that the object swings on, nearest first."""
     name = found.model.name
     aims = (hinge_aim(context, hinge, name) for hinge in hinges(bpy.data.objects[name])[:6])
     return list(filter(None, aims))
@@ -133,7 +133,7 @@ def hinge_aims(context: Any, found: Found) -> list[Aim]:
 def hinge_aim(context: Any, hinge: Any, name: str) -> Aim | None:
     """Offer a drag of this hinge, or None if nothing that it moves shows.
 
-    `name` is that of an object on it. None if nothing that it moves shows.
+    `name` is that of an object on it.
     """
     own = hinge.parts if LOOP_KEY in hinge.pivot else hinge.objects
     parts = _tints(context, own or hinge.objects, hinge.axis)
@@ -142,7 +142,7 @@ def hinge_aim(context: Any, hinge: Any, name: str) -> Aim | None:
 
 
 def object_aims(context: Any, found: Found, choices: Choices) -> list[Aim]:
-    """The selected objects about a line of their own, or of a frame that is near them."""
+    """Offer the selected objects about a line of their own, or of a frame that is near them."""
     objects, anywhere = list(context.selected_objects), choices.task == "axis"
     moving, owner = with_children(objects), bpy.data.objects[found.model.name]
     parts, others = fitting.shown(moving), fitting.shown(context.visible_objects)
@@ -220,7 +220,7 @@ def _tints(context: Any, objects: list[Any], axis: Line) -> list[Tint]:
 
 
 def _beside(swing: Swing) -> Floats:
-    """The stretch of the axis that is level with the mesh."""
+    """Return the stretch of the axis that is level with the mesh."""
     along = swing.axis.direction
     heights = swing.mesh.world @ along
     return swing.axis.nearest() + np.outer((heights.min(), heights.max()), along)
