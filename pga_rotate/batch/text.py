@@ -1,29 +1,12 @@
 """Reads text however an editor saved it."""
 
-import codecs
 import re
 
+from ..byte_order import marked_encoding
 from .errors import cut_short
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_ZEROS = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _END_PADDING = "\0\x1a"
-
-
-def marked_encoding(data: bytes) -> str | None:
-    """Give the encoding that a byte-order mark gives or, without one, that zero bytes give away."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    return _ZEROS.get("".join("x" if byte else "0" for byte in data[:4]))
 
 
 def decode(data: bytes, warnings: list[str] | None = None) -> str:

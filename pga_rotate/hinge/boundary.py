@@ -76,7 +76,7 @@ def plan_cut(swing: Swing, angle: float, segments: int) -> Cut | None:
         return None
     count = len(mesh.positions)
     moves = np.repeat(swing.parted, mesh.face_sizes)
-    following = mesh.next_corners(np.arange(len(mesh.corners)))
+    following = mesh.following
     edge_of_corner = places_in(
         edge_keys(*mesh.edges.T), edge_keys(mesh.corners, mesh.corners[following])
     )
@@ -117,7 +117,7 @@ def swept_uvs(uvs: Floats, strips: Strips, mesh: MeshArrays) -> Floats:
     start, end = uvs[strips.border_corners.T].astype(np.float64)
     right = (end - start)[:, ::-1] * (1, -1)
     # A mirrored map lies to the right of the edge, so its strip goes to the left.
-    following = uvs[mesh.next_corners(np.arange(len(uvs)))]
+    following = uvs[mesh.following]
     turning = uvs[:, 0].astype(float) * following[:, 1] - uvs[:, 1].astype(float) * following[:, 0]
     areas = np.add.reduceat(turning, mesh.face_starts[:-1])
     sides = np.where(areas[mesh.faces_of(strips.corner_sources)] < 0, -1, 1)
@@ -185,9 +185,7 @@ def _sweep(
 
 def _complete_edges(mesh: MeshArrays) -> tuple[Indices, Indices]:
     """Return the edges that the faces need and the mesh lacks, and then each corner's edge."""
-    sides = np.column_stack(
-        (mesh.corners, mesh.corners[mesh.next_corners(np.arange(len(mesh.corners)))])
-    )
+    sides = np.column_stack((mesh.corners, mesh.corners[mesh.following]))
     keys = edge_keys(*sides.T)
     corner_edges = places_in(edge_keys(*mesh.edges.T), keys)
     lacking = np.flatnonzero(corner_edges < 0)

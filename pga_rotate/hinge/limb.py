@@ -66,7 +66,7 @@ def _beyond(mesh: MeshArrays, above: Mask, seeds: Indices) -> Mask:
 
 def _girths(mesh: MeshArrays, limbs: Mask, heights: Floats) -> Floats:
     """Add up each cut's stretches across the faces that it parts, and the open rims beyond it."""
-    following = mesh.next_corners(np.arange(len(mesh.corners)))
+    following = mesh.following
     a, b = mesh.corners, mesh.corners[following]
     _, edges, counts = np.unique(edge_keys(a, b), return_inverse=True, return_counts=True)
     rim = np.array([a, b])[:, counts[edges] == 1]

@@ -74,7 +74,7 @@ class HingeFinder:
         self._ends, self._spans = joined.edges[firsts[proper]], spans[proper]
         self._lengths = norm(self._spans)
 
-        following = joined.corners[joined.next_corners(np.arange(len(joined.corners)))]
+        following = joined.corners[joined.following]
         edge_of = places_in(keys[proper], edge_keys(joined.corners, following))
         self._corners = np.flatnonzero(edge_of >= 0)
         self._edge_of = edge_of[self._corners]

@@ -113,6 +113,18 @@ class MeshArrays:
             np.searchsorted(self.face_starts, corners.astype(self.face_starts.dtype), "right") - 1
         )
 
+    @property
+    def following(self) -> Indices:
+        """For each corner, the next one of its face."""
+        following = np.arange(1, len(self.corners) + 1)
+        following[self.face_starts[1:] - 1] = self.face_starts[:-1]
+        return following
+
+    @property
+    def corner_faces(self) -> Indices:
+        """The face of each corner."""
+        return np.repeat(np.arange(len(self.face_starts) - 1), self.face_sizes)
+
     def next_corners(self, corners: Indices) -> Indices:
         faces = self.faces_of(corners)
         last = corners + 1 == self.face_starts[faces + 1]

@@ -94,10 +94,8 @@ class _Surface:
         self._points, corners = mesh.world, self._mesh.corners
         self._blur = 4 * mesh.rounding(corners)
         self._normals = face_planes(mesh, np.arange(len(mesh.face_sizes))).normal
-        self._owners = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes)
-        self._sides = np.column_stack(
-            (corners, corners[mesh.next_corners(np.arange(len(corners)))])
-        )
+        self._owners = mesh.corner_faces
+        self._sides = np.column_stack((corners, corners[mesh.following]))
         keys = edge_keys(*self._sides.T)
         order = np.argsort(keys, kind="stable")
         shared = np.flatnonzero(np.diff(keys[order]) == 0)

@@ -83,7 +83,7 @@ def _doubled_areas(points: Floats) -> Floats:
 
 def face_turns(before: MeshArrays, after: MeshArrays) -> Floats:
     """Return (F, 3, 3): the world rotation that fits each face best, in the object's space."""
-    following = before.corners[before.next_corners(np.arange(len(before.corners)))]
+    following = before.corners[before.following]
     old, new = (mesh.world[following] - mesh.world[mesh.corners] for mesh in (before, after))
     turns = best_turn(np.add.reduceat(new[..., None] * old[:, None], before.face_starts[:-1]))
     linear = before.matrix[:3, :3]

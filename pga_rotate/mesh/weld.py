@@ -25,8 +25,7 @@ _welded: WeakKeyDictionary[MeshArrays, tuple[Indices, MeshArrays]] = WeakKeyDict
 
 def with_junctions(mesh: MeshArrays) -> MeshArrays:
     """The same vertices, edges and faces, but each face also has the corners that it is met by."""
-    following = np.arange(1, len(mesh.corners) + 1)
-    following[mesh.face_starts[1:] - 1] = mesh.face_starts[:-1]
+    following = mesh.following
     keys = edge_keys(mesh.corners, mesh.corners[following])
     border = np.flatnonzero(_occurs_once(keys) & (mesh.corners != mesh.corners[following]))
     sides = mesh.corners[np.column_stack((border, following[border]))]
@@ -64,7 +63,7 @@ def _occurs_once(keys: Indices) -> Mask:
 
 def _pieces(mesh: MeshArrays, keys: Indices) -> Indices:
     """Label the faces, alike for those that meet along edges. `keys` are the corners'."""
-    faces = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes)
+    faces = mesh.corner_faces
     return components(len(mesh.face_sizes), faces, faces[places_in(keys, keys)])
 
 

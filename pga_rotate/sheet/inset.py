@@ -31,7 +31,7 @@ class CutSheet:
     @cached_property
     def following(self) -> Indices:
         """For each corner, the next one in its face."""
-        return self.surface.joined.next_corners(np.arange(len(self.surface.edges)))
+        return self.surface.joined.following
 
     @cached_property
     def across(self) -> Indices:

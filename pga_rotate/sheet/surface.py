@@ -21,10 +21,9 @@ class Surface:
         self.mesh, self.twins = mesh, twins
         self.joined = joined = welded(mesh, twins)
         """Corners are this one's, which has more than `mesh` where there are T-junctions."""
-        self.faces = np.repeat(np.arange(len(joined.face_sizes)), joined.face_sizes)
+        self.faces = joined.corner_faces
         """Each corner's face."""
-        self._next = np.arange(1, len(joined.corners) + 1)
-        self._next[joined.face_starts[1:] - 1] = joined.face_starts[:-1]
+        self._next = joined.following
         keys = edge_keys(self.joined.corners, self.joined.corners[self._next])
         self._keys, self._firsts, self.edges = np.unique(
             keys, return_index=True, return_inverse=True

@@ -20,8 +20,8 @@ from .preferences import keep_editable, keeps_editable
 
 VERIFY_UP_TO = 100_000
 # No operator starts from what an earlier call left behind.
-_FRESH: Any = {"SKIP_SAVE"}
-_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
+FRESH: Any = {"SKIP_SAVE"}
+HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 BEND_SHAPE = {
     "radius": FloatProperty(
         name="Radius",
@@ -30,7 +30,7 @@ BEND_SHAPE = {
         min=0.0,
         step=1,
         precision=4,
-        options=_FRESH,
+        options=FRESH,
     ),
     "k_factor": FloatProperty(
         name="K-Factor",
@@ -39,7 +39,7 @@ BEND_SHAPE = {
         default=K_FACTOR,
         min=0.0,
         max=1.0,
-        options=_FRESH,
+        options=FRESH,
     ),
     "bend_segments": IntProperty(
         name="Segments",
@@ -48,7 +48,7 @@ BEND_SHAPE = {
         min=1,
         max=MAX_SEGMENTS,
         soft_max=64,
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 _GOALS = [
@@ -85,15 +85,15 @@ _ELEMENTS = [
     ("PLANE", "Plane", "The plane through the location, facing the direction"),
 ]
 _WHAT_MOVES: dict[str, Any] = {
-    "move": EnumProperty(name="Move", description="What swings", items=_MOVES, options=_FRESH),
+    "move": EnumProperty(name="Move", description="What swings", items=_MOVES, options=FRESH),
     "other_side": BoolProperty(
-        name="Other Side", description="Keep the flap still and swing the rest", options=_FRESH
+        name="Other Side", description="Keep the flap still and swing the rest", options=FRESH
     ),
     "boundary": EnumProperty(
         name="Boundary",
         description="What happens where moving faces meet still ones, away from the hinge",
         items=_BOUNDARIES,
-        options=_FRESH,
+        options=FRESH,
     ),
     "segments": IntProperty(
         name="Segments",
@@ -102,46 +102,46 @@ _WHAT_MOVES: dict[str, Any] = {
         min=1,
         max=MAX_SEGMENTS,
         soft_max=64,
-        options=_FRESH,
+        options=FRESH,
     ),
     "weld": BoolProperty(
         name="Treat as Welded",
         description="Treat vertices at the same place as joined, without merging them",
-        options=_FRESH,
+        options=FRESH,
     ),
     "carry": BoolProperty(
         name="Carry",
         description="Take along the loose pieces and child objects that sit on what moves",
-        options=_FRESH,
+        options=FRESH,
     ),
     "obstacles": EnumProperty(
-        name="Stop At", description="What Contact stops at", items=_OBSTACLES, options=_FRESH
+        name="Stop At", description="What Contact stops at", items=_OBSTACLES, options=FRESH
     ),
 }
 _KEEP = BoolProperty(
     name="Keep Editable",
     description="Make a fold or a hinge that can be changed and animated later",
-    options=_FRESH,
+    options=FRESH,
 )
 _CARRIER = StringProperty(
     name="Fixed To",
     description="The object that the hinge is fixed to, such as a door's frame",
-    options=_FRESH,
+    options=FRESH,
 )
 _DRAGGING = {
     "keep": _KEEP,
     "fold": StringProperty(
-        name="Fold", description="The name of an editable fold to turn", options=_HIDDEN
+        name="Fold", description="The name of an editable fold to turn", options=HIDDEN
     ),
     "paper": BoolProperty(
         name="Paper",
         description="Give a sheet that is folded flat a little thickness, to part its layers",
-        options=_HIDDEN,
+        options=HIDDEN,
     ),
     "pick": BoolProperty(
         name="Pick",
         description="When invoked, drag what is under the cursor, or else let the event pass",
-        options=_HIDDEN,
+        options=HIDDEN,
     ),
     "start": EnumProperty(
         name="Start",
@@ -150,7 +150,7 @@ _DRAGGING = {
             ("NUMBER", "Number", "Turn what is under the cursor, if the event is a digit"),
             ("LINE", "Line", "Draw a line across the mesh first, and bend it there"),
         ],
-        options=_HIDDEN,
+        options=HIDDEN,
     ),
 }
 PICK_OPTIONS = {
@@ -161,7 +161,7 @@ PICK_OPTIONS = {
             ("SOURCE", "Source", "What Align or Reach moves"),
             ("TARGET", "Target", "Where Align or Reach takes it"),
         ],
-        options=_FRESH,
+        options=FRESH,
     ),
     "use": EnumProperty(
         name="Use",
@@ -171,7 +171,7 @@ PICK_OPTIONS = {
             ("CURSOR", "3D Cursor", "The 3D cursor"),
             ("NOTHING", "Nothing", "Forget what was picked"),
         ],
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 
@@ -182,7 +182,7 @@ def _line_end(name: str) -> Any:
         description="A point on the surface, in world space, through which the score runs",
         subtype="TRANSLATION",
         precision=4,
-        options=_FRESH,
+        options=FRESH,
     )
 
 
@@ -192,7 +192,7 @@ LINE = {
     "layers": BoolProperty(
         name="All Layers",
         description="Also go through everything that lies in front of the line or behind it",
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 
@@ -220,10 +220,10 @@ def _how_far(goals: Any) -> dict[str, Any]:
             soft_max=math.tau,
             step=100,
             precision=5,
-            options=_FRESH,
+            options=FRESH,
         ),
         "goal": EnumProperty(
-            name="Goal", description="What decides the angle", items=goals, options=_FRESH
+            name="Goal", description="What decides the angle", items=goals, options=FRESH
         ),
     }
 
@@ -234,20 +234,20 @@ def _place(prefix: str, name: str) -> dict[str, Any]:
             name=f"{name} Location",
             description="A point on it, in world space",
             subtype="TRANSLATION",
-            options=_FRESH,
+            options=FRESH,
         ),
         f"{prefix}_direction": FloatVectorProperty(
             name=f"{name} Direction",
             description="A line's direction or a plane's normal, in world space",
             subtype="XYZ",
-            options=_FRESH,
+            options=FRESH,
         ),
     }
 
 
 def _element(role: str, description: str) -> dict[str, Any]:
     name = role.capitalize()
-    kind = EnumProperty(name=name, description=description, items=_ELEMENTS, options=_FRESH)
+    kind = EnumProperty(name=name, description=description, items=_ELEMENTS, options=FRESH)
     return {f"{role}_type": kind} | _place(role, name)
 
 
@@ -257,12 +257,12 @@ _HINGE = {
         description="The hinge's two vertices. Without these or an axis, it is the selected edge",
         size=2,
         default=(-1, -1),
-        options=_HIDDEN,
+        options=HIDDEN,
     ),
     "hinge_object": StringProperty(
         name="Hinge Object",
         description="The mesh object that has the hinge edge, if not the active one",
-        options=_HIDDEN,
+        options=HIDDEN,
     ),
 } | _place("axis", "Axis")
 _ENDS = _element("source", "The moving element") | _element("target", "Where the source should go")
@@ -274,54 +274,54 @@ SETTINGS = _TURN | {
     "carry": BoolProperty(**_WHAT_MOVES["carry"].keywords | {"default": True}),
 }
 _DISTANCE = FloatProperty(
-    name="Distance", description="How far to slide", subtype="DISTANCE", precision=4, options=_FRESH
+    name="Distance", description="How far to slide", subtype="DISTANCE", precision=4, options=FRESH
 )
-_NAME = StringProperty(name="Name", description="The joint's name", options=_FRESH)
+_NAME = StringProperty(name="Name", description="The joint's name", options=FRESH)
 _JOINT = {
     "carrier": _CARRIER,
     "carry": BoolProperty(
         name="Carry",
         description="Take along the knobs and the pins that sit on what moves",
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 _KINDS = {
     "pin": BoolProperty(
         name="Pin",
         description="Close a loop here: keep the object joined to what it is fixed to",
-        options=_FRESH,
+        options=FRESH,
     ),
     "each_copy": BoolProperty(
         name="Each Copy",
         description="Make objects of a Mirror's or an Array's copies, and hinge each by itself",
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 OBJECT_OPTIONS = _SWING | _DRAGGING | _JOINT | _KINDS
 OBJECT_OPTIONS |= {
     "distance": _DISTANCE,
     "hinge": StringProperty(
-        name="Hinge", description="The name of a hinge to turn", options=_HIDDEN
+        name="Hinge", description="The name of a hinge to turn", options=HIDDEN
     ),
 }
 
 
 _TIMING = {
     "opens": BoolProperty(
-        name="Open", description="Start where it has gone all the way, and end at 0", options=_FRESH
+        name="Open", description="Start where it has gone all the way, and end at 0", options=FRESH
     ),
     "animate": BoolProperty(
-        name="Animate", description="Swing over a range of frames", options=_FRESH
+        name="Animate", description="Swing over a range of frames", options=FRESH
     ),
     "frames": IntVectorProperty(
         name="Frames",
         description="The frames at which it starts and has swung",
         size=2,
         default=FRAMES,
-        options=_FRESH,
+        options=FRESH,
     ),
     "use_limits": BoolProperty(
-        name="Limits", description="Stop at a smallest and a largest value", options=_FRESH
+        name="Limits", description="Stop at a smallest and a largest value", options=FRESH
     ),
 }
 PIN_OPTIONS = _HINGE | _JOINT | {"name": _NAME}
@@ -334,7 +334,7 @@ SLIDER_OPTIONS |= {
         size=2,
         unit="LENGTH",
         default=(0, 1),
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 HINGE_OPTIONS = _SWING | PIN_OPTIONS | _KINDS | _TIMING
@@ -345,7 +345,7 @@ HINGE_OPTIONS |= {
         size=2,
         unit="ROTATION",
         default=(0, math.pi),
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 MESH_OPTIONS = _TURN | _HINGE | _ENDS | LINE | _DRAGGING
@@ -353,7 +353,7 @@ MESH_OPTIONS["piece"] = IntProperty(
     name="Piece",
     description="With an axis, a vertex of the piece that turns about it",
     default=-1,
-    options=_HIDDEN,
+    options=HIDDEN,
 )
 MESH_OPTIONS["verify"] = BoolProperty(
     name="Verify",
@@ -362,7 +362,7 @@ MESH_OPTIONS["verify"] = BoolProperty(
         f"this is on for meshes of up to {VERIFY_UP_TO:,} vertices"
     ),
     default=True,
-    options=_FRESH,
+    options=FRESH,
 )
 
 

@@ -66,7 +66,11 @@ def batch(files: int, rounds: int) -> Iterator[Row]:
 
 
 def enabling(rounds: int) -> Iterator[Row]:
-    times = [float(_run(["-c", _ENABLE])[1].split("took")[1].split()[0]) for _ in range(rounds)]
+    """As at every start of Blender but the first, Python has compiled the files already."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["-E", "-X", f"pycache_prefix={folder}", "-c", _ENABLE]
+        runs = [_run(command)[1] for _ in range(rounds + 1)][1:]
+    times = [float(output.split("took")[1].split()[0]) for output in runs]
     yield Row("enabling the add-on", 0, min(times), median=float(np.median(times)))
 
 

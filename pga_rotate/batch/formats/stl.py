@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...byte_order import marked_encoding
 from ...core.arrays import Floats, cross, norm
 from ..errors import FileError, cut_short, damaged
-from ..text import decode, marked_encoding
+from ..text import decode
 from .document import Document, Geometry, Node, Vectors
 from .meshes import AS_WRITTEN
 from .model import Model

@@ -13,9 +13,10 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import Matrix44
 from ezdxf.path import Command, Curve3To, Curve4To, make_path
 
+from ...byte_order import marked_encoding
 from ..limits import check_laid_out, check_limit
 from ..lines import Drawing, Pen, Style, hex_colour
-from .encoding import decode, marked_encoding
+from .encoding import decode
 
 _DRAWN = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 _BY_BLOCK, _BY_LAYER = 0, 256

@@ -1,29 +1,11 @@
 """Text, however it was saved."""
 
-import codecs
 import re
 from xml.etree import ElementTree
 
+from ...byte_order import marked_encoding
 from ...errors import HingeError
 from ..limits import check_limit
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-
-
-def marked_encoding(data: bytes) -> str | None:
-    """Return what a byte-order mark, or the zeros among the first letters, give away."""
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    zeros = bytes(byte == 0 for byte in data[:4])
-    wide = {b"\0\1\0\1": "16-le", b"\1\0\1\0": "16-be", b"\0\1\1\1": "32-le", b"\1\1\1\0": "32-be"}
-    return f"utf-{wide[zeros]}" if zeros in wide else None
 
 
 def decode(data: bytes) -> str:

@@ -133,7 +133,7 @@ class Band:
             numbers[whole.corners[corners]],
             np.append(0, np.cumsum(whole.face_sizes[faces])),
         )
-        following = mesh.corners[mesh.next_corners(np.arange(len(corners)))]
+        following = mesh.corners[mesh.following]
         corner_edges = places_in(edge_keys(*mesh.edges.T), edge_keys(mesh.corners, following))
         sources = np.arange(len(edges)), np.arange(len(faces))
         own = mesh, distances[vertices], corner_edges, vertices, edges, faces
@@ -141,7 +141,7 @@ class Band:
 
     @property
     def corner_faces(self) -> Indices:
-        return np.repeat(np.arange(len(self.face_sources)), self.mesh.face_sizes)
+        return self.mesh.corner_faces
 
     def sides(self, level: float, tolerance: float) -> Indices:
         """Say on which side of the plane at `level` each vertex lies: −1, 0 or 1."""

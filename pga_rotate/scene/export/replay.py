@@ -112,7 +112,7 @@ def _with_morphed_normals(rest: Track, shown: Track, mesh: MeshArrays) -> Track:
     def flat(track: Track) -> Floats:
         firsts = np.repeat(mesh.face_starts[:-1], mesh.face_sizes)
         spokes = track.positions - track.positions[:, firsts]
-        fans = np.cross(spokes, spokes[:, mesh.next_corners(np.arange(len(firsts)))])
+        fans = np.cross(spokes, spokes[:, mesh.following])
         sums = np.add.reduceat(fans, mesh.face_starts[:-1], axis=1)
         return np.repeat(sums / np.maximum(norm(sums), 1e-30)[..., None], mesh.face_sizes, axis=1)
 

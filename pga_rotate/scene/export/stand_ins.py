@@ -41,7 +41,7 @@ from .shots import shape_keys
 
 
 def split_by_bone(source: Any, bones: Indices) -> tuple[Any, Indices, Indices]:
-    """Return a copy whose vertices each have corners of one bone, and each one's source and bone."""
+    """Return a copy whose vertices each have corners of one bone, and their sources and bones."""
     arrays, count = arrays_of(source, np.eye(4)), int(bones.max()) + 1
     pairs, corners = np.unique(arrays.corners.astype(np.int64) * count + bones, return_inverse=True)
     origins = pairs // count

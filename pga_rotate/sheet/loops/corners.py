@@ -224,7 +224,7 @@ class Net:
         surface = self.tree.surface
         mesh, runs = surface.joined, np.diff(surface.joined.world[self._ends], axis=1)[:, 0]
         before = np.empty_like(runs)
-        before[mesh.next_corners(np.arange(len(runs)))] = runs
+        before[mesh.following] = runs
         normals = face_planes(mesh, np.arange(len(mesh.face_sizes))).normal[surface.faces]
         return math.pi - np.nan_to_num(signed_angle(before, runs, normals * mesh.handedness))
 

@@ -46,11 +46,11 @@ class Facets:
     @cached_property
     def faces(self) -> Indices:
         """Each corner's face."""
-        return np.repeat(np.arange(len(self.source_faces)), self.mesh.face_sizes)
+        return self.mesh.corner_faces
 
     @cached_property
     def following(self) -> Indices:
-        return self.mesh.next_corners(np.arange(len(self.faces)))
+        return self.mesh.following
 
     @cached_property
     def points(self) -> Floats:
@@ -124,7 +124,7 @@ def spreads(labels: Indices, values: Floats) -> Floats:
 
 def _vector_areas(points: Floats, mesh: MeshArrays) -> Floats:
     spokes = points - np.repeat(points[mesh.face_starts[:-1]], mesh.face_sizes, axis=0)
-    onward = spokes[mesh.next_corners(np.arange(len(points)))]
+    onward = spokes[mesh.following]
     return np.add.reduceat(cross(spokes, onward), mesh.face_starts[:-1]) / 2
 
 
@@ -143,7 +143,7 @@ def find_facets(
             f"The mesh has {len(mesh.face_sizes):,} faces, and the limit for unfolding is "
             f"{MOST_FACES:,}. Decimate it, or unfold it in parts."
         )
-    faces = np.repeat(np.arange(len(mesh.face_sizes)), mesh.face_sizes)
+    faces = mesh.corner_faces
     if not (finite := np.isfinite(mesh.positions[mesh.corners].sum(axis=1))).all():
         text = "Some faces have a vertex with no position. Delete or move it."
         raise UnfoldError(text, faces[~finite])
@@ -164,7 +164,7 @@ def find_facets(
 
     # A side without length is dropped, and so is a face that is then left with under three.
     flat = MeshArrays(mesh.world, mesh.edges[:0], twins[mesh.corners[sources]], _starts(sizes))
-    kept = flat.corners != flat.corners[flat.next_corners(np.arange(len(sources)))]
+    kept = flat.corners != flat.corners[flat.following]
     counts = np.add.reduceat(kept.astype(np.intp), flat.face_starts[:-1])
     kept, real = kept & np.repeat(counts > 2, sizes), counts > 2
     if not real.any():

@@ -48,7 +48,7 @@ class Net:
     @cached_property
     def following(self) -> Indices:
         """For each corner, the next one of its face."""
-        return self.mesh.next_corners(np.arange(len(self.corners)))
+        return self.mesh.following
 
     @cached_property
     def sides(self) -> Indices:
@@ -62,7 +62,7 @@ class Net:
 
     @cached_property
     def corner_faces(self) -> Indices:
-        return np.repeat(np.arange(len(self.face_starts) - 1), self.mesh.face_sizes)
+        return self.mesh.corner_faces
 
     @cached_property
     def panels(self) -> Indices:

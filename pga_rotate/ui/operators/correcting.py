@@ -13,10 +13,9 @@ from bpy.props import (
 )
 
 from .. import state, target
+from ..properties import FRESH, HIDDEN
 from .base import Patient, allowed, refusing
 
-_FRESH: Any = {"SKIP_SAVE"}
-_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 _ACTIONS = [
     ("FLIP", "Flip", "Fold the other way. A flat fold gets the angle that most others have"),
     ("FLAT", "Lay Flat", "Set the angle to 0°"),
@@ -61,7 +60,7 @@ class VIEW3D_OT_pga_pick_fold(bpy.types.Operator):
     bl_label = "Pick Fold"
     bl_description = "Add the fold under the cursor to those that are set together, or take it out"
     bl_options = {"INTERNAL"}
-    __annotations__ = {"clear": BoolProperty(name="Clear", options=_HIDDEN)}
+    __annotations__ = {"clear": BoolProperty(name="Clear", options=HIDDEN)}
 
     @classmethod
     def description(cls, context: Any, options: Any) -> str:
@@ -90,14 +89,14 @@ class OBJECT_OT_pga_set_folds(Patient, bpy.types.Operator):
         "angle": FloatProperty(
             name="Angle", subtype="ANGLE", default=math.pi / 2, soft_min=-math.pi, soft_max=math.pi
         ),
-        "mirror": BoolProperty(**MIRROR, options=_FRESH),  # type: ignore[arg-type]
+        "mirror": BoolProperty(**MIRROR, options=FRESH),  # type: ignore[arg-type]
         "folds": CollectionProperty(
             type=bpy.types.OperatorFileListElement,
             description="By name. Without any: the picked ones, or else the one chosen in the list",
-            options=_HIDDEN,
+            options=HIDDEN,
         ),
-        "owner": StringProperty(description="The object. Without it, the active", options=_HIDDEN),
-        "pick": BoolProperty(description="Take the fold under the cursor", options=_HIDDEN),
+        "owner": StringProperty(description="The object. Without it, the active", options=HIDDEN),
+        "pick": BoolProperty(description="Take the fold under the cursor", options=HIDDEN),
     }
 
     @classmethod

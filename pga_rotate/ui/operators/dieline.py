@@ -17,14 +17,13 @@ from bpy.props import (
 )
 
 from ...options import DRAWING_FORMATS, K_FACTOR, METRES, ROLES
+from ..properties import FRESH, HIDDEN
 from ..state import viewport
 from .base import Patient, refusing
 
 _ICONS = {"guess": "QUESTION", "repair": "MODIFIER", "fault": "ERROR", "blank": "MESH_PLANE"}
 _LETTERS = 46
 _MOST_STYLES, _MOST_NOTES = 40, 10
-_FRESH: Any = {"SKIP_SAVE"}
-_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 # Scripts get these only if they ask, since they change where things are and what they are called.
 _ON_BY_HAND = ("name_folds", "upright")
 _UNITS = {
@@ -109,11 +108,11 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
     _browsing = _pausing = False
 
     __annotations__ = {
-        "filepath": StringProperty(name="File", subtype="FILE_PATH", options=_HIDDEN),
-        "directory": StringProperty(subtype="DIR_PATH", options=_HIDDEN),
-        "files": CollectionProperty(type=bpy.types.OperatorFileListElement, options=_HIDDEN),
+        "filepath": StringProperty(name="File", subtype="FILE_PATH", options=HIDDEN),
+        "directory": StringProperty(subtype="DIR_PATH", options=HIDDEN),
+        "files": CollectionProperty(type=bpy.types.OperatorFileListElement, options=HIDDEN),
         "filter_glob": StringProperty(
-            default=";".join(f"*{s}" for s in DRAWING_FORMATS), options=_HIDDEN
+            default=";".join(f"*{s}" for s in DRAWING_FORMATS), options=HIDDEN
         ),
         "angle": FloatProperty(
             name="Angle",
@@ -123,7 +122,7 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             min=-math.pi,
             max=math.pi,
             step=100,
-            options=_FRESH,
+            options=FRESH,
         ),
         "unit": EnumProperty(
             name="Unit",
@@ -132,7 +131,7 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
                 ("AUTO", "From the File", "As the file says, or else a guess"),
                 *((unit.upper(), _UNITS[unit], "") for unit in METRES),
             ],
-            options=_FRESH,
+            options=FRESH,
         ),
         "thickness": FloatProperty(
             name="Thickness",
@@ -143,24 +142,24 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             soft_max=0.01,
             step=0.01,
             precision=4,
-            options=_FRESH,
+            options=FRESH,
         ),
         "artwork": StringProperty(
             name="Artwork",
             description="An image of the drawing's whole page, to print on the outside",
             subtype="FILE_PATH",
-            options=_FRESH,
+            options=FRESH,
         ),
         "inside_artwork": StringProperty(
             name="Inside",
             description="An image of the page's back, turned over from left to right",
             subtype="FILE_PATH",
-            options=_FRESH,
+            options=FRESH,
         ),
         "close": BoolProperty(
             name="Close Corners",
             description="Solve the angles that bring a net's or a tray's edges together",
-            options=_FRESH,
+            options=FRESH,
         ),
         "radius": FloatProperty(
             name="Radius",
@@ -170,7 +169,7 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             soft_max=0.05,
             step=0.01,
             precision=4,
-            options=_FRESH,
+            options=FRESH,
         ),
         "k_factor": FloatProperty(
             name="K-Factor",
@@ -178,26 +177,24 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             default=K_FACTOR,
             min=0,
             max=1,
-            options=_FRESH,
+            options=FRESH,
         ),
         "upright": BoolProperty(
             name="Stand Up",
             description="Close above the floor, on the base. The flat blank then lies print down",
-            options=_FRESH,
+            options=FRESH,
         ),
-        "opens": BoolProperty(
-            name="Open", description="Start closed, and end flat", options=_FRESH
-        ),
+        "opens": BoolProperty(name="Open", description="Start closed, and end flat", options=FRESH),
         "name_folds": BoolProperty(
             name="Name by Place",
             description="Name the folds for where they are in the drawing, and not by number",
-            options=_FRESH,
+            options=FRESH,
         ),
         "page": IntProperty(
             name="Page",
             description="Of a PDF. At 0, the first that shows a blank",
             min=0,
-            options=_FRESH,
+            options=FRESH,
         ),
         "animate": BoolProperty(
             name="Animate", description="Close over a range of frames", default=True
@@ -208,9 +205,9 @@ class IMPORT_SCENE_OT_pga_dieline(Patient, bpy.types.Operator):
             size=2,
             default=(1, 100),
         ),
-        "styles": CollectionProperty(type=PGA_PG_line_style, options=_FRESH),
-        "styles_page": IntProperty(description="The page that the styles are of", options=_HIDDEN),
-        "notes": StringProperty(description="What the import had to tell", options=_HIDDEN),
+        "styles": CollectionProperty(type=PGA_PG_line_style, options=FRESH),
+        "styles_page": IntProperty(description="The page that the styles are of", options=HIDDEN),
+        "notes": StringProperty(description="What the import had to tell", options=HIDDEN),
     }
 
     @classmethod

@@ -16,25 +16,23 @@ from ...options import FRAMES
 from .. import target
 from ..panels import forms
 from ..panels.forms import draw_shape
-from ..properties import BEND_SHAPE, MESH_OPTIONS, settings
+from ..properties import BEND_SHAPE, FRESH, HIDDEN, MESH_OPTIONS, settings
 from .base import AsksForHinge, Patient, mesh_problem, refusing
 
-_FRESH: Any = {"SKIP_SAVE"}
-_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 _FIND_ORDER = BoolProperty(
     name="Find an Order",
     description="Put the folds in an order in which nothing passes through anything",
-    options=_FRESH,
+    options=FRESH,
 )
 WHICH = {
     "name": StringProperty(
         name="Name",
         description="The fold. Without a name, the one that is highlighted in the list",
-        options=_HIDDEN,
+        options=HIDDEN,
     )
 }
 _OPENS = BoolProperty(
-    name="Open", description="Start closed and end flat, instead of closing", options=_FRESH
+    name="Open", description="Start closed and end flat, instead of closing", options=FRESH
 )
 _FIRST_GUESS = 0.004  # of the sheet's size: a millimetre on a carton
 
@@ -51,7 +49,7 @@ _ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld", "
     "k_factor": BEND_SHAPE["k_factor"],
     "segments": BEND_SHAPE["bend_segments"],
     "animate": BoolProperty(
-        name="Animate", description="Close over a range of frames", options=_FRESH
+        name="Animate", description="Close over a range of frames", options=FRESH
     ),
     "opens": _OPENS,
     "frames": IntVectorProperty(
@@ -59,7 +57,7 @@ _ADDING = {name: MESH_OPTIONS[name] for name in ("angle", "obstacles", "weld", "
         description="The frames at which the fold starts and is closed",
         size=2,
         default=FRAMES,
-        options=_FRESH,
+        options=FRESH,
     ),
 }
 
@@ -129,7 +127,7 @@ class MESH_OT_pga_add_fold(AsksForHinge, _Adding, bpy.types.Operator):
     )
     extras = ("name", "move", "other_side")
     __annotations__ = _ADDING | {
-        "name": StringProperty(name="Name", description="The fold's name", options=_FRESH),
+        "name": StringProperty(name="Name", description="The fold's name", options=FRESH),
         "other_side": MESH_OPTIONS["other_side"],
         "move": _some_of("move", ("FLAP", "PIECE", "SELECTION")),
         "edge": IntVectorProperty(
@@ -137,7 +135,7 @@ class MESH_OT_pga_add_fold(AsksForHinge, _Adding, bpy.types.Operator):
             description="The hinge's two vertices. Without these, it is the selected edge",
             size=2,
             default=(-1, -1),
-            options=_HIDDEN,
+            options=HIDDEN,
         ),
     }
 
@@ -155,13 +153,13 @@ class MESH_OT_pga_add_folds(Patient, _Adding, bpy.types.Operator):
         "from_active_face": BoolProperty(
             name="Active Face Stays",
             description="Keep the active face still, instead of the largest",
-            options=_FRESH,
+            options=FRESH,
         ),
         "root": IntProperty(
             name="Root",
             description="The index of the face that stays, or -1 for the largest",
             default=-1,
-            options=_HIDDEN,
+            options=HIDDEN,
         ),
     }
 
@@ -190,7 +188,7 @@ class OBJECT_OT_pga_move_fold(FoldOperator, bpy.types.Operator):
         "direction": EnumProperty(
             name="Direction",
             items=[("UP", "Up", "Close it earlier"), ("DOWN", "Down", "Close it later")],
-            options=_FRESH,
+            options=FRESH,
         )
     }
 
@@ -253,7 +251,7 @@ class OBJECT_OT_pga_set_base(Patient, FoldOperator, bpy.types.Operator):
             name="Face",
             description="The index of a face of that panel",
             default=-1,
-            options=_HIDDEN,
+            options=HIDDEN,
         )
     }
 

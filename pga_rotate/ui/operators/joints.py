@@ -8,10 +8,8 @@ from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringPr
 from ...options import HINGE_KEY
 from .. import state
 from ..panels import forms
-from ..properties import PIN_OPTIONS, SLIDER_OPTIONS
+from ..properties import FRESH, PIN_OPTIONS, SLIDER_OPTIONS
 from .base import Modal, allowed, refusing
-
-_FRESH: Any = {"SKIP_SAVE"}
 
 
 def leader_names(owner: Any, context: Any, typed: str) -> list[str]:
@@ -81,12 +79,12 @@ class OBJECT_OT_pga_add_pin(_JointOperator, bpy.types.Operator):
 
 
 def _object(name: str, description: str) -> Any:
-    return StringProperty(name=name, description=description, options=_FRESH)
+    return StringProperty(name=name, description=description, options=FRESH)
 
 
 def _end(name: str, description: str) -> Any:
     return FloatVectorProperty(
-        name=name, description=description, subtype="TRANSLATION", precision=4, options=_FRESH
+        name=name, description=description, subtype="TRANSLATION", precision=4, options=FRESH
     )
 
 
@@ -129,14 +127,14 @@ class OBJECT_OT_pga_follow(_JointOperator, bpy.types.Operator):
             name="Leader",
             description="The hinge, the slider or the fold that the highlighted row follows",
             search=leader_names,
-            options=_FRESH,
+            options=FRESH,
         ),
         "ratio": FloatProperty(
             name="Ratio",
             description="How far it goes for each radian, or each unit, that its leader goes",
             default=1.0,
             precision=4,
-            options=_FRESH,
+            options=FRESH,
         ),
         "free": BoolProperty(
             name="Free", description="Stop following", options={"SKIP_SAVE", "HIDDEN"}

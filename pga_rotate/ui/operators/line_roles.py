@@ -7,9 +7,9 @@ from bpy.props import StringProperty
 
 from ...options import FAULTS_KEY, SOURCE_KEY
 from ..panels.forms import HingeTab
+from ..properties import HIDDEN
 from .base import Modal, allowed, refusing
 
-_HIDDEN: Any = {"SKIP_SAVE", "HIDDEN"}
 _MENU: Any = bpy.types.VIEW3D_MT_object_context_menu
 
 
@@ -24,7 +24,7 @@ class OBJECT_OT_pga_line_roles(Modal, bpy.types.Operator):
 
     __annotations__ = {
         "roles": StringProperty(
-            description='JSON, such as {"#0000ff": "valley", "@120,45": "cut"}', options=_HIDDEN
+            description='JSON, such as {"#0000ff": "valley", "@120,45": "cut"}', options=HIDDEN
         ),
     }
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ....byte_order import marked_encoding
 from ...errors import FileError
-from ...text import decode, legible, marked_encoding
+from ...text import decode, legible
 from ..textures import find_linked, is_image, missing_texture
 from .records import MAGIC, Record, as_text, parse_binary, parse_text, record, write_binary
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ....byte_order import marked_encoding
 from ....core.arrays import Floats
 from ...errors import FileError, cut_short, damaged
-from ...text import decode, marked_encoding
+from ...text import decode
 from ..numbers import Rows, last_line, plain_lines, spelled
 
 _TYPES = {
