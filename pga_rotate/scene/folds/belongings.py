@@ -25,6 +25,8 @@ def own_bones(rig: Any) -> list[str]:
 
 def disown_copies(rig: Any, stored: Record) -> None:
     """Take our id off the bones that the user duplicated or extruded from ours."""
+    if len(rig.data.bones) <= len(stored.entries) + 1:
+        return
     names = {0: stored.base} | {entry.id: entry.bone for entry in stored.entries}
     for bone in rig.data.bones:
         if names.get(bone.get(BONE_KEY), bone.name) != bone.name:

@@ -17,7 +17,7 @@ from ..mesh.read import checked_object
 from ..plan import read_for_turn
 from ..rig import progress
 from ..rig.actions import mark_takes, own_actions
-from ..rig.drivers import LEADER, drivers_of
+from ..rig.drivers import LEADER, drivers_of, drivers_reading
 from ..rig.keys import Channel, channel_of, follow_renamed_leaders
 from .board.modifier import follow_sheet
 from .board.planning import closing_key, wanted_thickness
@@ -267,10 +267,11 @@ class FoldEdit:
         if self.rig is None or not self._reshaped:
             return
         groups = {entry.id: entry.group for entry in self.record.entries}
-        for entry in self._stored.entries:
+        leaders = {channel_of(curve).leader for curve in drivers_reading(self.rig, LEADER)}
+        for entry in self._stored.entries if leaders or self.rig.animation_data else ():
             channel = Channel(self.rig, entry.bone)
             if entry.id not in groups:
-                channel.release()
+                channel.release(leads=channel in leaders)
             elif groups[entry.id] >= 0 > entry.group:
                 channel.follow(None)
                 channel.remove_keys()

@@ -19,7 +19,7 @@ from ...sheet.loops.solving import Answer, Request, dragged, solve
 from ...sheet.tree import PanelTree
 from ..mesh.attributes import set_array
 from ..rig.drivers import read_points, write_keys, write_points
-from ..rig.keys import INPUT_SPAN, Channel, pose_bones, posed_angles
+from ..rig.keys import INPUT_SPAN, Channel, pose_bones, posed_angles, present_frame
 from ..rig.progress import TOGETHER
 from ..rig.values import tidy_frames
 from ..waiting import wait_for
@@ -182,7 +182,8 @@ def write_answer(rig: Any, entries: Sequence[Entry], answer: Answer, together: b
             curve = channel.own_curve(together)
             handles = None if keys.handles is None else keys.handles[..., crease]
             write_keys(curve, keys.times, keys.poses[:, crease], handles)
-            pose[entries[crease].bone] = channel.keyed_now()
+            now = channel.keyed_now() if curve.driver else curve.evaluate(present_frame())
+            pose[entries[crease].bone] = now
             curve.id_data.update_tag()
         elif keys is None and rig.animation_data is not None:
             channel.remove_keys()

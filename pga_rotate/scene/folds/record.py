@@ -67,7 +67,7 @@ class Record:
     extras: dict[str, Any] = field(default_factory=dict)
     """What other topics keep with the folds, each under a key of its own."""
     source: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
-    """The folds as they were stored, so that `save` can leave those that are the same."""
+    """The folds' values as they were stored, so that `save` can leave those that are the same."""
 
     def copy(self) -> "Record":
         entries = [Entry(**vars(entry)) for entry in self.entries]
@@ -116,7 +116,7 @@ def closing_order(entries: Sequence[Entry]) -> list[int]:
         (e.rank if kept else e.frames[1] if e.frames else -math.inf, places.get(e.leader, place))
         for place, e in enumerate(entries)
     ]
-    ranks = {key: rank for rank, key in enumerate(sorted(keys))}
+    ranks = dict(zip(sorted(keys), count(), strict=False))
     return [ranks[key] for key in keys]
 
 
@@ -139,11 +139,11 @@ def load(obj: Any, only: int | None = None) -> Record:
                 own = [_entry(fold.to_dict()) for fold in stored["folds"] if fold["id"] == only]
                 return Record(own, stored["base"], stored["progress"])
             values = stored.to_dict()
-            folds = values.pop("folds")
-            values["source"] = folds if values.pop("version") == VERSION else []
+            entries = [_entry(fold) for fold in values.pop("folds")]
+            values["source"] = _noted(entries) if values.pop("version") == VERSION else []
             values["driven"] = values.pop("obeys", 0)
             switches = {name: bool(values.get(name)) for name in ("weld", "faint")}
-            record = Record([_entry(fold) for fold in folds], **values | switches)
+            record = Record(entries, **values | switches)
             if stored["version"] < 3:
                 _rank(record.entries)
             return record
@@ -178,15 +178,20 @@ def save(obj: Any, record: Record) -> None:
     _rank(record.entries)
     values = {name: v for name, v in vars(record).items() if name not in ("entries", "source")}
     values["obeys"] = values.pop("driven")
-    folds = [_stored(entry) for entry in record.entries]
+    folds = record.entries
     if len(folds) != len(record.source):
-        obj[FOLDS_KEY] = values | {"version": VERSION, "folds": folds}
+        obj[FOLDS_KEY] = values | {"version": VERSION, "folds": [*map(_stored, folds)]}
+        record.source = _noted(folds)
     else:
         obj[FOLDS_KEY].update(values)
         for stored, fold, before in zip(obj[FOLDS_KEY]["folds"], folds, record.source, strict=True):
-            if fold != before:
-                stored.update(fold)
-    record.source = folds
+            if vars(fold) != before:
+                stored.update(_stored(fold))
+                before.update(vars(fold))
+
+
+def _noted(entries: Sequence[Entry]) -> list[dict[str, Any]]:
+    return [vars(entry).copy() for entry in entries]
 
 
 def _stored(entry: Entry) -> dict[str, Any]:
@@ -203,15 +208,10 @@ def _entry(fold: dict[str, Any]) -> Entry:
     """Version 1 has no loops, bends or parts, so what it lacks has the value for a plain fold."""
     if len(fold["ends"]) != 6:
         raise ValueError
-    target = fold.get("wish", [fold["angle"]])
-    read = {
-        "angle": float(fold["angle"]),
-        "frames": tidy_frames(*fold["frames"]) if fold["frames"] else None,
-        "target": float(target[0]) if target else None,
-        "beyond": fold.get("beyond", fold["id"]),
-        "part": bool(fold.get("part")),
-        "keyed": bool(fold.get("keyed")),
-    }
-    values = fold | read
-    values.pop("wish", None)
-    return Entry(**values)
+    angle = fold["angle"] = float(fold["angle"])
+    target = fold.pop("wish", (angle,))
+    fold["target"] = float(target[0]) if target else None
+    fold["frames"] = tidy_frames(*fold["frames"]) if fold["frames"] else None
+    fold["part"], fold["keyed"] = bool(fold.get("part")), bool(fold.get("keyed"))
+    fold.setdefault("beyond", fold["id"])
+    return Entry(**fold)

@@ -267,12 +267,12 @@ class Channel:
             source_of(driver).bone_target = leader.bone or ""
             self.show(ratio * leader.value)
 
-    def release(self) -> None:
-        """Free it before its fold or joint is removed.
+    def release(self, leads: bool = True) -> None:
+        """Free it before its fold or joint is removed. Followers keep their whole angle.
 
-        Those that follow it keep their whole angle.
+        leads: False if it is known to have none, which saves looking through every object.
         """
-        for follower in self.followers:
+        for follower in self.followers if leads else ():
             whole = follower.read(0.0, None)[0]
             follower.follow(None)
             follower.show(whole)
@@ -407,8 +407,8 @@ def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float
 
     One that follows another has neither.
     """
-    channels = [Channel(rig, bone) for bone in bones]
     if len(bones) < 2:
+        channels = [Channel(rig, bone) for bone in bones]
         free = [each.target is not None and each.leader is None for each in channels]
         return [c.curve for c in channels], [c.value if all(free) else None for c in channels]
     posed = posed_angles(rig)
@@ -422,7 +422,8 @@ def bone_channels(rig: Any, bones: Sequence[str]) -> tuple[list[Any], list[float
             posed.pop(channel.bone or "", None)
         else:
             keyed[driver.data_path] = channel.curve
-    return [keyed.get(each.path) if keyed else None for each in channels], [*map(posed.get, bones)]
+    found = [keyed.get(Channel(rig, bone).path) if keyed else None for bone in bones]
+    return found, [*map(posed.get, bones)]
 
 
 def posed_angles(rig: Any) -> dict[str, float]:
