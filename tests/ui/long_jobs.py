@@ -116,6 +116,14 @@ def case_a_line_at_a_typed_distance_from_an_edge(robot):
     has_corners("Plane", (0.75, 1, 0), (0.75, -1, 0.25))
 
 
+def case_a_button_that_folds_flat_parts_the_layers_too(robot):
+    yield from new_file(robot)
+    yield from add(robot, "grid", "Card", x_subdivisions=2, y_subdivisions=1)
+    yield from invoke(robot, "mesh.pga_add_folds", angle=math.pi)
+    yield from robot.until(lambda: at_rest(robot), "the fold")
+    near(np.ptp(shown("Card"), axis=0), (1, 2, 0.002), 0.0015)
+
+
 def case_an_animated_paper_aeroplane(robot):
     yield from new_file(robot)
     yield from add(robot, "plane", "Paper", scale=(1, 1.5, 1))

@@ -11,10 +11,11 @@ from ..mesh.read import checked_object
 from .board.modifier import board_modifier
 from .board.planning import check_modifiers, index_warnings, wanted_thickness
 from .edit import FoldEdit
-from .record import load
+from .record import PAPER, load
 
 _PAPER = 5e-4  # of the sheet's size
 _SHUT = 1e-3  # radians
+_MOST_FOLDS = 200  # With more, a board that nobody asked for would slow every change down.
 
 
 def thicken(obj: Object, thickness: float) -> tuple[str, ...]:
@@ -34,22 +35,25 @@ def thicken(obj: Object, thickness: float) -> tuple[str, ...]:
     return edit.warnings + (index_warnings(obj) if thickness else ())
 
 
-def part_layers(obj: Object) -> bool:
+def part_layers(obj: Object) -> str:
     """Give a sheet that is folded flat the thickness of paper, so that its layers don't flicker.
 
-    Says whether it did. Where the sheet can't have a board, it stays as it is.
+    Returns a sentence to tell, or nothing. A sheet stays as it is if it can't have a board, or if
+    it has had one, which the user may have taken away.
     """
-    shut = any(abs(abs(entry.angle) - math.pi) < _SHUT for entry in load(obj).entries)
-    if not shut or thickness_of(obj) or index_warnings(obj):
-        return False
+    record = load(obj)
+    shut = any(abs(abs(entry.angle) - math.pi) < _SHUT for entry in record.entries)
+    had_board = record.board or PAPER in record.extras
+    if not shut or had_board or len(record.entries) > _MOST_FOLDS or index_warnings(obj):
+        return ""
     try:
         check_modifiers(obj)
         with FoldEdit(obj) as edit:
             size = np.ptp(edit.found.tree.surface.mesh.world, axis=0).max()
             edit.thicken(float(f"{_PAPER * size:.1g}"), paper=True)
     except HingeError:
-        return False
-    return True
+        return ""
+    return "The sheet now has the thickness of paper, which Thicken changes."
 
 
 def checked_thickness(value: Any) -> float:

@@ -66,6 +66,8 @@ class FoldOperator:
     """Runs the function of `actions` that is named like the operator."""
 
     bl_options: Any = {"REGISTER", "UNDO"}
+    sets_angles = False
+    """Whether a click on it may lay a sheet flat, which then gets the thickness of paper."""
 
     @classmethod
     def problem(cls, context: Any) -> str:
@@ -78,11 +80,14 @@ class FoldOperator:
         return not problem
 
     def execute(self: Any, context: Any) -> set[Any]:
+        from ...scene.folds.thickness import part_layers
         from . import fold_actions
 
         def work() -> set[Any]:
             action = getattr(fold_actions, type(self).bl_idname.partition(".pga_")[2])
             text, warnings = action(context, self.properties)
+            if self.sets_angles and (self.options.is_invoke or self.options.is_repeat):
+                text = f"{text} {part_layers(context.active_object)}".strip()
             if text := " ".join([text, *warnings]).strip():
                 self.report({"WARNING" if warnings else "INFO"}, text)
             if obj := target.folded_object(context):
@@ -103,6 +108,7 @@ class ListOperator(FoldOperator):
 
 class _Adding(FoldOperator):
     extras: tuple[str, ...] = ()
+    sets_angles = True
 
     @classmethod
     def problem(cls, context: Any) -> str:

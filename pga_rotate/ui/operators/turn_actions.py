@@ -69,9 +69,8 @@ def carry_out(context: Any, options: Any) -> Outcome:
     match request.action:
         case Action.FOLD:
             level, text = (turn_fold if request.fold else keep_fold)(context, options)
-            if options.paper and part_layers(hinge_owner(context, options)):
-                text += " The sheet now has the thickness of paper, which Thicken changes."
-            return level, text
+            parted = part_layers(hinge_owner(context, options)) if options.paper else ""
+            return level, f"{text} {parted}".strip()
         case Action.HINGE:
             return (turn_hinge if request.hinge else keep_hinge)(context, options)
         case Action.BEND:

@@ -62,6 +62,8 @@ class _Turning(Modal):
         def work() -> set[Any]:
             options = self.properties
             turn_actions.take_settings(context, options)
+            if hasattr(options, "paper"):
+                options.paper = True
             if not getattr(options, "pick", False) and getattr(options, "start", "") != "LINE":
                 turn_actions.take_picks(context, options)
                 turn_actions.take_shape(context, options)

@@ -157,6 +157,7 @@ def _slides(item: Any) -> bool:
 
 def _set_whole(item: Any, value: float) -> None:
     item.angle = _typed(item, value)
+    _part_layers(item)
 
 
 def _typed(item: Any, value: float) -> float:
@@ -172,6 +173,15 @@ def _turn_to(item: Any, value: float) -> None:
         key_angle(target.listed_object(bpy.context), item, _typed(item, value))
     else:
         item.turn_to(_typed(item, value))
+    _part_layers(item)
+
+
+def _part_layers(item: Any) -> None:
+    from ...scene.folds import Fold
+    from ...scene.folds.thickness import part_layers
+
+    if isinstance(item, Fold):
+        part_layers(target.listed_object(bpy.context))
 
 
 def _limits(item: Any) -> Any:

@@ -44,7 +44,6 @@ def start_drag(context: Any, event: Any, options: Any) -> Session | None:
     """Start a drag, or return None where the tool has nothing to do with this event."""
     if not options.is_property_set("keep"):
         options.keep = settings(context).keep
-    options.paper = True
     choices = Choices.of(
         context, options, "objects" if request_of(options).whole_objects else "mesh"
     )
