@@ -29,11 +29,11 @@ class VIEW3D_UL_pga_folds(bpy.types.UIList):
         icon = f"COLORSET_{(row.loop - 1) % 9 + 1:02}_VEC" if row.loop else "NONE"
         aside = "{:.0f}–{:.0f}".format(*row.frames) if row.frames and not row.keyed else ""
         aside = aside if row.fold_id else joints.fixed_to(row.item)
-        line = layout.split(factor=0.46 if aside else 0.5, align=True)
+        line = layout.split(factor=0.45 if aside else 0.5, align=True)
         icon = icon if row.fold_id else _ICONS[row.kind]
         line.prop(owner, f"pga_name_{slot}", text="", emboss=False, icon=icon)
         line = (
-            line.split(factor=0.46 if row.fold_id else 0.54, align=True)
+            line.split(factor=0.49 if row.fold_id else 0.54, align=True)
             if aside and row.kind != "pin"
             else line
         )
