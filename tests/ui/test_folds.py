@@ -267,7 +267,11 @@ def test_a_round_fold_still_turns_once_it_or_its_bone_is_renamed(by_hand, board)
 def test_a_fold_that_is_typed_flat_parts_its_layers_until_the_thickness_is_taken_away():
     obj = add_object(*SHEET)
     pga_rotate.add_fold(obj, math.pi, HINGE)
+    bpy.context.view_layer.objects.active = None
+    rig_of(obj).pose.bones["Fold 1"].pga_angle = math.pi
     assert np.ptp(shown(obj)[:, 2]) < 1e-6  # A script gets just what it asks for.
+    bpy.context.view_layer.objects.active = obj
+    fields.drawn[:] = rows_of(obj)
     obj.data.pga_angle = math.pi
     assert 1e-3 < np.ptp(shown(obj)[:, 2]) < 1e-2
     pga_rotate.thicken(obj, 0)

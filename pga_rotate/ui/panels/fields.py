@@ -157,6 +157,10 @@ def _slides(item: Any) -> bool:
 
 def _set_whole(item: Any, value: float) -> None:
     item.angle = _typed(item, value)
+
+
+def _set_chosen(item: Any, value: float) -> None:
+    _set_whole(item, value)
     _part_layers(item)
 
 
@@ -288,7 +292,7 @@ def _slot_fields(slot: int) -> dict[str, Any]:
     }
 
 
-def _timing_fields(find: Find) -> dict[str, Any]:
+def _timing_fields(find: Find, set_angle: Callable[[Any, float], None]) -> dict[str, Any]:
     return {
         "pga_animated": BoolProperty(
             name="Animate",
@@ -303,7 +307,7 @@ def _timing_fields(find: Find) -> dict[str, Any]:
         "pga_angle": _angle(
             "Full Angle",
             "How far it turns when it is closed. A valley is positive",
-            _view(find, lambda item: item.angle, _set_whole, 0.0),
+            _view(find, lambda item: item.angle, set_angle, 0.0),
         ),
         "pga_first": IntProperty(
             name="Start",
@@ -333,7 +337,7 @@ _LOWEST = _view(_chosen, lambda item: (_limits(item) or (0.0, 0.0))[0], _set_low
 _HIGHEST = _view(_chosen, lambda item: (_limits(item) or (0.0, 0.0))[1], _set_highest, 0.0)
 _PANEL = {
     **{k: v for n in range(SLOTS) for k, v in _slot_fields(n).items()},
-    **_timing_fields(_chosen),
+    **_timing_fields(_chosen, _set_chosen),
     **_PROGRESS,
     "pga_limited": BoolProperty(
         name="Limits",
@@ -353,7 +357,7 @@ _PANEL = {
 _PROPERTIES = {
     bpy.types.Mesh: _PANEL,
     bpy.types.Scene: _PANEL,
-    bpy.types.PoseBone: {"pga_name": _name(_of_bone)} | _timing_fields(_of_bone),
+    bpy.types.PoseBone: {"pga_name": _name(_of_bone)} | _timing_fields(_of_bone, _set_whole),
     bpy.types.Object: _PROGRESS
     | {
         "pga_fold_row": IntProperty(
