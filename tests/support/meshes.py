@@ -101,3 +101,14 @@ def turned(points, start, end, angle):
     start, direction = np.asarray(start, float), np.subtract(end, start, dtype=float)
     rotation = Rotation.from_rotvec(angle * direction / np.linalg.norm(direction))
     return rotation.apply(np.asarray(points, float) - start) + start
+
+
+def edited(obj, change):
+    """Let a function change an object's mesh as a BMesh, and return the object."""
+    import bmesh
+
+    bm = bmesh.new()
+    bm.from_mesh(obj.data)
+    change(bm)
+    bm.to_mesh(obj.data)
+    return obj

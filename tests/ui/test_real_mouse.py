@@ -1,6 +1,7 @@
 """The installed extension in a real window, worked with the X server's mouse and keyboard."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +9,35 @@ import pytest
 
 from tests.ui.window import cases_of, failure_of, play_by_hand, read_screenshot
 
-HOW_TOS, HABITS = (Path(__file__).with_name(f"{name}.py") for name in ("how_tos", "habits"))
+SCRIPTS = {
+    name: Path(__file__).with_name(f"{name}.py")
+    for name in ("how_tos", "joints_scenario", "long_jobs", "unfolding_by_hand", "habits")
+}
+CASES = [(script, name) for script, path in SCRIPTS.items() for name in cases_of(path)]
 
 pytestmark = pytest.mark.program
 
 
 @pytest.fixture(scope="module")
-def how_tos(program):
-    return play_by_hand(program, HOW_TOS)
+def play(program):
+    """Play a script the first time that a test asks for it."""
+    return cache(lambda script: play_by_hand(program, SCRIPTS[script]))
 
 
-@pytest.fixture(scope="module")
-def habits(program):
-    return play_by_hand(program, HABITS)
+@pytest.fixture
+def habits(play):
+    return play("habits")
 
 
-@pytest.mark.parametrize("name", cases_of(HOW_TOS))
-def test_how_to(how_tos, name):
-    assert not (failure := failure_of(how_tos, name)), failure
+@pytest.mark.parametrize(("script", "name"), CASES)
+def test_case(play, script, name):
+    assert not (failure := failure_of(play(script), name)), failure
 
 
-@pytest.mark.parametrize("name", cases_of(HABITS))
-def test_habit(habits, name):
-    assert not (failure := failure_of(habits, name)), failure
-
-
-def test_nothing_raised(how_tos, habits):
-    assert "Traceback" not in how_tos[1] + habits[1], how_tos[1] + habits[1]
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_nothing_raised(play, script):
+    _, log = play(script)
+    assert "Traceback" not in log, log
 
 
 def test_choosing_a_row_lights_up_its_flap(habits):

@@ -11,7 +11,7 @@ from mathutils import Euler, Matrix
 from pga_rotate import HingeError, pin_axis
 from pga_rotate.mesh.rounds import Rounds
 from pga_rotate.scene.mesh.read import read_mesh
-from tests.support.meshes import CUBE, add_object
+from tests.support.meshes import CUBE, add_object, edited
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -29,14 +29,6 @@ def prism(outline, top=None):
     ]
     sides = [(k, (k + 1) % count, (k + 1) % count + count, k + count) for k in range(count)]
     return add_object(points, [*sides, range(count)[::-1], range(count, 2 * count)])
-
-
-def edited(obj, change):
-    bm = bmesh.new()
-    bm.from_mesh(obj.data)
-    change(bm)
-    bm.to_mesh(obj.data)
-    return obj
 
 
 def triangulate(bm):

@@ -13,6 +13,7 @@ from shapely import Polygon, union_all
 from pga_rotate import HingeError, folds, unfold
 from pga_rotate.scene.unfolding.pieces import unfolding
 from pga_rotate.sheet.unfolding import facets
+from tests.support.meshes import edited
 from tests.support.unfolding import add_mesh, corner_miss, flat_size, polyhedron, shown
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -21,14 +22,6 @@ pytestmark = pytest.mark.usefixtures("scene")
 def primitive(kind, **options):
     getattr(bpy.ops.mesh, f"primitive_{kind}_add")(**options)
     return bpy.context.object
-
-
-def edited(obj, change):
-    bm = bmesh.new()
-    bm.from_mesh(obj.data)
-    change(bm)
-    bm.to_mesh(obj.data)
-    return obj
 
 
 def assert_opens(model, pieces):
